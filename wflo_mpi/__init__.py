@@ -1,0 +1,1 @@
+"""Wind farm layout optimisation on islands of MPI ranks."""

@@ -1,0 +1,55 @@
+"""The decorators that turn plain functions into cached machine code."""
+
+import functools
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba.core.registry import CPUDispatcher
+
+from wflo_mpi.compiled.cache import KernelCache, cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def _announce_compilation() -> None:
+    logging.getLogger("wflo_mpi").info(
+        "Compiling the kernels that this run needs. This happens once; they are kept in %s.",
+        cache_folder() or "memory only, since no cache folder is writable",
+    )
+
+
+class Kernel(CPUDispatcher):
+    """A numba dispatcher that compiles each signature once, however many processes ask for it."""
+
+    def compile(self, sig: Any) -> Any:
+        if sig in self.overloads or self._cache.holds(sig):
+            return super().compile(sig)
+        _announce_compilation()
+        with self._cache.locked(sig):
+            return super().compile(sig)
+
+
+def _decorator(**options: Any) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        common = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "boundscheck": None}
+        dispatcher = Kernel(function, targetoptions=common | options)
+        dispatcher._cache = KernelCache(function)
+        return cast(Function, dispatcher)
+
+    return decorate
+
+
+# Without reference counting, calls are cheap and compile fast, but nothing can allocate: no np.empty, no
+# array arithmetic, no `a[:] = b`. Views such as `rows[i]` are fine.
+kernel = _decorator(_nrt=False, fastmath=False)
+
+# For code that creates arrays. A plain kernel may call it, as long as it returns no array.
+allocating_kernel = _decorator(_nrt=True, fastmath=False)
+
+# For the body of a vectorised loop, which must be inlined into it.
+inline_kernel = _decorator(_nrt=False, fastmath=False, forceinline=True)
+
+# For a loop whose floating-point sum may be reordered, so that it can be vectorised.
+summing_kernel = _decorator(_nrt=False, fastmath={"reassoc", "nsz"})

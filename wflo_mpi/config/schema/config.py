@@ -1,0 +1,97 @@
+"""The whole config."""
+
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from wflo_mpi.config.schema.base import Section
+from wflo_mpi.config.schema.cost import ConstraintSettings, CostSettings
+from wflo_mpi.config.schema.genetic import GaSettings, MemeticSettings
+from wflo_mpi.config.schema.inputs import SiteSettings, TurbineSettings, WindSettings
+from wflo_mpi.config.schema.layout import LayoutSettings
+from wflo_mpi.config.schema.noise import NoiseSettings
+from wflo_mpi.config.schema.nsga2 import Nsga2Settings
+from wflo_mpi.config.schema.operators import DemeSettings
+from wflo_mpi.config.schema.published import (
+    AnnealingSettings,
+    CellularSettings,
+    ExactSettings,
+    HybridSettings,
+)
+from wflo_mpi.config.schema.run import CheckpointSettings, IslandSettings, StopSettings
+from wflo_mpi.config.schema.wake import WakeSettings
+
+BUILT_IN_ALGORITHMS = ("ga", "memetic", "nsga2", "cellular", "annealing", "hybrid", "exact")
+
+
+class CustomSettings(DemeSettings):
+    """An algorithm that the user registered. Its other keys are its own."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+def _algorithm_tag(deme: Any) -> str:
+    name = deme.get("algorithm") if isinstance(deme, dict) else getattr(deme, "algorithm", None)
+    return name if name in BUILT_IN_ALGORITHMS else "custom"
+
+
+AnyDeme = Annotated[
+    Annotated[GaSettings, Tag("ga")]
+    | Annotated[MemeticSettings, Tag("memetic")]
+    | Annotated[Nsga2Settings, Tag("nsga2")]
+    | Annotated[CellularSettings, Tag("cellular")]
+    | Annotated[AnnealingSettings, Tag("annealing")]
+    | Annotated[HybridSettings, Tag("hybrid")]
+    | Annotated[ExactSettings, Tag("exact")]
+    | Annotated[CustomSettings, Tag("custom")],
+    Discriminator(_algorithm_tag),
+]
+
+
+class Config(Section):
+    site: SiteSettings
+    """Where turbines may stand."""
+    wind: WindSettings
+    """The wind climate."""
+    turbine: TurbineSettings
+    """The turbine type."""
+    wake: WakeSettings
+    """The wake model."""
+    layout: LayoutSettings
+    """How many turbines, how far apart, and in what pattern."""
+    objective: str | Annotated[list[str], Field(min_length=1, max_length=3)] = "aep"
+    """What to optimise, or a list of up to three."""
+    cost: CostSettings = CostSettings()
+    """Prices and weights of the cost objectives."""
+    constraints: ConstraintSettings = ConstraintSettings()
+    """Limits on the farm as a whole."""
+    noise: NoiseSettings | None = None
+    """Noise at receptors, as an objective or a limit."""
+    islands: IslandSettings = IslandSettings()
+    """The demes and the migration between them."""
+    demes: list[AnyDeme] = Field(default_factory=list, min_length=1)
+    """Settings dealt to the demes in turn. The default is `memetic`, or `nsga2` for several objectives."""
+    stop: StopSettings = StopSettings()
+    """When to stop: whichever limit comes first."""
+    checkpoint: CheckpointSettings = CheckpointSettings()
+    """How often the run is saved."""
+    seed: int = Field(1, ge=0, lt=2**63)
+    """With the config and the deme count, it fixes the result."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_algorithms(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        several = isinstance(data.get("objective"), list) and len(data["objective"]) > 1
+        demes = data.get("demes")
+        if demes is None:
+            demes = [{"algorithm": "nsga2" if several else "memetic"}]
+        elif isinstance(demes, list):
+            implied = {"algorithm": "nsga2" if several else "ga"}
+            demes = [implied | deme if isinstance(deme, dict) else deme for deme in demes]
+        return data | {"demes": demes}
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return (self.objective,) if isinstance(self.objective, str) else tuple(self.objective)

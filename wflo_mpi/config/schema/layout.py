@@ -1,0 +1,80 @@
+"""The `layout` section."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from wflo_mpi.config.schema.base import Length, Section
+from wflo_mpi.config.schema.inputs import PointsSource
+
+MOST_TURBINES = 10_000
+
+
+class CountRange(Section):
+    min: int = Field(1, ge=1, le=MOST_TURBINES)
+    """The fewest turbines."""
+    max: int | None = Field(None, ge=1, le=MOST_TURBINES)
+    """The most turbines; as many as fit by default."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max is not None and self.max < self.min:
+            raise ValueError(f"max ({self.max}) must be at least min ({self.min})")
+        return self
+
+
+class EllipticalSpacing(Section):
+    along: Length
+    """The least distance along `direction`."""
+    across: Length
+    """The least distance at right angles to it."""
+    direction: float | None = Field(None, ge=0, le=360)
+    """Degrees clockwise from north; the prevailing wind by default."""
+
+
+class GridSettings(Section):
+    rows: int | None = Field(None, ge=1, le=1000)
+    """Rows of cells over the boundary's bounding box."""
+    columns: int | None = Field(None, ge=1, le=1000)
+    """Columns of cells."""
+    cell: Length | tuple[Length, Length] | None = None
+    """Instead of rows and columns: the side of a square cell, or [east-west, north-south]."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if not (self.rows is None) == (self.columns is None) == (self.cell is not None):
+            raise ValueError("give either rows and columns, or cell")
+        return self
+
+
+class LatticeSettings(Section):
+    boundary_row: bool = False
+    """Allow an evenly spaced row of turbines along the boundary, around the lattice."""
+
+
+class LayoutSettings(Section):
+    genome: Literal["continuous", "grid", "lattice"] = "continuous"
+    """Turbines stand anywhere, at the centres of grid cells, or in regular rows."""
+    turbines: int | Literal["free"] | CountRange
+    """A fixed count, `free`, or a range."""
+    min_spacing: Length | EllipticalSpacing | None = None
+    """The least distance between turbines; 2D by default, and none on a grid."""
+    grid: GridSettings | None = None
+    """The cells of the grid genome."""
+    lattice: LatticeSettings = LatticeSettings()
+    """Options of the lattice genome."""
+    start: PointsSource | None = None
+    """A starting layout: the search begins from it, and gains are stated against it."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.genome == "grid" and self.grid is None:
+            raise ValueError("the grid genome needs layout.grid, such as {rows: 10, columns: 10}")
+        if isinstance(self.turbines, int) and not 1 <= self.turbines <= MOST_TURBINES:
+            raise ValueError(f"turbines is {self.turbines}; it must be from 1 to {MOST_TURBINES}, or free")
+        return self
+
+    def count_range(self) -> tuple[int, int | None]:
+        if isinstance(self.turbines, int):
+            return self.turbines, self.turbines
+        return (1, None) if self.turbines == "free" else (self.turbines.min, self.turbines.max)

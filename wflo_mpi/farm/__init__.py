@@ -1,0 +1,1 @@
+"""Plain immutable data that describes a wind farm, in metres, m/s, kW and degrees."""

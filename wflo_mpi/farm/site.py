@@ -1,0 +1,29 @@
+"""Where turbines may stand. Geometry is well-known binary, so that it is plain data."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Circle:
+    x: float
+    y: float
+    radius: float
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """Points, lines or polygons that a turbine must stay out of, and `setback` metres away from."""
+
+    name: str
+    geometry: bytes
+    setback: float = 0.0
+
+
+@dataclass(frozen=True)
+class Site:
+    boundary: Circle | bytes  # a polygon or several; its edge counts as inside
+    # The boundary less the exclusions, as polygons that lie wholly within the exact shape. Searches use
+    # this; feasibility is judged on the boundary and the exclusions themselves.
+    buildable: bytes
+    exclusions: tuple[Exclusion, ...] = ()
+    crs: str | None = None

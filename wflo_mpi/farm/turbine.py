@@ -1,0 +1,33 @@
+"""One turbine type."""
+
+from dataclasses import dataclass
+
+from wflo_mpi.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Linear between its points and zero outside them."""
+
+    speed: Floats
+    value: Floats
+
+
+@dataclass(frozen=True)
+class CubicPower:
+    """`coefficient * (u - origin)**3` kW from cut-in to the rated speed, then constant up to cut-out."""
+
+    coefficient: float
+    origin: float = 0.0
+    cut_in: float = 0.0
+    rated_speed: float = float("inf")
+    cut_out: float = float("inf")
+
+
+@dataclass(frozen=True, eq=False)
+class Turbine:
+    diameter: float
+    hub_height: float
+    power: Curve | CubicPower
+    thrust: Curve | float  # the thrust coefficient, at most 1
+    name: str = ""

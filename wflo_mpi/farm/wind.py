@@ -1,0 +1,48 @@
+"""The wind climate at hub height. Directions are where the wind comes from, clockwise from north."""
+
+from dataclasses import dataclass
+
+from wflo_mpi.arrays import Floats, Floats2, Floats3
+
+
+@dataclass(frozen=True, eq=False)
+class StateTable:
+    """Discrete wind states, used as given. Both axes ascend, and directions lie in [0, 360)."""
+
+    direction: Floats
+    speed: Floats
+    probability: Floats2  # (direction, speed)
+
+
+@dataclass(frozen=True, eq=False)
+class WeibullSectors:
+    """A Weibull distribution for each sector. `direction` holds the ascending sector centres."""
+
+    direction: Floats
+    frequency: Floats
+    scale: Floats
+    shape: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class BinnedSectors:
+    """A measured speed histogram for each sector, taken as uniform within each bin."""
+
+    direction: Floats
+    speed_edges: Floats
+    probability: Floats2  # (sector, bin)
+
+
+@dataclass(frozen=True, eq=False)
+class ResourceGrid:
+    """Weibull sectors at every node of a rectangular grid, bilinear in between."""
+
+    x: Floats
+    y: Floats
+    direction: Floats
+    frequency: Floats3  # (x, y, sector), as are the next two
+    scale: Floats3
+    shape: Floats3
+
+
+Wind = StateTable | WeibullSectors | BinnedSectors | ResourceGrid

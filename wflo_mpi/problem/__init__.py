@@ -1,0 +1,1 @@
+"""Objectives and constraints over a farm: all that a search may know."""

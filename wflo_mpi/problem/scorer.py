@@ -1,0 +1,62 @@
+"""Scores layouts for a search, whole or one turbine at a time.
+
+Scores steer and may be approximate. Whatever is reported comes from `Problem.evaluate`.
+"""
+
+from collections.abc import Callable
+
+from wflo_mpi.arrays import Floats
+from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.struct import Struct
+from wflo_mpi.physics.term import Layout, Term
+
+# A score is a violation, zero when feasible, and then a cost to minimise for each objective.
+VIOLATION, COST = 0, 1
+
+
+class Scorer(Struct):
+    """Every function below leaves its answer in `score`."""
+
+    layout: Layout
+    terms: tuple[Term, ...]
+    measures: Floats  # what the terms report
+    judge: Callable[[int, Floats, Floats], None]  # turbine count, measures -> score
+    score: Floats
+
+
+@kernel
+def load(scorer: Scorer) -> None:
+    """Score `scorer.layout`, which the caller has filled."""
+    for term in scorer.terms:
+        term.load(scorer.layout, scorer.measures[term.slot :])
+    scorer.judge(scorer.layout.count, scorer.measures, scorer.score)
+
+
+@kernel
+def lift(scorer: Scorer, index: int) -> None:
+    """Remove a turbine. The last one takes its index."""
+    layout = scorer.layout
+    for term in scorer.terms:
+        term.lift(layout, index, scorer.measures[term.slot :])
+    layout.count -= 1
+    layout.x[index], layout.y[index] = layout.x[layout.count], layout.y[layout.count]
+    scorer.judge(layout.count, scorer.measures, scorer.score)
+
+
+@kernel
+def probe(scorer: Scorer, x: float, y: float) -> None:
+    """Score the layout with one more turbine, without adding it."""
+    for term in scorer.terms:
+        term.probe(scorer.layout, x, y, scorer.measures[term.slot :])
+    scorer.judge(scorer.layout.count + 1, scorer.measures, scorer.score)
+
+
+@kernel
+def place(scorer: Scorer, x: float, y: float) -> None:
+    """Add a turbine as the last."""
+    layout = scorer.layout
+    for term in scorer.terms:
+        term.place(layout, x, y, scorer.measures[term.slot :])
+    layout.x[layout.count], layout.y[layout.count] = x, y
+    layout.count += 1
+    scorer.judge(layout.count, scorer.measures, scorer.score)

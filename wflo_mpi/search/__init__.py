@@ -1,0 +1,1 @@
+"""Genomes, operators, and the algorithms that one deme can run."""

@@ -1,0 +1,133 @@
+"""A deme: a state and a step. The run loop needs nothing more of an algorithm."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats2, Ints
+from wflo_mpi.compiled.rng import below, new_stream
+from wflo_mpi.problem.scorer import COST, VIOLATION
+from wflo_mpi.search.encoding import Encoding
+from wflo_mpi.search.population import Population, can_afford, note_best
+
+
+@dataclass(frozen=True)
+class DemeContext:
+    """What a deme is built from. Demes on one rank share the encoding, and with it the scorer."""
+
+    encoding: Encoding
+    settings: Any  # this deme's entry in the config's `demes`
+    index: int
+    demes: int
+    seed: int
+
+
+class Deme(ABC):
+    """The base of all algorithms.
+
+    Building a deme compiles and allocates, but does not search: that starts with `initialize`, or with
+    `restore` on a resume. Advancing by a and then by b generations must equal advancing by a + b.
+    """
+
+    def __init__(self, context: DemeContext, size: int) -> None:
+        self.encoding = context.encoding
+        space, genome = context.encoding.space, context.encoding.genome
+        head = len(space.scorer.score)
+        rows = np.zeros((size, head + genome.length))
+        rows[:, :head] = math.inf
+        self.population = Population(
+            rows=rows,
+            best=rows[0].copy(),
+            head=head,
+            rng=new_stream(context.seed, context.index),
+            move_work=min(1.0, 2.0 / space.max_count),
+        )
+
+    def initialize(self) -> None:
+        """Score the first members: random ones, and the starting layout if there is one."""
+        population = self.population
+        for member, row in enumerate(population.rows):
+            if member > 0 and not can_afford(population, 1, 0):
+                break
+            self.encoding.fill(population, row, from_start=member == 0)
+
+    @abstractmethod
+    def advance(self, generations: int) -> None:
+        """Add this many to `population.generation`; fewer only if the budget is spent or it has converged.
+
+        A generation should take well under a second. With 0 it changes nothing, but loads its kernels.
+        """
+
+    def converged(self) -> bool:
+        """Whether the algorithm has ended by a rule of its own."""
+        return False
+
+    def limit(self, evaluations: float, work: float) -> None:
+        """Set this deme's share of the run's budget."""
+        self.population.evaluation_limit, self.population.work_limit = evaluations, work
+
+    def finalists(self) -> Floats2:
+        """The rows that compete for the run's result."""
+        return self.population.best[None, :].copy()
+
+    def diversity(self) -> float:
+        """From 0, when all members are the same layout, to 1, when they share no position."""
+        return self.encoding.diversity(self.population.rows[self.ranking(), self.population.head :])
+
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        """Results of the algorithm's own: the rows of a CSV file under each name."""
+        return {}
+
+    def ranking(self) -> Ints:
+        """The indices of the scored members, best first."""
+        rows = self.population.rows
+        order = np.lexsort((rows[:, COST], rows[:, VIOLATION]))
+        return order[: np.count_nonzero(rows[:, VIOLATION] < math.inf)]
+
+    def emigrants(self, count: int, policy: str, target: int) -> Floats2:
+        """Copies of up to `count` rows for the deme `target`."""
+        best_first = self.ranking()
+        return self.population.rows[self._choose(best_first, count, policy, "best")]
+
+    def immigrate(self, rows: Floats2, policy: str, source: int) -> int:
+        """Let rows from the deme `source` replace members, and say how many did."""
+        population = self.population
+        worst_first = np.lexsort((population.rows[:, COST], population.rows[:, VIOLATION]))[::-1]
+        places = self._choose(worst_first, len(rows), policy, "worst")
+        for place, row in zip(places, rows, strict=False):
+            population.rows[place] = row
+            note_best(population, population.rows[place])
+        return len(places)
+
+    def _choose(self, preferred_first: Ints, count: int, policy: str, preferred: str) -> list[int]:
+        if policy in ("best", "worst"):
+            return preferred_first[:: 1 if policy == preferred else -1][:count].tolist()
+        pool, rng = preferred_first.tolist(), self.population.rng
+        contestants = 2 if policy == "tournament" else 1
+        return [
+            pool.pop(min(below(rng, len(pool)) for _ in range(contestants)))
+            for _ in range(min(count, len(pool)))
+        ]
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The algorithm's state beyond its population: live arrays, which `restore` overwrites in place."""
+        return {}
+
+    def state(self) -> dict[str, np.ndarray]:
+        """Everything that decides what this deme does next."""
+        population = self.population
+        counters = np.array([population.generation, population.evaluations, population.moves])
+        return {"counters": counters} | {name: array.copy() for name, array in self._live_arrays().items()}
+
+    def restore(self, state: dict[str, np.ndarray]) -> None:
+        population = self.population
+        population.generation, population.evaluations, population.moves = state["counters"].tolist()
+        for name, array in self._live_arrays().items():
+            array[...] = state[name]
+
+    def _live_arrays(self) -> dict[str, np.ndarray]:
+        population = self.population
+        return {"rows": population.rows, "best": population.best, "rng": population.rng} | self.arrays()
