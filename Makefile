@@ -1,0 +1,58 @@
+# Settings, as in `make run RANKS=8 MPI=site`:
+#   MPI     mpich or openmpi, from a wheel; or site, for the MPI whose mpicc and mpirun are on PATH
+#   RANKS   the ranks of `make run`
+#   ARGS    further arguments for the target's command
+#   VENV    where the virtual environment is built
+#   READY   yes: use VENV as it is, and install nothing
+PYTHON ?= python3
+MPI    ?= mpich
+RANKS  ?= 4
+VENV   ?= .venv$(if $(filter-out mpich,$(MPI)),-$(MPI))
+
+BIN := $(abspath $(VENV))/bin
+PY  := "$(BIN)/python"
+export PATH := $(BIN):$(PATH)
+
+# Open MPI refuses root, and more ranks than cores, unless told otherwise.
+MPIRUN ?= mpirun $$(mpirun --version 2>&1 | grep -q 'Open MPI' && echo --oversubscribe --allow-run-as-root)
+
+# A target that depends on $(call needs,EXTRA) runs once that extra of setup.cfg is installed.
+needs = $(if $(READY),,$(VENV)/installed-$(1))
+
+.PHONY: run install test test-mpi test-openmpi lint clean
+
+run: $(call needs,all)
+	$(MPIRUN) -n $(RANKS) $(PY) -m wflo_mpi $(ARGS)
+
+install: $(call needs,all)
+
+# `-m mpi4py` turns a failure on one rank into an abort, where the other ranks would wait for ever.
+test-mpi: $(call needs,test)
+	$(MPIRUN) -n 4 $(PY) -m mpi4py -m pytest --with-mpi -m mpi -q -p no:cacheprovider
+
+test: $(call needs,test)
+	$(PY) -m pytest -m "not mpi" -n 2 --dist loadfile -rs $(ARGS)
+	$(MAKE) --no-print-directory test-mpi
+
+test-openmpi:
+	$(MAKE) test MPI=openmpi VENV=$(VENV)-openmpi READY= ARGS="tests/islands tests/cli $(ARGS)"
+
+lint: $(call needs,test) $(call needs,lint)
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+
+clean:
+	rm -rf .venv .venv-* build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(VENV)/mpi-$(MPI):
+	$(if $(wildcard $(VENV)/mpi-*),$(error $(VENV) was built for another MPI; choose another VENV))
+	$(PYTHON) -m venv "$(VENV)"
+	$(PY) -m pip install --quiet $(if $(filter site,$(MPI)),--no-cache-dir --no-binary mpi4py mpi4py,$(MPI))
+	touch $@
+
+$(VENV)/installed-%: setup.cfg | $(VENV)/mpi-$(MPI)
+	$(PY) -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+# Measurements. Each prints its own results.
