@@ -31,3 +31,10 @@ class Turbine:
     power: Curve | CubicPower
     thrust: Curve | float  # the thrust coefficient, at most 1
     name: str = ""
+
+    @property
+    def rated_kw(self) -> float:
+        """Infinite for a cubic law with no rated speed."""
+        if isinstance(self.power, Curve):
+            return float(self.power.value.max())
+        return self.power.coefficient * (self.power.rated_speed - self.power.origin) ** 3

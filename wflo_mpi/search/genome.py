@@ -10,15 +10,17 @@ from wflo_mpi.physics.term import Layout
 from wflo_mpi.problem.scorer import Scorer, load
 from wflo_mpi.search.population import Population, copy, note_best
 
-CROSSOVERS = ONE_POINT, TWO_POINT, UNIFORM, SPATIAL = range(4)
-MUTATIONS = BIT_FLIP, MOVE, GAUSSIAN = range(3)
+CROSSOVERS = {"one_point": 0, "two_point": 1, "uniform": 2, "spatial": 3}
+ONE_POINT, TWO_POINT, UNIFORM, SPATIAL = CROSSOVERS.values()
+MUTATIONS = {"bit_flip": 0, "move": 1, "gaussian": 2}
+BIT_FLIP, MOVE, GAUSSIAN = MUTATIONS.values()
 
 
 class Variation(Struct):
     crossover: int
     crossover_rate: float
     mutation: int
-    mutation_rate: float
+    mutation_rate: float  # for each bit, turbine or parameter; negative: one of them, on average
     step: float
 
 

@@ -1,0 +1,170 @@
+"""Mean power on a fixed grid, from pair deficits that are computed once."""
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2, Indices, Ints, Ints2, Ints32, Singles
+from wflo_mpi.compiled.jit import inline_kernel, kernel
+from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.compiled.vector import vectorize
+from wflo_mpi.physics.folding import Folded
+from wflo_mpi.physics.steering.yields import SQUARE_UNITS, Yields, build_yields, power_units, resource_at
+from wflo_mpi.physics.term import Layout, Term
+from wflo_mpi.physics.wakes import Wake, deficit
+
+MOST_PAIR_VALUES = 2_000_000  # a larger table no longer fits a processor's cache, and stops paying
+u32 = np.uint32
+
+
+class GridPower(Struct):
+    """A slot is a cell in a direction: cell * directions + direction."""
+
+    yields: Yields
+    directions: int
+    index: Ints2  # the cell in each row and column
+    frame: Floats  # west, south, and the cells per metre to the east and to the north
+    cast: Ints32  # (source cell, slot): squared deficits
+    reach: Ints32  # (source cell, target cell, 2): the run of directions that holds all that are not zero
+    background: Ints32  # by slot: from the existing turbines
+    squares: Ints32  # by slot, whether its cell is occupied or not
+    gross: Singles
+    row: Indices
+    cell: Ints  # by turbine
+    slots: Indices
+    total: int = 0
+
+
+@inline_kernel
+def _cell_at(power: GridPower, x: float, y: float) -> int:
+    frame = power.frame
+    return power.index[np.uint64(int((y - frame[1]) * frame[3])), np.uint64(int((x - frame[0]) * frame[2]))]
+
+
+@kernel
+def _sum_casts(cast: Ints32, cells: Ints, sign: np.int32, squares: Ints32) -> None:
+    vectorize()
+    for first in range(0, len(squares), 16):  # the slots are padded to whole vectors
+        for cell in cells:
+            for lane in range(16):
+                squares[np.uint64(first + lane)] += sign * cast[np.uint64(cell * len(squares) + first + lane)]
+
+
+@kernel
+def _sum_power(
+    slots: Indices, squares: Ints32, gross: Singles, row: Indices, share: Singles, last_knot: np.float32
+) -> int:
+    vectorize()
+    total = 0
+    for entry in range(len(slots)):
+        slot = slots[entry]
+        total += power_units(share, last_knot, gross[slot], row[slot], squares[slot])
+    return total
+
+
+@kernel
+def _power_of(power: GridPower, cells: Ints) -> int:
+    directions, slots, yields = power.directions, power.slots, power.yields
+    if directions == 1:
+        for turbine in range(len(cells)):
+            slots[turbine] = cells[turbine]
+    else:
+        for turbine in range(len(cells)):
+            first = cells[turbine] * directions
+            for direction in range(directions):
+                slots[np.uint64(turbine * directions + direction)] = first + direction
+    used = slots[: len(cells) * directions]
+    return _sum_power(used, power.squares, power.gross, power.row, yields.share, np.float32(yields.last_knot))
+
+
+@inline_kernel
+def _settle(power: GridPower, count: int, measures: Floats) -> None:
+    power.total = _power_of(power, power.cell[:count])
+    measures[0] = power.total * power.yields.unit_kw
+
+
+@kernel
+def load(power: GridPower, layout: Layout, measures: Floats) -> None:
+    cell, x, y, squares, background = power.cell, layout.x, layout.y, power.squares, power.background
+    for turbine in range(layout.count):
+        cell[turbine] = _cell_at(power, x[turbine], y[turbine])
+    for slot in range(len(squares)):
+        squares[slot] = background[slot]
+    _sum_casts(power.cast, cell[: layout.count], np.int32(1), squares)
+    _settle(power, layout.count, measures)
+
+
+@kernel
+def lift(power: GridPower, layout: Layout, index: int, measures: Floats) -> None:
+    _sum_casts(power.cast, power.cell[index : index + 1], np.int32(-1), power.squares)
+    power.cell[index] = power.cell[layout.count - 1]
+    _settle(power, layout.count - 1, measures)
+
+
+@kernel
+def place(power: GridPower, layout: Layout, x: float, y: float, measures: Floats) -> None:
+    power.cell[layout.count] = _cell_at(power, x, y)
+    _sum_casts(power.cast, power.cell[layout.count : layout.count + 1], np.int32(1), power.squares)
+    _settle(power, layout.count + 1, measures)
+
+
+@kernel
+def probe(power: GridPower, layout: Layout, x: float, y: float, measures: Floats) -> None:
+    new = power.cell[layout.count] = _cell_at(power, x, y)
+    total = power.total + _power_of(power, power.cell[layout.count : layout.count + 1])
+    squares, gross, row, share = power.squares, power.gross, power.row, power.yields.share
+    cast, last_knot = power.cast[new * len(squares) :], np.float32(power.yields.last_knot)
+    reach = power.reach[new * 2 * (len(gross) // power.directions) :]
+    for cell in power.cell[: layout.count]:
+        for direction in range(reach[2 * cell], reach[2 * cell + 1]):
+            slot = np.uint64(cell * power.directions + direction)
+            if cast[slot]:
+                total += power_units(share, last_knot, gross[slot], row[slot], squares[slot] + cast[slot])
+                total -= power_units(share, last_knot, gross[slot], row[slot], squares[slot])
+    measures[0] = total * power.yields.unit_kw
+
+
+@kernel
+def _tabulate(
+    wake: Wake, ct: float, sin: Floats, cos: Floats, dx: Floats, dy: Floats, squares: Floats
+) -> None:
+    for pair in range(len(dx)):
+        for way in range(len(sin)):
+            # Rounded, so that a neighbour exactly abeam is not downwind by 1e-14 m.
+            downwind = np.rint((dx[pair] * sin[way] + dy[pair] * cos[way]) * 1e6) / 1e6
+            crosswind = np.rint(abs(dx[pair] * cos[way] - dy[pair] * sin[way]) * 1e6) / 1e6
+            apart = dx[pair] != 0 or dy[pair] != 0
+            squares[pair * len(sin) + way] = deficit(wake, ct, downwind, crosswind) ** 2 if apart else 0.0
+
+
+def power_on_grid(
+    folded: Folded, wake: Wake, existing: Floats2, most: int, centres: Floats2, index: Ints2, frame: Floats
+) -> Term:
+    """The mean power in kW of up to `most` turbines at `centres`, which `index` and `frame` locate."""
+    cells, directions = len(centres), len(folded.direction)
+    yields = build_yields(folded, np.arange(directions), directions)
+    gross, row = np.zeros((cells, directions), np.float32), np.zeros((cells, directions), u32)
+    for cell, (x, y) in enumerate(centres):
+        resource_at(yields, x, y, gross[cell], row[cell])
+
+    sources, towards = np.vstack([centres, existing]), np.radians(folded.direction + 180.0)
+    dx, dy = ((centres[:, axis] - sources[:, axis, None]).ravel() for axis in (0, 1))
+    squares = np.zeros(len(dx) * directions)
+    _tabulate(wake, folded.ct, np.sin(towards), np.cos(towards), dx, dy, squares)
+    cast = np.rint(squares * float(SQUARE_UNITS)).astype(np.int32).reshape(len(sources), -1)
+    waked = cast[:cells].reshape(cells, cells, directions) != 0
+    reach = np.stack([waked.argmax(axis=2), directions - waked[..., ::-1].argmax(axis=2)], axis=2)
+    cast = np.pad(cast, ((0, 0), (0, -cast.shape[1] % 16)))
+    power = GridPower(
+        yields=yields,
+        directions=directions,
+        index=index,
+        frame=frame,
+        cast=cast[:cells].ravel(),
+        reach=(reach * waked.any(axis=2, keepdims=True)).ravel(),
+        background=cast[cells:].sum(axis=0),
+        squares=np.zeros(cast.shape[1], np.int32),
+        gross=gross.ravel(),
+        row=row.ravel(),
+        cell=np.zeros(most + 1, np.int64),
+        slots=np.zeros((most + 1) * directions, u32),
+    )
+    return Term(**{method.__name__: Method(method, power) for method in (load, lift, probe, place)})

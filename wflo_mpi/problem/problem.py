@@ -1,0 +1,111 @@
+"""A config with its input data: everything needed to evaluate a layout exactly."""
+
+import functools
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wflo_mpi.arrays import Floats2
+from wflo_mpi.config.schema.config import Config
+from wflo_mpi.config.schema.layout import MOST_TURBINES
+from wflo_mpi.errors import InputError
+from wflo_mpi.farm.farm import Farm
+from wflo_mpi.farm.wind import StateTable
+from wflo_mpi.physics.energy import EnergyModel
+from wflo_mpi.problem import judge
+from wflo_mpi.problem.evaluation import Evaluation
+from wflo_mpi.problem.feasibility import site_margins, site_violations
+from wflo_mpi.problem.objectives import build_judge, objectives_of
+from wflo_mpi.problem.spacing import spacing_from_settings, spacing_report
+from wflo_mpi.problem.wake import wake_from_settings
+
+
+class Problem:
+    def __init__(self, config: Config, farm: Farm) -> None:
+        self.config, self.farm = config, farm
+        self.objectives = objectives_of(config)
+        self.judge = build_judge(config, self.objectives)
+        self.wake = wake_from_settings(config.wake, farm.turbine)
+        self.energy = self._energy_model(offset=0.0)
+        self.spacing = spacing_from_settings(config.layout, farm.turbine.diameter, farm.wind)
+
+    def evaluate(self, xy: ArrayLike) -> Evaluation:
+        """The exact results for an (n, 2) array of positions, feasible or not."""
+        xy = _checked_layout(xy)
+        spacing_margin, too_close = spacing_report(self.spacing, xy, self.farm.existing)
+        power = self._mean_power(self.energy, xy)
+        turbine_kw, wake_free_kw = power.sum(axis=1), self.energy.wake_free_power(xy)
+        measures = np.zeros(judge.MEASURES)
+        measures[judge.POWER] = total_kw = float(turbine_kw.sum())
+        values = {
+            objective.key: judge.objective_value(self.judge, objective.code, len(xy), measures)
+            for objective in self.objectives
+        }
+        to_gwh, rated_kw = self.config.wind.hours_per_year / 1e6, self.farm.turbine.rated_kw
+        return Evaluation(
+            objective=self.config.objective,
+            value=values[self.objectives[0].key],
+            values=values,
+            aep_gwh=total_kw * self.config.wind.hours_per_year / 1e6,
+            mean_power_kw=total_kw,
+            efficiency=total_kw / float(wake_free_kw.sum()) if wake_free_kw.any() else 1.0,
+            capacity_factor=total_kw / (len(xy) * rated_kw) if 0 < rated_kw < np.inf else None,
+            turbines=len(xy),
+            violations=self._count_violations(len(xy)) + site_violations(self.farm.site, xy) + too_close,
+            margins=site_margins(self.farm.site, xy) | spacing_margin,
+            turbine_aep_gwh=turbine_kw * to_gwh,
+            turbine_wake_loss=1
+            - np.divide(turbine_kw, wake_free_kw, np.ones(len(xy)), where=wake_free_kw > 0),
+            directions=self.energy.direction,
+            direction_aep_gwh=power.sum(axis=0) * to_gwh,
+        )
+
+    def unseen_aep(self, xy: ArrayLike) -> float | None:
+        """The AEP in GWh on directions halfway between the modelled ones, if the wind data has any there."""
+        if isinstance(self.farm.wind, StateTable) or self.config.wake.model == "gecco":
+            return None
+        power = self._mean_power(self._unseen_energy, _checked_layout(xy))
+        return float(power.sum()) * self.config.wind.hours_per_year / 1e6
+
+    def shortfall(self, xy: Floats2) -> str:
+        """Why a search's best layout is not feasible."""
+        fewest = self.config.layout.count_range()[0]
+        if len(xy) < fewest:
+            return (
+                f"layout.turbines: the site cannot hold {fewest} turbines at this layout.min_spacing; "
+                f"about {len(xy)} fit. Ask for fewer, or reduce the spacing or the setbacks"
+            )
+        return "; ".join(self.evaluate(xy).violations)
+
+    @functools.cached_property
+    def _unseen_energy(self) -> EnergyModel:
+        return self._energy_model(offset=0.5)
+
+    def _energy_model(self, offset: float) -> EnergyModel:
+        wind = self.config.wind
+        return EnergyModel(self.farm.wind, self.farm.turbine, self.wake, wind.directions, wind.speeds, offset)
+
+    def _mean_power(self, energy: EnergyModel, xy: Floats2) -> Floats2:
+        return energy.mean_power(np.vstack([xy, self.farm.existing]))[: len(xy)]
+
+    def _count_violations(self, count: int) -> list[str]:
+        fewest, most = self.config.layout.count_range()
+        if fewest <= count <= (most or count):
+            return []
+        wanted = fewest if fewest == most else f"at least {fewest}" if count < fewest else f"at most {most}"
+        return [f"layout.turbines: the layout has {count} turbines, and the config asks for {wanted}"]
+
+
+def _checked_layout(positions: ArrayLike) -> Floats2:
+    try:
+        xy = np.ascontiguousarray(positions, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a layout is an (n, 2) array of numbers: {error}") from error
+    if xy.ndim != 2 or xy.shape[1] != 2 or not 1 <= len(xy) <= MOST_TURBINES:
+        raise InputError(
+            f"a layout is an (n, 2) array with n from 1 to {MOST_TURBINES}; this one is {xy.shape}"
+        )
+    if not np.isfinite(xy).all():
+        turbine = int(np.argmin(np.isfinite(xy).all(axis=1)))
+        raise InputError(f"turbine {turbine + 1} is at {xy[turbine].tolist()}; coordinates must be finite")
+    return xy

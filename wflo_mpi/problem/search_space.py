@@ -1,0 +1,93 @@
+"""Builds the compiled space of layouts for a problem."""
+
+import math
+
+import numpy as np
+import shapely
+
+from wflo_mpi.compiled.struct import Method
+from wflo_mpi.config.schema.base import metres
+from wflo_mpi.config.schema.layout import MOST_TURBINES, GridSettings
+from wflo_mpi.errors import InfeasibleError, InputError
+from wflo_mpi.farm.site import Circle
+from wflo_mpi.physics.term import Layout
+from wflo_mpi.problem import cells as on_cells
+from wflo_mpi.problem import region as in_region
+from wflo_mpi.problem.cells import Cells
+from wflo_mpi.problem.problem import Problem
+from wflo_mpi.problem.rasterize import rasterize
+from wflo_mpi.problem.region import Region
+from wflo_mpi.problem.scoring import build_scorer
+from wflo_mpi.problem.space import Space
+from wflo_mpi.problem.spacing import TOLERANCE_M, Spacing
+
+MOST_CELLS = 1_000_000
+LEAST_SPACING_M = 0.1  # with no spacing asked for, turbines still may not coincide
+
+
+def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
+    """The space, and the ground on which its turbines stand."""
+    settings, farm = problem.config.layout, problem.farm
+    buildable = shapely.from_wkb(farm.site.buildable)
+    fewest, most = settings.count_range()
+    spacing = problem.spacing.at_least(LEAST_SPACING_M)
+    cells = (
+        _lay_cells(problem, settings.grid, buildable) if settings.grid and settings.genome == "grid" else None
+    )
+    ground = cells or rasterize(buildable)
+    kernels = on_cells if cells else in_region
+    if most is None:
+        most = max(fewest, min(len(cells.x) if cells else _packing_bound(buildable, spacing), MOST_TURBINES))
+    west, south, east, north = buildable.bounds
+    space = Space(
+        scorer=build_scorer(problem, most, cells),
+        snap=Method(kernels.snap, ground),
+        sample=Method(kernels.sample, ground),
+        to_unit_circle=spacing.to_unit_circle(),
+        existing=Layout(x=farm.existing[:, 0], y=farm.existing[:, 1], count=len(farm.existing)),
+        min_count=fewest,
+        max_count=most,
+        extent=math.hypot(east - west, north - south),
+        area=buildable.area,
+        resolution=min(cells.width, cells.height) if cells else 0.0,
+        diameter=farm.turbine.diameter,
+    )
+    return space, ground
+
+
+def _packing_bound(buildable: shapely.Geometry, spacing: Spacing) -> int:
+    """Oler's bound on the points that fit, with the spacing ellipse mapped to a circle."""
+    matrix = spacing.to_unit_circle()
+    parts = shapely.get_parts(shapely.transform(buildable, lambda xy: xy @ matrix.T))
+    return int(np.sum(2 / math.sqrt(3) * shapely.area(parts) + shapely.length(parts) / 2 + 1))
+
+
+def _lay_cells(problem: Problem, grid: GridSettings, buildable: shapely.Geometry) -> Cells:
+    boundary, diameter = problem.farm.site.boundary, problem.farm.turbine.diameter
+    if isinstance(boundary, Circle):
+        west, south = boundary.x - boundary.radius, boundary.y - boundary.radius
+        east, north = boundary.x + boundary.radius, boundary.y + boundary.radius
+    else:
+        west, south, east, north = shapely.from_wkb(boundary).bounds
+    if grid.rows and grid.columns:
+        width, height = (east - west) / grid.columns, (north - south) / grid.rows
+    else:
+        sides = grid.cell if isinstance(grid.cell, tuple) else (grid.cell or 0.0,) * 2
+        width, height = metres(sides[0], diameter), metres(sides[1], diameter)
+    if min(width, height) < 1 or (east - west) * (north - south) > 1.001 * MOST_CELLS * width * height:
+        raise InputError(
+            f"layout.grid: cells of {width:g} by {height:g} m are too small. A cell is at least 1 m wide, "
+            f"and a grid has at most {MOST_CELLS:,}; use larger cells, or genome: continuous"
+        )
+    columns, rows = math.ceil((east - west) / width - 1e-9), math.ceil((north - south) / height - 1e-9)
+    x, y = np.meshgrid(west + (np.arange(columns) + 0.5) * width, south + (np.arange(rows) + 0.5) * height)
+    usable = shapely.intersects_xy(buildable, x, y)
+    clear = problem.spacing.at_least(LEAST_SPACING_M).to_unit_circle()
+    for neighbour in problem.farm.existing:
+        usable &= (
+            np.hypot(*np.tensordot(clear, [x - neighbour[0], y - neighbour[1]], 1)) >= 1 - TOLERANCE_M**2
+        )
+    if not usable.any():
+        raise InfeasibleError("layout.grid: no cell has its centre in the buildable area; use smaller cells")
+    index = np.where(usable, np.cumsum(usable).reshape(usable.shape) - 1, -1)
+    return Cells(x=x[usable], y=y[usable], index=index, west=west, south=south, width=width, height=height)

@@ -1,0 +1,96 @@
+"""The least distance between turbines: a circle, or an ellipse about the prevailing wind."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.config.schema.base import metres
+from wflo_mpi.config.schema.layout import EllipticalSpacing, LayoutSettings
+from wflo_mpi.errors import InputError
+from wflo_mpi.farm.wind import BinnedSectors, StateTable, Wind
+
+DEFAULT_DIAMETERS = 2.0
+TOLERANCE_M = 1e-6
+MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Spacing:
+    along: float
+    across: float
+    direction: float = 0.0
+
+    def to_unit_circle(self) -> Floats2:
+        """The matrix that maps an offset between two turbines to one that must be at least 1 long."""
+        sin, cos = math.sin(math.radians(self.direction)), math.cos(math.radians(self.direction))
+        return np.array([[sin / self.along, cos / self.along], [cos / self.across, -sin / self.across]])
+
+    def at_least(self, distance: float) -> "Spacing":
+        return Spacing(max(self.along, distance), max(self.across, distance), self.direction)
+
+
+def spacing_from_settings(settings: LayoutSettings, diameter: float, wind: Wind) -> Spacing:
+    spacing = settings.min_spacing
+    if isinstance(spacing, EllipticalSpacing):
+        direction = _prevailing(wind) if spacing.direction is None else spacing.direction
+        return Spacing(metres(spacing.along, diameter), metres(spacing.across, diameter), direction)
+    default = 0.0 if settings.genome == "grid" else DEFAULT_DIAMETERS * diameter
+    distance = default if spacing is None else metres(spacing, diameter)
+    return Spacing(distance, distance)
+
+
+def _prevailing(wind: Wind) -> float:
+    """The most frequent direction; of several equally frequent ones, their mean."""
+    if isinstance(wind, StateTable | BinnedSectors):
+        frequency = wind.probability.sum(axis=1)
+    else:
+        frequency = wind.frequency.reshape(-1, len(wind.direction)).sum(axis=0)
+    peak = np.abs((wind.direction - wind.direction[frequency.argmax()] + 180) % 360 - 180) <= 45
+    tied = np.radians(wind.direction[peak & (frequency >= frequency.max() * (1 - 1e-9))])
+    return math.degrees(math.atan2(np.sin(tied).sum(), np.cos(tied).sum())) % 360
+
+
+@kernel
+def _tightest(u: Floats, v: Floats, found: Floats2) -> None:
+    """For each turbine, the least squared distance to one after it, and which that is."""
+    for turbine in range(len(found)):
+        least, partner = math.inf, -1
+        for other in range(turbine + 1, len(u)):
+            squared = (u[other] - u[turbine]) ** 2 + (v[other] - v[turbine]) ** 2
+            if squared < least:
+                least, partner = squared, other
+        found[turbine, 0], found[turbine, 1] = least, partner
+
+
+def spacing_report(spacing: Spacing, xy: Floats2, existing: Floats2) -> tuple[dict[str, float], list[str]]:
+    """The margin in metres, and any violation. Turbines in the same place are refused."""
+    everyone = np.vstack([xy, existing])
+    if len(everyone) < 2:
+        return {}, []
+    found = np.zeros((min(len(xy), len(everyone) - 1), 2))
+    _tightest(*spacing.at_least(TOLERANCE_M).to_unit_circle() @ (everyone - xy[0]).T, found)
+    partner = found[:, 1].astype(np.int64)
+    distance = np.hypot(*(everyone[partner] - xy[: len(found)]).T)
+
+    def pair(turbine: int) -> str:
+        other = partner[turbine]
+        if other < len(xy):
+            return f"turbines {turbine + 1} and {other + 1}"
+        return f"turbine {turbine + 1} and existing turbine {other - len(xy) + 1}"
+
+    if distance[closest := int(distance.argmin())] < TOLERANCE_M:
+        raise InputError(
+            f"{pair(closest)} coincide, at {xy[closest].tolist()}; each needs a place of its own"
+        )
+    margin = distance * (1 - 1 / np.sqrt(found[:, 0]))
+    close = np.flatnonzero(margin < -TOLERANCE_M)
+    named = [
+        f"{pair(i)} are {distance[i]:.6g} m apart, {-margin[i]:.3g} m too close" for i in close[:MOST_NAMED]
+    ]
+    named += [f"and {len(close) - MOST_NAMED} more"] * (len(close) > MOST_NAMED)
+    return {"layout.min_spacing": float(margin.min())}, [f"layout.min_spacing: {'; '.join(named)}"] * bool(
+        named
+    )

@@ -1,0 +1,77 @@
+"""A problem's space and genome, with the Python side of working with genes."""
+
+from typing import Any
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.config.schema.base import metres
+from wflo_mpi.errors import InputError
+from wflo_mpi.physics.term import Layout, empty_layout
+from wflo_mpi.problem.cells import Cells
+from wflo_mpi.problem.problem import Problem
+from wflo_mpi.problem.search_space import build_space
+from wflo_mpi.search.diversity import diversity
+from wflo_mpi.search.genome import CROSSOVERS, MUTATIONS, Variation, score_row
+from wflo_mpi.search.genomes.continuous import continuous_genome
+from wflo_mpi.search.genomes.grid import grid_genome
+from wflo_mpi.search.population import Population
+
+MUTATIONS_OF = {
+    "grid": ("bit_flip", "move"),
+    "continuous": ("gaussian", "move"),
+    "lattice": ("gaussian", "move"),
+}
+
+
+class Encoding:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.kind = problem.config.layout.genome
+        self.space, self.ground = build_space(problem)
+        if isinstance(self.ground, Cells):
+            self.genome = grid_genome(self.space, self.ground)
+        else:
+            self.genome = continuous_genome(self.space)
+        self._decoded, self._other = (empty_layout(self.space.max_count) for _ in range(2))
+
+    def layout(self, genes: Floats) -> Floats2:
+        decoded = self._decoded
+        self.genome.decode(np.ascontiguousarray(genes), decoded)
+        return np.column_stack([decoded.x[: decoded.count], decoded.y[: decoded.count]])
+
+    def fill(self, population: Population, row: Floats, from_start: bool) -> None:
+        """Give a row genes and a score: the starting layout, repaired, if asked for and there is one."""
+        genes, start = row[population.head :], self.problem.farm.start
+        if from_start and start is not None and self.kind != "lattice":
+            x, y = start[: self.space.max_count].T
+            self.genome.encode(Layout(x=x.copy(), y=y.copy(), count=len(x)), genes)
+            self.genome.repair(population.rng, genes)
+        else:
+            self.genome.randomize(population.rng, genes)
+        score_row(population, self.genome, self.space.scorer, row)
+
+    def variation(self, settings: Any) -> Variation:
+        """The compiled form of a deme's `crossover` and `mutation` settings."""
+        crossover = settings.crossover.method or ("spatial" if self.kind == "continuous" else "uniform")
+        fixed_on_grid = self.kind == "grid" and self.space.min_count == self.space.max_count
+        allowed = MUTATIONS_OF[self.kind]
+        mutation = settings.mutation.method or allowed[fixed_on_grid]
+        if mutation not in allowed:
+            raise InputError(
+                f"demes: mutation.method is {mutation!r}; the {self.kind} genome allows {' or '.join(allowed)}"
+            )
+        if crossover == "spatial" and self.kind == "lattice":
+            raise InputError(
+                "demes: crossover.method is 'spatial'; the lattice genome allows one_point, two_point or uniform"
+            )
+        return Variation(
+            crossover=CROSSOVERS[crossover],
+            crossover_rate=settings.crossover.rate,
+            mutation=MUTATIONS[mutation],
+            mutation_rate=-1.0 if settings.mutation.rate is None else settings.mutation.rate,
+            step=metres(settings.mutation.step, self.space.diameter),
+        )
+
+    def diversity(self, genes: Floats2) -> float:
+        return diversity(self.genome, self.space, np.ascontiguousarray(genes), self._decoded, self._other)

@@ -1,0 +1,1 @@
+"""The genomes: bits on a grid, free coordinates, and the parameters of a lattice."""
