@@ -1,1 +1,63 @@
-"""Wind farm layout optimisation on islands of MPI ranks."""
+"""Wind farm layout optimisation on islands of MPI ranks.
+
+The names in `__all__` are the public API. Each is imported on first use, so `import wflo_mpi` is quick and
+starts no MPI.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Deme",
+    "DemeContext",
+    "Evaluation",
+    "InfeasibleError",
+    "InputError",
+    "InputWarning",
+    "Problem",
+    "Result",
+    "load_problem",
+    "load_result",
+    "optimize",
+    "register_algorithm",
+    "register_objective",
+    "register_topology",
+]
+
+if TYPE_CHECKING:
+    from wflo_mpi.api import load_problem, optimize
+    from wflo_mpi.errors import InfeasibleError, InputError, InputWarning
+    from wflo_mpi.islands.topology import register_topology
+    from wflo_mpi.problem.evaluation import Evaluation
+    from wflo_mpi.problem.objectives import register_objective
+    from wflo_mpi.problem.problem import Problem
+    from wflo_mpi.search.algorithms import register_algorithm
+    from wflo_mpi.search.deme import Deme, DemeContext
+    from wflo_mpi.store.result import Result, load_result
+else:
+    _MODULES = {
+        "Deme": "search.deme",
+        "DemeContext": "search.deme",
+        "Evaluation": "problem.evaluation",
+        "InfeasibleError": "errors",
+        "InputError": "errors",
+        "InputWarning": "errors",
+        "Problem": "problem.problem",
+        "Result": "store.result",
+        "load_problem": "api",
+        "load_result": "store.result",
+        "optimize": "api",
+        "register_algorithm": "search.algorithms",
+        "register_objective": "problem.objectives",
+        "register_topology": "islands.topology",
+    }
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'wflo_mpi' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"wflo_mpi.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

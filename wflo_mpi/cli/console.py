@@ -1,0 +1,59 @@
+"""Progress, warnings and errors go to standard error: from rank 0 alone, and each warning once."""
+
+import contextlib
+import io
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from wflo_mpi.errors import InputWarning
+
+log = logging.getLogger("wflo_mpi")
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        label = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        return label + super().format(record)
+
+
+@contextlib.contextmanager
+def speaking(leading: bool) -> Iterator[None]:
+    """Show the package's log and all warnings on the leading rank, and neither on the others."""
+    handler = logging.StreamHandler(sys.stderr) if leading else logging.NullHandler()
+    handler.setFormatter(_Formatter())
+    shown = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        text = str(message) if issubclass(category, InputWarning) else f"{category.__name__}: {message}"
+        if text not in shown:
+            shown.add(text)
+            log.warning("%s", text)
+
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def printing(leading: bool) -> contextlib.AbstractContextManager[Any]:
+    """Let `print` through on the leading rank only."""
+    return contextlib.nullcontext() if leading else contextlib.redirect_stdout(io.StringIO())
+
+
+def error(cause: BaseException | str) -> None:
+    log.error("%s", cause)
+
+
+def discard_output() -> None:
+    """Keep Python from failing again on a closed pipe, when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
