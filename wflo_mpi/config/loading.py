@@ -1,0 +1,67 @@
+"""From a name, a path or a mapping, and any overrides, to a checked config."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wflo_mpi.config.layers import Layer, bundled_description, bundled_names, bundled_path, plain, read_layers
+from wflo_mpi.config.merging import Data, lookup, merge, override, without_stale_start
+from wflo_mpi.config.messages import Key, validated
+from wflo_mpi.config.schema.config import Config
+from wflo_mpi.errors import InputError
+from wflo_mpi.formats.yaml_file import parse_yaml
+
+__all__ = ["bundled_description", "bundled_names", "bundled_path", "load_config", "parse_override"]
+
+START = ("layout", "start")
+
+
+def load_config(source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Config:
+    """`overrides` maps dotted keys to the values that replace them. Paths come back absolute."""
+    layers = read_layers(source)
+    data: Data = {}
+    for layer in layers:
+        merged = merge(data, layer.data)
+        data = merged if lookup(layer.data, START) else without_stale_start(data, merged)
+    changes = {_split(key): value for key, value in (overrides or {}).items()}
+    changed = data
+    for key, value in changes.items():
+        changed = override(changed, key, plain(value, Path(), None if "where" in key else key[-1]), changes)
+    own_start = layers[-1].written_by_user and lookup(layers[-1].data, START)
+    if not own_start and not any(key[:2] in (START, START[:1]) for key in changes):
+        changed = without_stale_start(data, changed)
+    return validated(Config, changed, lambda key: _origin(key, layers, list(changes)))
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """The key and the value of KEY=VALUE. The value is YAML."""
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--set {text}: give KEY=VALUE, such as stop.generations=100")
+    return key.strip(), parse_yaml(value, f"--set {key}")
+
+
+def _split(key: str) -> Key:
+    parts = tuple(str(key).replace("[", ".").replace("]", "").split("."))
+    if not all(parts) or parts[0] == "extends":
+        raise InputError(f"--set {key}: the key must be a dotted config key, such as wake.k or demes.0.size")
+    return parts
+
+
+def _origin(key: Key, layers: list[Layer], overridden: list[Key]) -> str:
+    """Whatever last gave the key or, if it is missing, the section that lacks it."""
+    names = tuple(map(str, key))
+    if any(names[: len(other)] == other or names == other[: len(names)] for other in overridden if names):
+        return "--set"
+    return max(reversed(layers), key=lambda layer: _depth(layer.data, key)).label
+
+
+def _depth(data: Any, key: Key) -> int:
+    """How many parts of the key the data holds. A list is never merged, so it holds all below it."""
+    for depth, name in enumerate(key):
+        if isinstance(data, list):
+            break
+        if not isinstance(data, dict) or name not in data:
+            return depth
+        data = data[name]
+    return len(key)

@@ -1,0 +1,123 @@
+"""How a config changes the one that it extends, and how an override changes a config."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from wflo_mpi.config.messages import Key, dotted
+from wflo_mpi.config.schema.turbine import TURBINE_SOURCES
+from wflo_mpi.config.schema.wind import WIND_SOURCES
+from wflo_mpi.errors import InputError, warn
+
+Data = dict[str, Any]
+
+# For a section with a source of data: the keys that name one, and the keys that describe it.
+READING_KEYS = ("columns", "speed_unit", "missing", "angles")
+SOURCES: dict[Key, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    ("wind",): (WIND_SOURCES, ("normalize", "speeds", "height", "shear", *READING_KEYS)),
+    ("turbine",): (TURBINE_SOURCES, ("ct", "name", "mode", "columns")),
+}
+GEOMETRY_SOURCES = (("file", "polygon", "polygons", "circle", "points"), ("where", "layer", "crs"))
+DIMENSIONS = ("diameter", "hub_height")
+STATES_DIMENSIONS = (".wtg", ".yaml", ".yml")
+
+# Two ways to give one setting: a key from either side puts the other side out of use.
+ALTERNATIVES: dict[Key, tuple[set[str], set[str]]] = {
+    ("wake",): ({"k"}, {"roughness"}),
+    ("layout", "grid"): ({"rows", "columns"}, {"cell"}),
+}
+
+
+def merge(base: Data, new: Mapping[str, Any], place: Key = ()) -> Data:
+    """Mappings merge key by key; lists, values and sources are replaced."""
+    stale = _superseded(base, new, place, stated=new, whole_source=True)
+    merged = {name: value for name, value in base.items() if name not in stale}
+    for name, value in new.items():
+        inherited = merged.get(name)
+        both_mappings = isinstance(inherited, dict) and isinstance(value, dict)
+        merged[name] = merge(merged[name], value, (*place, name)) if both_mappings else value
+    return merged
+
+
+def override(data: Any, key: Key, value: Any, given: Collection[Key], place: Key = ()) -> Any:
+    """A copy of `data` with the value at `key` replaced. The keys in `given` are never dropped."""
+    if len(place) == len(key):
+        return value
+    name = key[len(place)]
+    if isinstance(data, list):
+        index = _index(data, key, place)
+        entry = override(data[index] if index < len(data) else None, key, value, given, (*place, name))
+        return [*data[:index], entry, *data[index + 1 :]]
+    if data is None and name == "0":
+        return [override(None, key, value, given, (*place, name))]
+    section = data if isinstance(data, dict) else {}
+    entry = override(section.get(name), key, value, given, (*place, name))
+    stated = {other[len(place)] for other in given if other[: len(place)] == place and other != place}
+    stale = _superseded(section, {name: entry}, place, stated, whole_source=False)
+    if any(other == place[: len(other)] for other in given):  # the whole section is the user's own words
+        stale &= set(_source_keys(place)[0])
+    return {other: kept for other, kept in section.items() if other not in stale} | {name: entry}
+
+
+def without_stale_start(before: Data, after: Data) -> Data:
+    """An inherited starting layout belongs to the inherited boundary and count."""
+    count = lookup(after, ("layout", "turbines"))
+    new_count = isinstance(count, int) and lookup(before, ("layout", "turbines")) not in (count, None)
+    new_boundary = lookup(before, ("site", "boundary")) not in (lookup(after, ("site", "boundary")), None)
+    if (new_count or new_boundary) and lookup(after, ("layout", "start")) is not None:
+        return after | {"layout": {name: value for name, value in after["layout"].items() if name != "start"}}
+    return after
+
+
+def lookup(data: Any, key: Key) -> Any:
+    for name in key:
+        data = data.get(name) if isinstance(data, dict) else None
+    return data
+
+
+def _index(entries: list[Any], key: Key, place: Key) -> int:
+    name = key[len(place)]
+    if not name.isdecimal() or int(name) > len(entries):
+        raise InputError(
+            f"--set {dotted(key)}: {dotted(place)} is a list of {len(entries)}, so an index must follow it, "
+            f"not {name!r}: from 0, or {len(entries)} to add an entry"
+        )
+    return int(name)
+
+
+def _source_keys(place: Key) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    return SOURCES.get(place, GEOMETRY_SOURCES if place and "where" not in place else ((), ()))
+
+
+def _superseded(
+    old: Data, new: Mapping[str, Any], place: Key, stated: Collection[str], whole_source: bool
+) -> set[str]:
+    """The keys of a section that new keys put out of use, other than those that the user `stated`."""
+    named = {name for name, value in new.items() if value is not None}
+    stale: set[str] = set()
+    first, second = ALTERNATIVES.get(place, (set(), set()))
+    stale |= (second if named & first else set()) | (first if named & second else set())
+    if place == ("wake",) and "model" in named and new["model"] != old.get("model", "jensen"):
+        stale |= set(old)
+    sources, belongings = _source_keys(place)
+    if not (chosen := named.intersection(sources)):
+        return stale - set(stated)
+    has_dimensions = place == ("turbine",) and _states_dimensions(new)
+    # An override that swaps one file for another of its kind leaves the rest of the section as it is.
+    same_kind = all(old.get(name) is not None for name in chosen)
+    if not whole_source and same_kind and (not has_dimensions or _states_dimensions(old)):
+        return set()
+    stale |= {*belongings, *(DIMENSIONS if has_dimensions else ())}
+    if place == ("turbine",) and not has_dimensions:
+        _warn_of_inherited_dimensions(old, stated)
+    return (stale - set(stated)) | set(sources)
+
+
+def _states_dimensions(turbine: Mapping[str, Any]) -> bool:
+    return Path(str(turbine.get("file"))).suffix.lower() in STATES_DIMENSIONS
+
+
+def _warn_of_inherited_dimensions(old: Data, stated: Collection[str]) -> None:
+    kept = [f"turbine.{name} ({old[name]})" for name in DIMENSIONS if old.get(name) and name not in stated]
+    if kept and any(old.get(source) for source in TURBINE_SOURCES):
+        warn(f"the new power curve keeps the old turbine's {' and '.join(kept)}; state them to confirm")

@@ -1,0 +1,23 @@
+"""Checks shared by the sections that take their data from a file or from inline lists."""
+
+from collections.abc import Sequence
+
+from wflo_mpi.config.schema.base import Section
+
+
+def require_one_source(section: Section, sources: Sequence[str]) -> None:
+    given = [name for name in sources if getattr(section, name) is not None]
+    if len(given) != 1:
+        raise ValueError(f"give exactly one of {', '.join(sources)}; found {' and '.join(given) or 'none'}")
+
+
+def require_shape(section: Section, names: Sequence[str], axes: Sequence[str]) -> None:
+    """Each named list nests once for each axis, with as many entries as that axis."""
+    for name in names:
+        level = [getattr(section, name)]
+        for axis in axes:
+            wanted = len(getattr(section, axis))
+            for entries in level:
+                if len(entries) != wanted:
+                    raise ValueError(f"{name} needs an entry for each {axis}: {wanted}, not {len(entries)}")
+            level = [entry for entries in level for entry in entries]

@@ -1,0 +1,86 @@
+"""The `turbine` section."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from wflo_mpi.config.schema.base import Section
+from wflo_mpi.config.schema.sources import require_one_source, require_shape
+
+TURBINE_SOURCES = ("file", "curve", "cubic")
+
+
+class PowerCurveSettings(Section):
+    speed: list[float] = Field(min_length=2)
+    """Wind speeds in m/s."""
+    power_kw: list[float]
+    """The power at each speed: linear in between, and zero outside."""
+
+    @model_validator(mode="after")
+    def _same_length(self) -> Self:
+        require_shape(self, ("power_kw",), axes=("speed",))
+        return self
+
+
+class ThrustCurveSettings(Section):
+    speed: list[float] = Field(min_length=2)
+    """Wind speeds in m/s."""
+    ct: list[float]
+    """The thrust coefficient at each speed: linear in between, and zero outside."""
+
+    @model_validator(mode="after")
+    def _same_length(self) -> Self:
+        require_shape(self, ("ct",), axes=("speed",))
+        return self
+
+
+class CubicSettings(Section):
+    coefficient: float | None = Field(None, gt=0)
+    """Power is this times the cube of the speed, in kW."""
+    rated_kw: float | None = Field(None, gt=0)
+    """Instead of `coefficient`: power rises with the cube of the speed above `cut_in`, up to this."""
+    cut_in: float = Field(0.0, ge=0)
+    """The speed below which there is no power."""
+    rated_speed: float | None = Field(None, gt=0)
+    """The speed above which power is constant."""
+    cut_out: float | None = Field(None, gt=0)
+    """The speed above which there is no power."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_one_source(self, ("coefficient", "rated_kw"))
+        if self.rated_kw is not None and self.rated_speed is None:
+            raise ValueError("rated_kw needs rated_speed")
+        cut_out = self.cut_out or math.inf
+        if not self.cut_in < (self.rated_speed or cut_out) <= cut_out:
+            raise ValueError("cut_in, rated_speed and cut_out must ascend")
+        return self
+
+
+class TurbineSettings(Section):
+    file: str | None = None
+    """A table of speed, power_kw and ct, a WAsP .wtg file or a windIO turbine."""
+    curve: PowerCurveSettings | None = None
+    """Instead of a file: the power curve."""
+    cubic: CubicSettings | None = None
+    """Instead of a file: a cubic power law."""
+    ct: Annotated[float, Field(ge=0)] | ThrustCurveSettings | None = None
+    """The thrust coefficient, a constant or a curve. It replaces the file's."""
+    diameter: float | None = Field(None, gt=0, le=1000)
+    """The rotor diameter in metres; by default what the file states."""
+    hub_height: float | None = Field(None, gt=0, le=1000)
+    """The hub height in metres; by default what the file states."""
+    air_density: float | None = Field(None, ge=0.5, le=2)
+    """Chooses among the tables of a .wtg file, in kg/m³; 1.225 by default."""
+    mode: int | str | None = None
+    """The operating mode: a value in a table's `mode` column, or a .wtg table counted from 0."""
+    columns: dict[Literal["speed", "power_kw", "ct"], str] = {}
+    """The headers of a table's `speed`, `power_kw` and `ct`, where they are unusual or several would fit."""
+    name: str | None = None
+    """The turbine's name in reports and exports."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        require_one_source(self, TURBINE_SOURCES)
+        return self

@@ -1,0 +1,117 @@
+"""The `wind` section."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from wflo_mpi.config.schema.base import Section
+from wflo_mpi.config.schema.sources import require_one_source, require_shape
+from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS
+
+WIND_SOURCES = ("file", "sectors", "states", "grid", "series")
+
+Directions = Annotated[list[float], Field(min_length=1, max_length=MOST_DIRECTIONS + 1)]
+Speed = Annotated[float, Field(ge=0, le=FASTEST_WIND)]
+Speeds = Annotated[list[Speed], Field(min_length=1, max_length=MOST_SPEEDS)]
+
+
+class SectorsSettings(Section):
+    direction: Directions
+    """The centre of each sector."""
+    frequency: list[float]
+    """How often the wind comes from each sector."""
+    A: list[float]
+    """The Weibull scale of each sector, in m/s."""
+    k: list[float]
+    """The Weibull shape of each sector."""
+
+    @model_validator(mode="after")
+    def _same_length(self) -> Self:
+        require_shape(self, ("frequency", "A", "k"), axes=("direction",))
+        return self
+
+
+class StatesSettings(Section):
+    direction: Directions
+    """The directions."""
+    speed: Speeds
+    """The speeds, in m/s."""
+    probability: list[list[float]]
+    """A row for each direction, with a value for each speed."""
+
+    @model_validator(mode="after")
+    def _rectangular(self) -> Self:
+        require_shape(self, ("probability",), axes=("direction", "speed"))
+        return self
+
+
+class ResourceGridSettings(Section):
+    x: list[float] = Field(min_length=1)
+    """The eastings of the nodes."""
+    y: list[float] = Field(min_length=1)
+    """The northings of the nodes."""
+    direction: Directions
+    """The centre of each sector."""
+    frequency: list[list[list[float]]]
+    """How often the wind comes from each sector, indexed by x, y and sector."""
+    A: list[list[list[float]]]
+    """The Weibull scales in m/s, indexed likewise."""
+    k: list[list[list[float]]]
+    """The Weibull shapes, indexed likewise."""
+
+    @model_validator(mode="after")
+    def _rectangular(self) -> Self:
+        require_shape(self, ("frequency", "A", "k"), axes=("x", "y", "direction"))
+        return self
+
+
+class SeriesSettings(Section):
+    direction: list[float] = Field(min_length=1)
+    """The direction of each record."""
+    speed: list[float]
+    """The speed of each record, in m/s."""
+
+    @model_validator(mode="after")
+    def _same_length(self) -> Self:
+        require_shape(self, ("speed",), axes=("direction",))
+        return self
+
+
+class WindSettings(Section):
+    file: str | None = None
+    """A table of sectors, states or records, or a WAsP .tab, .wrg or .rsf file."""
+    sectors: SectorsSettings | None = None
+    """Instead of a file: a Weibull distribution for each sector."""
+    states: StatesSettings | None = None
+    """Instead of a file: the probability of each direction and speed."""
+    grid: ResourceGridSettings | None = None
+    """Instead of a file: Weibull sectors that vary across the site."""
+    series: SeriesSettings | None = None
+    """Instead of a file: records of equal duration."""
+    directions: int = Field(360, ge=1, le=MOST_DIRECTIONS)
+    """Sector data is spread over this many directions. State tables are used as given."""
+    speeds: Speeds | None = None
+    """Bin sector data at exactly these hub-height speeds, as PyWake does."""
+    normalize: bool | None = None
+    """True rescales the probabilities and false keeps them. Unset, they must sum to 1 or 100, within 1 %."""
+    height: float | None = Field(None, gt=0, le=1000)
+    """The height of the data in metres; by default what the file states."""
+    shear: float | None = Field(None, ge=-1, le=1)
+    """The power-law exponent that takes speeds from `height` to the hub. Unset, speeds are not changed."""
+    columns: dict[Literal["direction", "speed", "probability", "frequency", "A", "k"], str] = {}
+    """The headers of a table's columns, where they are unusual or several would fit."""
+    speed_unit: Literal["m/s", "km/h", "mph", "knots"] | None = None
+    """The unit of a table's speeds; by default what the table states, or m/s."""
+    missing: list[float] = []
+    """Values that mark a gap in a time series, besides blanks and impossible values."""
+    angles: Literal["meteorological", "cartesian"] | None = None
+    """`cartesian` reads a table's directions as where the wind blows to, anticlockwise from east."""
+    hours_per_year: float = Field(8760.0, gt=0)
+    """The length of the year in the annual energy."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_one_source(self, WIND_SOURCES)
+        if self.speeds and self.speeds != sorted(set(self.speeds)):
+            raise ValueError("speeds must ascend, with none repeated")
+        return self

@@ -1,0 +1,110 @@
+"""From the `turbine` section to a turbine whose curves are physically possible."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from wflo_mpi.config.schema.turbine import CubicSettings, ThrustCurveSettings, TurbineSettings
+from wflo_mpi.errors import InputError, warn
+from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
+from wflo_mpi.formats.checks import entries_of
+from wflo_mpi.formats.turbine_data import TurbineData, power_curve, thrust_curve
+from wflo_mpi.formats.turbine_table import read_turbine_table
+from wflo_mpi.formats.wasp_wtg import STANDARD_DENSITY, read_wtg
+
+BETZ_LIMIT = 16 / 27
+LEAST_POWER_COEFFICIENT = 0.01
+MOST_THRUST = 5.0  # published curves pass 1 near cut-in, but never this
+
+
+def load_turbine(settings: TurbineSettings) -> Turbine:
+    source = settings.file or ("turbine.curve" if settings.curve else "turbine.cubic")
+    data = _read(settings, source)
+    diameter = _dimension("diameter", settings.diameter or data.diameter, source)
+    hub_height = _dimension("hub_height", settings.hub_height or data.hub_height, source)
+    if data.diameter and abs(diameter - data.diameter) > 0.01 * diameter:
+        warn(f"{source}: states a diameter of {data.diameter:g} m; using turbine.diameter, {diameter:g} m")
+    _check_power(data.power, diameter, settings.air_density or STANDARD_DENSITY, source)
+    thrust = _capped(_thrust(settings, data, source), source if settings.ct is None else "turbine.ct")
+    return Turbine(diameter, hub_height, data.power, thrust, settings.name or data.name)
+
+
+def _read(settings: TurbineSettings, source: str) -> TurbineData:
+    if Path(source).suffix.lower() == ".wtg":
+        return read_wtg(source, settings.air_density, settings.mode)
+    if settings.air_density not in (None, STANDARD_DENSITY):
+        warn(f"{source}: turbine.air_density chooses among a .wtg file's tables; this curve is used as given")
+    if settings.file:
+        return read_turbine_table(source, settings.columns, settings.mode)
+    if curve := settings.curve:
+        return TurbineData(power_curve(np.array(curve.speed), np.array(curve.power_kw), entries_of(source)))
+    assert settings.cubic is not None
+    return TurbineData(_cubic(settings.cubic))
+
+
+def _cubic(law: CubicSettings) -> CubicPower:
+    cut_out = law.cut_out or math.inf
+    rated_speed = law.rated_speed or cut_out
+    if law.rated_kw is None:
+        return CubicPower(law.coefficient or 0.0, 0.0, law.cut_in, rated_speed, cut_out)
+    return CubicPower(
+        law.rated_kw / (rated_speed - law.cut_in) ** 3, law.cut_in, law.cut_in, rated_speed, cut_out
+    )
+
+
+def _dimension(key: str, value: float | None, source: str) -> float:
+    if value is None or value <= 0:
+        raise InputError(f"turbine.{key} is missing, and {source} does not state it; give it in metres")
+    return value
+
+
+def _thrust(settings: TurbineSettings, data: TurbineData, source: str) -> Curve | float:
+    if isinstance(settings.ct, ThrustCurveSettings):
+        return thrust_curve(np.array(settings.ct.speed), np.array(settings.ct.ct), entries_of("turbine.ct"))
+    thrust = data.thrust if settings.ct is None else settings.ct
+    if thrust is None:
+        raise InputError(
+            f"{source}: no thrust coefficient, which wakes need. Give a column ct, or set turbine.ct to "
+            "a constant such as 0.8, or to {speed: [...], ct: [...]}"
+        )
+    return thrust
+
+
+def _capped(thrust: Curve | float, source: str) -> Curve | float:
+    """The wake models take the square root of 1 - ct."""
+    highest = float(thrust.value.max()) if isinstance(thrust, Curve) else thrust
+    if highest > MOST_THRUST:
+        raise InputError(
+            f"{source}: the thrust coefficient reaches {highest:g}; it is a fraction, such as 0.8"
+        )
+    if highest <= 1:
+        return thrust
+    warn(f"{source}: the thrust coefficient reaches {highest:g}; it is capped at 1, the wake models' limit")
+    return Curve(thrust.speed, np.minimum(thrust.value, 1.0)) if isinstance(thrust, Curve) else 1.0
+
+
+def _check_power(power: Curve | CubicPower, diameter: float, density: float, source: str) -> None:
+    """A wrong unit or diameter shows as a rotor that takes an impossible share of the wind's power."""
+    if isinstance(power, Curve):
+        # Rounding distorts the few kilowatts near cut-in.
+        telling = (power.value >= 0.05 * power.value.max()) & (power.speed > 0)
+        speed, kw = power.speed[telling], power.value[telling]
+    else:
+        speed = np.array([min(power.rated_speed, 25.0)])
+        kw = power.coefficient * (speed - power.origin) ** 3
+    if not len(speed):
+        raise InputError(f"{source}: there is power only at 0 m/s; are the columns exchanged?")
+    share = 1000 * kw / (0.5 * density * math.pi * diameter**2 / 4 * speed**3)
+    peak = share.argmax()
+    found = (
+        f"{source}: {kw[peak]:g} kW at {speed[peak]:g} m/s from a rotor of {diameter:g} m is a power "
+        f"coefficient of {share[peak]:.3g}; real ones lie near 0.45, and the Betz limit is {BETZ_LIMIT:.3f}"
+    )
+    if share[peak] > 1:
+        cause = "Is the power in W rather than kW" if share[peak] > 50 else "Is turbine.diameter too small"
+        raise InputError(f"{found}. {cause}? A header such as power_w states a table's unit")
+    if share[peak] < LEAST_POWER_COEFFICIENT:
+        raise InputError(f"{found}. Is the power in MW rather than kW? A header such as power_mw states so")
+    if share[peak] > BETZ_LIMIT:
+        warn(f"{found}. Check turbine.diameter")

@@ -1,0 +1,52 @@
+"""Numbers as spreadsheets write them, with either decimal mark and with thousands grouped."""
+
+import math
+import re
+from collections.abc import Iterable
+
+SPACERS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def tidy(cell: str) -> str:
+    """A cell without the marks that keep it text in a spreadsheet, and with a plain minus sign."""
+    return SPACERS.sub("", cell.strip().lstrip("'=").strip('"').strip()).replace("−", "-").replace("–", "-")
+
+
+def to_number(cell: str, decimal: str) -> float:
+    """NaN if the cell is not a number."""
+    if not NUMBER[decimal].fullmatch(cell):
+        return math.nan
+    return float(cell.replace(",", "") if decimal == "." else cell.replace(".", "").replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    return any(pattern.fullmatch(tidy(cell)) for pattern in NUMBER.values())
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that some cell proves to be decimal. 1,234 proves nothing; 1,23 and 1.234.567 do."""
+    proven = set()
+    for cell in cells:
+        digits = cell.rstrip("%° ")
+        possible = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(digits)]
+        if len(possible) == 1:
+            proven.add(possible[0])
+    return proven
+
+
+def spaced_numbers(line: str) -> list[float] | None:
+    """The numbers on a line of a free-format file, or None if it holds anything else."""
+    words = line.replace(";", " ").split()
+    if "." in line or len(words) == 1 or any(word.endswith(",") for word in words):
+        words = " ".join(words).replace(",", " ").split()
+    try:
+        values = [float(word.replace(",", ".")) for word in words]
+    except ValueError:
+        return None
+    return values if all(map(math.isfinite, values)) else None

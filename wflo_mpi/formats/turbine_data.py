@@ -1,0 +1,56 @@
+"""Checking and ordering a turbine's curves, whichever format they came from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats
+from wflo_mpi.errors import InputError
+from wflo_mpi.farm.turbine import CubicPower, Curve
+from wflo_mpi.formats.checks import Places, require_between
+from wflo_mpi.formats.limits import FASTEST_WIND, MOST_CURVE_POINTS
+
+STEP_WIDTH = 1e-6  # m/s
+
+
+@dataclass(frozen=True)
+class TurbineData:
+    """What a source says of a turbine. The config supplies the rest."""
+
+    power: Curve | CubicPower
+    thrust: Curve | float | None = None
+    diameter: float | None = None
+    hub_height: float | None = None
+    name: str = ""
+
+
+def power_curve(speed: Floats, power_kw: Floats, places: Places) -> Curve:
+    if not power_kw.max() > 0:
+        raise InputError(f"{places.source}: the power is nowhere above zero")
+    # An idling turbine draws a little power; more than that is a sentinel or a slip.
+    require_between(power_kw, -0.02 * power_kw.max(), np.inf, "power", places)
+    return _curve(speed, power_kw, places)
+
+
+def thrust_curve(speed: Floats, ct: Floats, places: Places) -> Curve:
+    require_between(ct, 0, np.inf, "ct", places)
+    return _curve(speed, ct, places)
+
+
+def _curve(speed: Floats, value: Floats, places: Places) -> Curve:
+    require_between(speed, 0, FASTEST_WIND, "speed", places)
+    points, rows = np.unique(np.column_stack([speed, value]), axis=0, return_index=True)
+    speed, value = points.T.copy()
+    # Cut-in and cut-out are often written as a step: the same speed with and without a value.
+    for index in np.flatnonzero(np.diff(speed) == 0):
+        rises = not value[:index].any()
+        if value[index] != 0 or not (rises or not value[index + 2 :].any()):
+            raise InputError(
+                f"{places.row(int(max(rows[index : index + 2])))}: speed {speed[index]:g} is listed again "
+                f"with another value ({value[index]:g} and {value[index + 1]:g}); each may appear once"
+            )
+        speed[index] += -STEP_WIDTH if rises else STEP_WIDTH
+    if not 2 <= len(speed) <= MOST_CURVE_POINTS:
+        raise InputError(f"{places.source}: {len(speed)} speeds; a curve has 2 to {MOST_CURVE_POINTS:,}")
+    order = np.argsort(speed)
+    return Curve(speed[order], value[order])

@@ -1,0 +1,137 @@
+"""Checking and ordering wind data, whichever format it came from. Probabilities keep their scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wflo_mpi.arrays import Floats
+from wflo_mpi.errors import InputError, warn
+from wflo_mpi.farm.wind import StateTable, WeibullSectors, Wind
+from wflo_mpi.formats.checks import Places, require_between
+from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS
+
+ROUNDED_DEGREES = 0.51  # 22.5 is often written as 22 or 23
+
+
+@dataclass(frozen=True)
+class WindData:
+    wind: Wind
+    height: float | None = None
+
+
+def compass(direction: Floats, places: Places) -> Floats:
+    """Directions in [0, 360), without the rounding noise that would tell 3.6 * 3 from 10.8."""
+    require_between(np.round(direction, 9), -180, 360, "direction", places)
+    return np.round(direction % 360, 9) % 360
+
+
+def state_table(direction: Floats, speed: Floats, probability: Floats, places: Places) -> StateTable:
+    """From a list of states in any order. Combinations that are not listed never occur."""
+    require_between(speed, 0, FASTEST_WIND, "speed", places)
+    require_between(probability, 0, np.inf, "probability", places)
+    kept = _without_closing_rows(direction, probability, [speed], places)
+    directions, row = np.unique(compass(direction, places)[kept], return_inverse=True)
+    speeds, column = np.unique(speed[kept], return_inverse=True)
+    _require_at_most(len(directions), MOST_DIRECTIONS, "directions", places)
+    _require_at_most(len(speeds), MOST_SPEEDS, "speeds", places)
+    if (repeat := first_repeat(row * len(speeds) + column)) is not None:
+        index = np.flatnonzero(kept)[repeat]
+        warn(
+            f"{places.row(index)}: direction {direction[index]:g} at {speed[index]:g} m/s is listed again; "
+            "the probabilities of repeated states are added"
+        )
+    table = np.zeros((len(directions), len(speeds)))
+    np.add.at(table, (row, column), probability[kept])
+    return StateTable(directions, speeds, table)
+
+
+def weibull_sectors(
+    direction: Floats, frequency: Floats, scale: Floats, shape: Floats, places: Places
+) -> WeibullSectors:
+    scale, shape = checked_weibull(frequency, scale, shape, places)
+    kept = np.flatnonzero(_without_closing_rows(direction, frequency, [scale, shape], places))
+    centres, order = sector_order(direction[kept], Places(places.source, lambda i: places.row(kept[i])))
+    rows = kept[order]
+    return _with_absent_sectors(WeibullSectors(centres, frequency[rows], scale[rows], shape[rows]), places)
+
+
+def checked_weibull(
+    frequency: NDArray, scale: NDArray, shape: NDArray, places: Places
+) -> tuple[NDArray, ...]:
+    """The scale and shape. Tools write zeros for a sector without wind; it gets values that are harmless."""
+    require_between(frequency, 0, np.inf, "frequency", places)
+    unused = (frequency == 0) & ((scale <= 0) | (shape <= 0))
+    scale, shape = np.where(unused, 1.0, scale), np.where(unused, 2.0, shape)
+    require_between(scale, 0.01, FASTEST_WIND / 2, "the Weibull A", places)
+    require_between(shape, 0.3, 100, "the Weibull k", places)
+    return scale, shape
+
+
+def sector_order(direction: Floats, places: Places) -> tuple[Floats, NDArray[np.intp]]:
+    """The ascending centres, and the order of the rows that gives them."""
+    _require_at_most(len(direction), MOST_DIRECTIONS, "sectors", places)
+    centres = compass(direction, places)
+    if (repeat := first_repeat(centres)) is not None:
+        raise InputError(
+            f"{places.row(repeat)}: direction {direction[repeat]:g} is listed again (360 is 0); "
+            "each sector may appear once"
+        )
+    order = np.argsort(centres)
+    if 1 < len(centres) < 180 and centres.min() <= 1 and np.all(np.diff(centres[order]) == 1):
+        raise InputError(
+            f"{places.source}: the directions {centres.min():g} to {centres.max():g} look like sector "
+            "numbers; give each sector's centre in degrees"
+        )
+    return centres[order], order
+
+
+def first_repeat(values: NDArray) -> int | None:
+    repeated = np.ones(len(values), dtype=bool)
+    repeated[np.unique(values, return_index=True)[1]] = False
+    return int(repeated.argmax()) if repeated.any() else None
+
+
+def _require_at_most(count: int, limit: int, what: str, places: Places) -> None:
+    if count > limit:
+        raise InputError(f"{places.source}: {count:,} different {what}; the limit is {limit:,}")
+
+
+def _without_closing_rows(
+    direction: Floats, probability: Floats, others: list[Floats], places: Places
+) -> NDArray[np.bool_]:
+    """A rose saved for plotting repeats north as 360. Two halves of north, by contrast, complete the sum."""
+    rows = np.column_stack([probability, *others])
+    closing = direction == 360
+    copies = closing.any() and sorted(rows[closing].tolist()) == sorted(rows[direction == 0].tolist())
+    if copies and _misfit(probability[~closing].sum()) < _misfit(probability.sum()):
+        warn(f"{places.row(int(closing.argmax()))}: direction 360 repeats direction 0, and is counted once")
+        return ~closing
+    return np.ones(len(direction), dtype=bool)
+
+
+def _misfit(total: float) -> float:
+    return min(abs(total - 1), abs(total / 100 - 1))
+
+
+def _with_absent_sectors(sectors: WeibullSectors, places: Places) -> WeibullSectors:
+    """Sectors left out of an even rose have no wind; their neighbours must not spread into the gap."""
+    centres = sectors.direction
+    if len(centres) == 1:
+        warn(f"{places.source}: a single sector covers the whole compass; add empty sectors to narrow it")
+    gaps = np.diff(centres, append=centres[0] + 360)
+    if np.ptp(gaps) <= min(2 * ROUNDED_DEGREES, gaps.min() / 2):
+        return sectors
+    count = round(360 / gaps.min())
+    slots = (centres - centres[0]) * count / 360
+    if count > MOST_DIRECTIONS or not np.allclose(slots, np.round(slots), rtol=0, atol=1e-3):
+        raise InputError(
+            f"{places.source}: the sectors are {gaps.min():g} to {gaps.max():g} degrees apart; "
+            "they must be evenly spaced"
+        )
+    warn(f"{places.source}: lists {len(centres)} of {count} sectors; the others are taken to have no wind")
+    direction = (centres[0] + np.arange(count) * 360 / count) % 360
+    filled = np.array([[0.0], [sectors.scale.mean()], [sectors.shape.mean()]]).repeat(count, axis=1)
+    filled[:, np.round(slots).astype(int)] = sectors.frequency, sectors.scale, sectors.shape
+    order = np.argsort(direction)
+    return WeibullSectors(direction[order], *np.ascontiguousarray(filled[:, order]))

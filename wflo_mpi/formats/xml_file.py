@@ -1,0 +1,41 @@
+"""Reading XML that may come from anywhere."""
+
+import re
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from wflo_mpi.errors import InputError
+from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
+from wflo_mpi.formats.text import decode, read_bytes
+
+DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)["']""", re.IGNORECASE)
+
+
+def read_xml(path: str | Path) -> Element:
+    """The root element, with namespaces taken off the tags. Entity definitions are refused."""
+    return parse_xml(read_bytes(path, MOST_MARKUP_BYTES), path)
+
+
+def parse_xml(data: bytes, path: str | Path) -> Element:
+    try:
+        root = fromstring(_text(data, path).lstrip())
+    except DefusedXmlException as error:
+        raise InputError(f"{path}: the XML defines an entity; none is allowed") from error
+    except ParseError as error:
+        raise InputError(f"{path}: not valid XML: {error}") from error
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def _text(data: bytes, path: str | Path) -> str:
+    """Editors re-save a file without changing its declaration, so a wrong one is passed over."""
+    if declared := DECLARED_ENCODING.match(data):
+        try:
+            return data.decode(declared[1].decode())
+        except (LookupError, UnicodeDecodeError):
+            pass
+    return decode(data, path)
