@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 from wflo_mpi.config.schema.base import Section
 from wflo_mpi.config.schema.cost import ConstraintSettings, CostSettings
 from wflo_mpi.config.schema.genetic import GaSettings, MemeticSettings
-from wflo_mpi.config.schema.inputs import SiteSettings, TurbineSettings, WindSettings
+from wflo_mpi.config.schema.inputs import SiteSettings
 from wflo_mpi.config.schema.layout import LayoutSettings
 from wflo_mpi.config.schema.noise import NoiseSettings
 from wflo_mpi.config.schema.nsga2 import Nsga2Settings
@@ -19,7 +19,9 @@ from wflo_mpi.config.schema.published import (
     HybridSettings,
 )
 from wflo_mpi.config.schema.run import CheckpointSettings, IslandSettings, StopSettings
+from wflo_mpi.config.schema.turbine import TurbineSettings
 from wflo_mpi.config.schema.wake import WakeSettings
+from wflo_mpi.config.schema.wind import WindSettings
 
 BUILT_IN_ALGORITHMS = ("ga", "memetic", "nsga2", "cellular", "annealing", "hybrid", "exact")
 
