@@ -16,8 +16,10 @@ __all__ = ["bundled_description", "bundled_names", "bundled_path", "load_config"
 START = ("layout", "start")
 
 
-def load_config(source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Config:
-    """`overrides` maps dotted keys to the values that replace them. Paths come back absolute."""
+def load_config(
+    source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None, folder: Path = Path()
+) -> Config:
+    """`overrides` maps dotted keys to new values, whose paths start at `folder`. Paths come back absolute."""
     layers = read_layers(source)
     data: Data = {}
     for layer in layers:
@@ -26,7 +28,7 @@ def load_config(source: str | Path | Mapping[str, Any], overrides: Mapping[str, 
     changes = {_split(key): value for key, value in (overrides or {}).items()}
     changed = data
     for key, value in changes.items():
-        changed = override(changed, key, plain(value, Path(), None if "where" in key else key[-1]), changes)
+        changed = override(changed, key, plain(value, folder, None if "where" in key else key[-1]), changes)
     own_start = layers[-1].written_by_user and lookup(layers[-1].data, START)
     if not own_start and not any(key[:2] in (START, START[:1]) for key in changes):
         changed = without_stale_start(data, changed)

@@ -23,7 +23,7 @@ from wflo_mpi.formats.wind_series import bin_series
 from wflo_mpi.formats.wind_table import TableOptions, read_wind_table
 
 TOLERANCE = 0.01 + 1e-12  # of a sum that is rescaled without being asked
-ROUNDING = 0.001  # of a sum that is rescaled without a word
+ROUNDING = 0.001 + 1e-12  # of a sum that is rescaled without a word
 SAME_HEIGHT = 0.5  # metres
 
 

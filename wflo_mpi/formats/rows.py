@@ -31,9 +31,13 @@ def split_rows(lines: Sequence[str], delimiter: str, start: int = 0) -> Iterator
         for number, line in enumerate(lines[start:], start + 1):
             yield number, [cell.strip('"') for cell in SPACED_CELL.findall(line)]
         return
-    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader([*lines[start:], ""], delimiter=delimiter, skipinitialspace=True)
+    number = start
     for cells in reader:
-        yield start + reader.line_num, cells
+        if start + reader.line_num > len(lines) > number + 1:
+            raise csv.Error(f"the cell that opens on line {number + 1} never ends")
+        number = start + reader.line_num
+        yield number, cells
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -53,7 +53,7 @@ def _points(path: str | Path) -> tuple[list[int], Floats2]:
         if not points and len(header := spaced_numbers(line) or []) == 5:  # nx, ny, x, y and the cell size
             promised = header[0] * header[1]
             continue
-        point = _spaced_point(line) or _fixed_point(line)
+        point = _fixed_point(line) or _spaced_point(line)
         if point is None or (points and len(point) != len(points[0])):
             raise InputError(
                 f"{path}, line {number}: {line.strip()[:50]!r} is not a point: a name, x, y, elevation, "

@@ -25,6 +25,10 @@ def read_tab(path: str | Path) -> WindData:
     height, (count, speed_factor, offset) = lines[0][1][2], lines[1][1][:3]
     if not (count.is_integer() and 1 <= count <= MOST_DIRECTIONS):
         raise InputError(f"{path}, line {lines[1][0]}: {count:g} sectors; from 1 to {MOST_DIRECTIONS} fit")
+    if any(lines[1][1][3:]):
+        raise InputError(
+            f"{path}, line {lines[1][0]}: the table's type is {lines[1][1][3]:g}; only 0 is read"
+        )
     sectors = int(count)
     # A file of raw counts has no line of frequencies.
     has_frequencies = len(lines[2][1]) == sectors

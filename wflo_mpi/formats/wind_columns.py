@@ -47,5 +47,6 @@ TIME = Column("time", ("date", "date time", "timestamp", "time utc", "datum", "z
 AT_SPEED = Column(
     "p_<speed>",
     units=SHARES,
-    pattern=r"^(?:p|prob|probability|f|freq|frequency)?[\s_(]*(\d+(?:[.,]\d+)?)[\s_(\[]*(?:m[/_ ]?s|mps)?\W*$",
+    pattern=r"^(?:p|prob(?:ability)?|f|freq(?:uency)?)?[\s_(]*(\d+(?:[.,]\d+)?)"
+    r"[\s_(\[]*(?:m[/_ ]?s|mps)?\W*$",
 )

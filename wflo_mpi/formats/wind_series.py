@@ -28,10 +28,17 @@ def bin_series(direction: Floats, speed: Floats, places: Places) -> BinnedSector
             "and a direction from 0 to 360"
         )
     if (dropped := ~(valid | calms)).any():
+        # If the vane failed in one kind of weather, what remains is biased; the means show it.
+        lost = speed[dropped & has_speed]
+        means = (
+            f". Their mean speed is {lost.mean():.1f} m/s, against {speed[valid].mean():.1f}"
+            if len(lost)
+            else ""
+        )
         warn(
             f"{places.source}: dropped {dropped.sum():,} of {len(speed):,} records "
             f"({100 * dropped.mean():.3g} %) whose speed or direction is missing or impossible; "
-            f"the first is {places.row(int(dropped.argmax())).removeprefix(places.source + ', ')}"
+            f"the first is {places.row(int(dropped.argmax())).removeprefix(places.source + ', ')}{means}"
         )
     sectors = _sector_count(direction[valid])
     # Bins are centred on round speeds, so that readings rounded to 0.1 or 1 m/s are not shifted.
