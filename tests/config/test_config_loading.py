@@ -194,6 +194,6 @@ def test_bad_files(write, text, message):
 
 
 def test_loading_a_config_imports_nothing_heavy():
-    code = "import sys; from wflo_mpi.config.loading import load_config as l; l('horns_rev'); print(*sys.modules)"
+    code = "import sys, wflo_mpi.config.loading as l; l.load_config('horns_rev'); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"numba", "scipy", "shapely", "pyproj", "pandas", "h5py", "windIO"} & set(modules.split())

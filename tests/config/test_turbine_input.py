@@ -24,7 +24,8 @@ def read(tmp_path):
 
 def wtg(*tables):
     parts = [
-        f'<PerformanceTable AirDensity="{density}"><StartStopStrategy LowSpeedCutIn="4" HighSpeedCutOut="20"/>'
+        f'<PerformanceTable AirDensity="{density}">'
+        '<StartStopStrategy LowSpeedCutIn="4" HighSpeedCutOut="20"/>'
         + "".join(
             f'<DataPoint WindSpeed="{speed}" PowerOutput="{1000 * power}" ThrustCoEfficient="0.8"/>'
             for speed, power in ((4, 50), (10, kw), (25, kw))
@@ -42,6 +43,7 @@ def wtg(*tables):
         CURVE,
         "Wind Speed [m/s];Thrust coefficient [-];Power [MW]\n25;0,1;2\n4;0,8;0,06\n10;0,7;1,3\n",
         "ws,Cp,power_w,Thrust (kN),Ct (%)\n4,.3,60000,40,80\n10,.4,1300000,200,70\n25,.1,2e6,190,10\n",
+        "ws;power;ct;cp\n4;60;0,8;0,3\n10;1.300;0,7;0,4\n25;2.000;0,1;0,04\n",
         "v,P,ct\nkm/h,kW,-\n14.4,60,0.8\n36,1300,0.7\n90,2000,0.1\n",
     ],
 )
@@ -67,6 +69,7 @@ def test_steps_at_cut_in_and_cut_out(read):
         (CURVE, {"hub_height": None}, "turbine.hub_height is missing"),
         (CURVE, {"ct": 80}, "reaches 80"),
         (CURVE + "10,1200,0.7\n", {}, "speed 10 is listed again"),
+        ("ws;power\n8;700\n9;1.000\n10;1.300\n11;1.600\n", {}, "thousands separator"),
         (CURVE + "26,-999,0.1\n", {}, "line 5: power is -999"),
         ("speed,power_kw,cp\n4,60,0.3\n10,1300,0.4\n", {}, "set turbine.ct"),
     ],
@@ -84,6 +87,11 @@ def test_thrust_above_one_is_capped_with_one_warning(read):
 
 def test_a_constant_thrust_completes_a_file(read):
     assert read("speed,power_kw\n4,60\n10,1300\n", ct=0.75).thrust == 0.75
+
+
+@pytest.mark.parametrize("text", ["speed,power_kw\n3,0\n10,1300\n", "ws;power;cp\n3;0;0\n10;1.300;0,4\n"])
+def test_the_delimiter_and_decimal_mark_of_a_table_of_whole_numbers(read, text):
+    assert read(text, ct=0.8).power.value.tolist() == [0, 1300]
 
 
 def test_modes_of_a_table(read):

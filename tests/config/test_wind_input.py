@@ -69,7 +69,8 @@ def test_steps_of_3_6_degrees_stay_100_directions(read):
 def test_states_may_be_sparse_or_have_a_column_for_each_speed(read):
     listed = read("direction,speed,probability\n90,12,0.5\n0,8,0.2\n0,12,0.3\n")
     assert listed.probability.tolist() == [[0.2, 0.3], [0, 0.5]]
-    assert_same(read("direction,p_8ms,p_12ms\n0,20,30\n90,,50\n"), listed)
+    with pytest.warns(InputWarning, match="empty cells"):
+        assert_same(read("direction,p_8ms,p_12ms\n0,20,30\n90,,50\n"), listed)
     assert_same(read("direction,8,12\n0,2e-1,3e-1\n90,0,5e-1\n"), listed)
 
 
@@ -105,6 +106,7 @@ def test_a_sum_within_one_per_cent_is_rescaled_aloud(read):
         ("direction,speed,probability\n0,8,0\n", "all zero"),
         ("direction,speed,anteil\n0,8,0.1\n90,8,0.9\n", "wind.columns.probability"),
         ("time,ws 80m,ws 60m,wd\n1,5,4,0\n", "could each be speed.*columns.speed"),
+        ("direction,speed\n" + "".join(f"{n},8\n" for n in range(36)), "as in a state table"),
         ("direction,speed\n-999,5\n", "no record"),
     ],
 )

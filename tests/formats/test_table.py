@@ -40,6 +40,7 @@ def test_encodings_and_line_ends(saved, encoding, line_end):
         'x,y\n"1200,5","-30,25"\n6151447,4\n',
         "Layout of x, version 2\n\n,,\n X , Y ,\n\n1200.5,-30.25,\n,,\n6151447,4,\n\n",
         "id,Northing [m],Easting (km)\nT1,-30.25,1.2005\nT2,4,6151.447\n",
+        "x,y\n-,-\n１２００．５,-30.25 m\n6151447,4\n",
         "name,x,y\n,m,m\n#1,1200.5,-30.25\n#2,6151447,4\n",
         "# x y\n1.2005e3   -3.025E+01\n# moved, twice\n6151447 4\n",
         "x (m)  y (m)\n1200.5 -30.25\n6151447 4\n",

@@ -62,6 +62,9 @@ class Column:
             return named or known
         return [i for i, header in enumerate(headers) if re.search(self.pattern, header.casefold())]
 
+    def unit_factor(self, unit: str) -> float | None:
+        return self._factors.get(squash(unit))
+
     def factor(self, header: str) -> float | None:
         """The factor of the unit that a header states, or None. Another quantity's unit is a ValueError."""
         bare = BRACKETED.sub("", header)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 SPACERS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
@@ -15,6 +16,7 @@ NUMBER = {
 
 def tidy(cell: str) -> str:
     """A cell without the marks that keep it text in a spreadsheet, and with a plain minus sign."""
+    cell = unicodedata.normalize("NFKC", cell)
     return SPACERS.sub("", cell.strip().lstrip("'=").strip('"').strip()).replace("−", "-").replace("–", "-")
 
 

@@ -65,14 +65,14 @@ def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | Non
                 end, units = below[0][0] + 1, below.pop(0)[1] + [""] * len(cells)
                 cells = [f"{c} [{u.strip('()[]')}]" if u else c for c, u in zip(cells, units, strict=False)]
             numeric = [any(is_number(row[i]) for i in found if i < len(row)) for _, row in below]
-            score = (any(numeric), len(matches), any(numeric[:1]))
+            score = (any(numeric), min(len(matches), len(found)), any(numeric[:1]))
             if score > best_score:
                 best, best_score = Header(delimiter, cells, end), score
     return best
 
 
 def _is_unit_row(cells: list[str]) -> bool:
-    has_unit = any(squash(cell) in ALL_UNITS or BRACKETED.fullmatch(cell) for cell in cells)
+    has_unit = any(squash(cell) in ALL_UNITS or BRACKETED.fullmatch(cell) or cell == "-" for cell in cells)
     return has_unit and not any(map(is_number, cells))
 
 

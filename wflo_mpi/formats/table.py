@@ -20,6 +20,9 @@ from wflo_mpi.formats.text import read_text
 
 __all__ = ["Column", "Table", "read_table"]
 
+SAMPLED_CELLS = 5000
+WITH_UNIT = re.compile(r"([-+\d.,]+) ?(\D+)")  # as in 12 % or 8 m/s
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -30,6 +33,7 @@ class Table:
     lines: list[int]  # the line number of each row
     found: dict[Column, list[int]]  # the indices of the headers that fit each column
     cells: dict[int, list[str]]
+    sample: list[str]  # cells of all columns in the first rows
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -66,7 +70,7 @@ class Table:
     ) -> Floats:
         cells = self.cells[index]
         decimal = self._decimal_mark(index)
-        known = {cell: _value(tidy(cell), decimal, column, factor) for cell in set(cells)}
+        known = {cell: _value(cell, decimal, column, factor) for cell in set(cells)}
         values = np.array([known[cell] for cell in cells], dtype=float)
         for row in np.flatnonzero(~np.isfinite(values)):
             cell = cells[row].strip()
@@ -91,18 +95,22 @@ class Table:
         return indices[0]
 
     @cached_property
-    def _distinct(self) -> dict[int, set[str]]:
-        return {i: {tidy(c) for c in set(cells) if "." in c or "," in c} for i, cells in self.cells.items()}
+    def _marked(self) -> dict[int, set[str]]:
+        """For each column, a sample of the cells that hold a point or a comma."""
+        marked = {i: [c for c in cells if "." in c or "," in c] for i, cells in self.cells.items()}
+        return {i: set(map(tidy, cells[:: len(cells) // SAMPLED_CELLS + 1])) for i, cells in marked.items()}
 
     @cached_property
     def _proven_marks(self) -> dict[int, set[str]]:
-        return {index: decimal_marks(cells) for index, cells in self._distinct.items()}
+        return {index: decimal_marks(cells) for index, cells in self._marked.items()}
 
     def _decimal_mark(self, index: int) -> str:
         proven = self._proven_marks[index] or set().union(*self._proven_marks.values())
+        if not proven:  # even a column that is not read may show the convention
+            proven = decimal_marks(map(tidy, self.sample)) - {self.delimiter}
         if len(proven) == 1:
             return next(iter(proven))
-        commas = {cell for cell in self._distinct[index] if "," in cell and is_number(cell)}
+        commas = {cell for cell in self._marked[index] if "," in cell and is_number(cell)}
         if not commas:
             return "."
         if self.delimiter == ";" and not proven:
@@ -135,9 +143,12 @@ def read_table(
         free = ["" if i in taken.values() else cell for i, cell in enumerate(header.cells)]
         found = {c: [taken[c]] if c in taken else c.matches(free) for c in columns}
         cells: dict[int, list[str]] = {index: [] for indices in found.values() for index in indices}
-        numbers = []
+        numbers: list[int] = []
+        sample: list[str] = []
         for number, row in data_rows(lines, header, path):
             numbers.append(number)
+            if len(sample) < SAMPLED_CELLS:
+                sample += row
             for index, kept in cells.items():
                 kept.append(row[index])
     except csv.Error as error:
@@ -145,7 +156,7 @@ def read_table(
     if not numbers:
         raise InputError(f"{path}: no rows below the header {_listed(header.cells)}")
     title = "\n".join(lines[: max(header.end - 1, 0)])
-    return Table(path, title, header.cells, header.delimiter, numbers, found, cells)
+    return Table(path, title, header.cells, header.delimiter, numbers, found, cells, sample)
 
 
 def _literal(header: str) -> str:
@@ -180,11 +191,13 @@ def _implied_header(
 
 def _value(cell: str, decimal: str, column: Column, factor: float | None) -> float:
     number = to_number(cell, decimal)
+    if math.isnan(number):
+        cell = tidy(cell)
+        number = to_number(cell, decimal)
     if not math.isnan(number):
         return number * (factor or 1.0)
-    for unit, own_factor in column.units.items():  # a unit in the cell itself, as in 12 %
-        if cell.endswith(unit) and is_number(cell.removesuffix(unit)):
-            return to_number(cell.removesuffix(unit).strip(), decimal) * own_factor
+    if (parts := WITH_UNIT.fullmatch(cell)) and (own_factor := column.unit_factor(parts[2])):
+        return to_number(parts[1], decimal) * own_factor
     return column.labels.get(cell.casefold(), math.nan)
 
 

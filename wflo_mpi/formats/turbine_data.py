@@ -29,7 +29,14 @@ def power_curve(speed: Floats, power_kw: Floats, places: Places) -> Curve:
         raise InputError(f"{places.source}: the power is nowhere above zero")
     # An idling turbine draws a little power; more than that is a sentinel or a slip.
     require_between(power_kw, -0.02 * power_kw.max(), np.inf, "power", places)
-    return _curve(speed, power_kw, places)
+    curve = _curve(speed, power_kw, places)
+    after_peak = curve.value[curve.value.argmax() :]
+    if len(after_peak) > 3 and np.all((after_peak[1:4] > 0) & (after_peak[1:4] < after_peak[0] / 50)):
+        raise InputError(
+            f"{places.source}: the power falls from {after_peak[0]:g} to {after_peak[1]:g} and stays there; "
+            "write the numbers without a thousands separator"
+        )
+    return curve
 
 
 def thrust_curve(speed: Floats, ct: Floats, places: Places) -> Curve:

@@ -49,7 +49,7 @@ def read_tab(path: str | Path) -> WindData:
 def _numeric_lines(path: str | Path) -> list[Line]:
     lines: list[Line] = []
     for number, text in enumerate(read_text(path).split("\n")[1:], 2):
-        values = spaced_numbers(text)
+        values = spaced_numbers(text.replace('"', " "))
         if values is None and lines:
             raise InputError(f"{path}, line {number}: {text.strip()[:60]!r} must hold only numbers")
         if values:

@@ -23,6 +23,7 @@ COLUMNS = (
 )
 UNIT_IN_TITLE = re.compile(r"(?<![a-z])(m/s|km/h|mph|knots|kts)(?![a-z])")
 HEIGHT_IN_HEADER = re.compile(r"(?<![\d.])(\d{2,3}(?:\.\d+)?)[ _]?m(?![/_ ]?s|ph|ps|in)", re.IGNORECASE)
+FEW_RECORDS = 20  # so few may well all differ
 WINDIEST_SITE = 15.0  # m/s, as a mean
 
 
@@ -72,6 +73,8 @@ def _has_probability(table: Table) -> bool:
 def _column_for_each_speed(table: Table, options: TableOptions) -> StateTable:
     indices = table.found[wind.AT_SPEED]
     headers = [table.headers[index] for index in indices]
+    if blanks := sum(not cell.strip() for index in indices for cell in table.cells[index]):
+        warn(f"{table.path}: empty cells count as a probability of 0; there are {blanks}")
     speeds = [float(re.findall(r"\d+(?:[.,]\d+)?", header)[0].replace(",", ".")) for header in headers]
     probability = [
         table.numbers_at(i, wind.AT_SPEED, 0.01 if "%" in table.headers[i] else None, 0.0) for i in indices
@@ -87,7 +90,8 @@ def _column_for_each_speed(table: Table, options: TableOptions) -> StateTable:
 def _time_series(table: Table, options: TableOptions) -> WindData:
     direction, speed = _directions(table, options, gaps=True), _speeds(table, wind.SPEED, options, gaps=True)
     others = len([header for header in table.headers if header]) > 2
-    if others and not table.has(wind.TIME) and "speed" not in options.columns:
+    suspect = others or len(table) > FEW_RECORDS
+    if suspect and not table.has(wind.TIME) and "speed" not in options.columns:
         states = len(set(zip(direction.tolist(), speed.tolist(), strict=True)))
         if states == len(table) >= len(np.unique(direction)) * len(np.unique(speed)) / 2:
             raise InputError(
