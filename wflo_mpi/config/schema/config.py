@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 from wflo_mpi.config.schema.base import Section
 from wflo_mpi.config.schema.cost import ConstraintSettings, CostSettings
 from wflo_mpi.config.schema.genetic import GaSettings, MemeticSettings
-from wflo_mpi.config.schema.inputs import SiteSettings
+from wflo_mpi.config.schema.site import SiteSettings
 from wflo_mpi.config.schema.layout import LayoutSettings
 from wflo_mpi.config.schema.noise import NoiseSettings
 from wflo_mpi.config.schema.nsga2 import Nsga2Settings

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from wflo_mpi.config.schema.base import Length, Section
-from wflo_mpi.config.schema.inputs import PointsSource
+from wflo_mpi.config.schema.site import PointsSource
 
 MOST_TURBINES = 10_000
 

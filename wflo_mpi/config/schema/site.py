@@ -1,0 +1,89 @@
+"""The `site` section, and the sources of geometry that other sections share."""
+
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from wflo_mpi.config.schema.base import Length, Section
+from wflo_mpi.config.schema.sources import require_one_source
+from wflo_mpi.formats.limits import FARTHEST_COORDINATE
+
+
+def _code_as_text(value: Any) -> Any:
+    return f"EPSG:{value}" if type(value) is int else value
+
+
+Crs = Annotated[str, BeforeValidator(_code_as_text, json_schema_input_type=str | int)]
+Coordinate = Annotated[float, Field(ge=-FARTHEST_COORDINATE, le=FARTHEST_COORDINATE)]
+Point = tuple[Coordinate, Coordinate]
+Ring = Annotated[list[Point], Field(min_length=3)]
+Value = bool | int | float | str | None
+
+
+class CircleSettings(Section):
+    center: Point
+    """The x and y of the centre."""
+    radius: float = Field(gt=0, le=1e6)
+    """The radius in metres."""
+
+
+class MapSource(Section):
+    sources: ClassVar[tuple[str, ...]] = ("file",)
+
+    file: str | None = None
+    """A GeoJSON, Shapefile, GeoPackage, KML or KMZ file, or a table of x and y or longitude and latitude."""
+    layer: str | None = None
+    """The layer of a GeoPackage, or the folder of a KML file."""
+    where: dict[str, Value | list[Value]] = {}
+    """Keep the file's features whose attributes have these values. A list allows any of its values."""
+    crs: Crs | None = None
+    """The coordinate system of this source; by default what the file states, or else the site's."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        require_one_source(self, self.sources)
+        if self.file is None and (self.where or self.layer is not None):
+            raise ValueError("where and layer choose among the features of a file; give file, or remove them")
+        return self
+
+
+class PointsSource(MapSource):
+    sources = ("file", "points")
+
+    points: Annotated[list[Point], Field(min_length=1)] | None = None
+    """Instead of a file: a list of [x, y]."""
+
+
+class AreaSource(MapSource):
+    sources: ClassVar[tuple[str, ...]] = ("file", "polygon", "polygons", "circle")
+
+    polygon: Ring | None = None
+    """Instead of a file: the corners of a polygon, as a list of [x, y]."""
+    polygons: Annotated[list[Ring], Field(min_length=1)] | None = None
+    """Instead of a file: several polygons."""
+    circle: CircleSettings | None = None
+    """Instead of a file: a circle."""
+
+
+class ExclusionSettings(AreaSource):
+    sources = (*AreaSource.sources, "points", "line")
+
+    points: Annotated[list[Point], Field(min_length=1)] | None = None
+    """Instead of a file: places such as houses, as a list of [x, y]."""
+    line: Annotated[list[Point], Field(min_length=2)] | None = None
+    """Instead of a file: a line such as a road, as a list of [x, y]."""
+    setback: Length = 0.0
+    """The least distance from these features to a turbine's tower."""
+    name: str | None = None
+    """What messages and reports call these features."""
+
+
+class SiteSettings(Section):
+    crs: Crs | None = None
+    """The site's coordinate system, in metres; by default the boundary file's, or the local UTM zone."""
+    boundary: AreaSource
+    """The area in which turbines may stand, edge included. It may have several regions, and holes."""
+    exclusions: list[ExclusionSettings] = []
+    """Features that turbines must keep out of and away from, inside or outside the boundary."""
+    existing: PointsSource | None = None
+    """Turbines of the same type that stay put. They cast wakes and need spacing, but add no energy."""

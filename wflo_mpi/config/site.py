@@ -1,0 +1,113 @@
+"""From the `site` section to a site, and from other sources of geometry to places on that site."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from wflo_mpi.arrays import Floats2
+from wflo_mpi.config.placing import centre_of, own_metric_crs, placed, projected, read_source, refuse_degrees
+from wflo_mpi.config.schema.base import metres
+from wflo_mpi.config.schema.site import AreaSource, ExclusionSettings, MapSource, SiteSettings
+from wflo_mpi.errors import InfeasibleError, InputError, warn
+from wflo_mpi.farm.shapes import boundary_shape, forbidden_area
+from wflo_mpi.farm.site import Circle, Exclusion, Site
+from wflo_mpi.formats.crs import check_site_crs, covers_degrees
+from wflo_mpi.formats.features import LINE, POINT, POLYGON, Features, single_parts
+from wflo_mpi.formats.limits import MOST_TURBINES
+
+# Features this far beyond their setback from the boundary are left out of the site, and so of checkpoints.
+KEPT_WITHIN_M = 2000.0
+
+
+def load_site(settings: SiteSettings, diameter: float) -> Site:
+    outline = read_source(settings.boundary, "site.boundary")
+    layers = [read_source(entry, f"site.exclusions.{i}") for i, entry in enumerate(settings.exclusions)]
+    crs = settings.crs or next(filter(None, map(own_metric_crs, [outline, *layers])), None)
+    boundary = _boundary(settings.boundary, outline, crs)
+    buildable = whole = boundary_shape(boundary)
+    exclusions = []
+    for index, (entry, layer) in enumerate(zip(settings.exclusions, layers, strict=True)):
+        name = _exclusion_name(index, entry)
+        setback = metres(entry.setback, diameter) + (entry.circle.radius if entry.circle else 0.0)
+        parts = _excluded_parts(placed(layer, whole, crs), setback, whole, name)
+        exclusions.append(Exclusion(name, shapely.geometrycollections(parts).wkb, setback))
+        buildable = buildable.difference(forbidden_area(parts, setback, whole))
+        if buildable.is_empty:
+            raise InfeasibleError(
+                f"{name}: with its setback of {setback:g} m, no buildable area is left inside the boundary, "
+                "so 0 turbines fit. Reduce the setbacks, or choose fewer features with where"
+            )
+    return Site(boundary, buildable.wkb, tuple(exclusions), crs)
+
+
+def load_features(source: MapSource, site: Site, key: str) -> Features:
+    """The features of a file or an inline source, in the site's coordinates. `key` names the source."""
+    return placed(read_source(source, key), boundary_shape(site.boundary), site.crs)
+
+
+def load_points(source: MapSource, site: Site, key: str) -> Floats2:
+    """The (n, 2) positions of the turbines in a source, in the site's coordinates."""
+    features = load_features(source, site, key)
+    parts = single_parts(features.geometry)
+    points = parts[shapely.get_dimensions(parts) == POINT]
+    if not 1 <= len(points) <= MOST_TURBINES:
+        raise InputError(
+            f"{features.source}: holds {len(points):,} points; {key} needs a point for each turbine, "
+            f"from 1 to {MOST_TURBINES:,}"
+        )
+    if len(points) < len(parts):
+        warn(f"{features.source}: {key} takes its {len(points)} points, and not its lines and polygons")
+    return shapely.get_coordinates(points)
+
+
+def load_layout(path: str | Path, site: Site) -> Floats2:
+    """The positions in a table or a map, in the site's coordinates."""
+    return load_points(MapSource(file=str(path)), site, "the layout")
+
+
+def _boundary(settings: AreaSource, outline: Features, crs: str | None) -> Circle | bytes:
+    if outline.crs is None and (not settings.circle or (crs and covers_degrees(crs, centre_of(outline)))):
+        refuse_degrees(outline)
+    outline = projected(outline, crs)
+    if crs:
+        check_site_crs(crs, centre_of(outline))
+    if settings.circle:
+        x, y = centre_of(outline)[0].tolist()
+        return Circle(x, y, settings.circle.radius)
+    return _enclosed(outline).wkb
+
+
+def _enclosed(outline: Features) -> shapely.Geometry:
+    """The polygons; failing those, what closed lines enclose; failing those, the points as corners."""
+    parts = single_parts(outline.geometry)
+    dimension = shapely.get_dimensions(parts)
+    used = parts[dimension == dimension.max()]
+    if len(used) < len(parts):
+        warn(f"{outline.source}: {len(parts) - len(used)} points or lines are no part of the boundary")
+    if dimension.max() == POLYGON:
+        area = shapely.union_all(used)
+    elif dimension.max() == LINE:
+        area = shapely.build_area(shapely.union_all(used))
+    else:
+        area = shapely.Polygon(shapely.get_coordinates(used) if len(used) >= 3 else None)
+    if area.is_empty or not area.is_valid:
+        raise InputError(
+            f"{outline.source}: encloses no area{'' if area.is_valid else ', since its edges cross'}; a "
+            "boundary needs polygons, closed lines, or the corners of one polygon in order"
+        )
+    return area
+
+
+def _exclusion_name(index: int, settings: ExclusionSettings) -> str:
+    chosen = [settings.layer, *(f"{key} {value}" for key, value in settings.where.items())]
+    label = settings.name or ", ".join(filter(None, [Path(settings.file or "").name, *chosen]))
+    return f"site.exclusions.{index}" + (f" ({label})" if label else "")
+
+
+def _excluded_parts(features: Features, setback: float, boundary: shapely.Geometry, name: str) -> np.ndarray:
+    parts = single_parts(features.geometry)
+    if not setback and (thin := int((shapely.get_dimensions(parts) != POLYGON).sum())):
+        warn(f"{name}: its {thin} points or lines exclude nothing without a setback; give setback in metres")
+    distance = shapely.distance(parts, boundary.envelope)
+    return parts[distance <= max(setback + KEPT_WITHIN_M, distance.min())]

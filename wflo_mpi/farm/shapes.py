@@ -1,0 +1,60 @@
+"""A site's circles and setbacks as polygons that never allow a place that the exact shapes forbid."""
+
+import math
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from wflo_mpi.farm.site import Circle
+
+CIRCLE_LOSS_M = 0.005
+FEWEST_CIRCLE_CORNERS = 4096
+SETBACK_LOSS_M = 0.05
+MOST_ENLARGEMENTS = 30
+
+
+def boundary_shape(boundary: Circle | bytes) -> shapely.Geometry:
+    """The boundary's polygons. A circle becomes an inscribed one with the same bounding box."""
+    if not isinstance(boundary, Circle):
+        return shapely.from_wkb(boundary)
+    quarter = math.ceil(math.pi / 4 / _half_angle(boundary.radius, CIRCLE_LOSS_M))
+    centre = shapely.Point(boundary.x, boundary.y)
+    return centre.buffer(boundary.radius, quad_segs=max(quarter, FEWEST_CIRCLE_CORNERS // 4))
+
+
+def forbidden_area(parts: NDArray[np.object_], setback: float, near: shapely.Geometry) -> shapely.Geometry:
+    """Polygons that cover every place in `near` that is inside one of the parts, or within their setback."""
+    reach = near.envelope.buffer(1.1 * setback + 1, join_style="mitre")
+    parts = parts[shapely.intersects(reach, parts)]
+    beyond = ~shapely.covers(reach, parts)
+    parts[beyond] = shapely.intersection(parts[beyond], reach)
+    zones = _circumscribed(parts, setback) if setback else shapely.get_parts(parts)
+    return shapely.union_all(zones[shapely.get_dimensions(zones) == 2])
+
+
+def _circumscribed(parts: NDArray[np.object_], setback: float) -> NDArray[np.object_]:
+    """GEOS puts the corners of an arc on its circle, so the chords between them cut into the setback.
+
+    It also simplifies its input and skips the arc at a slight bend. So each buffer starts with room for
+    the chords, is measured against its feature, and grows until it is clear.
+    """
+    half_angle = min(_half_angle(setback, SETBACK_LOSS_M), math.pi / 16)
+    quarter = math.ceil(1.5 * math.pi / 4 / half_angle)  # one chord may span up to 1.5 of these segments
+    excess = setback * (1 / math.cos(half_angle) - 1)
+    zones = np.empty(len(parts), object)
+    short = np.arange(len(parts))
+    for _ in range(MOST_ENLARGEMENTS):
+        zones[short] = shapely.buffer(parts[short], setback + excess, quad_segs=quarter)
+        outlines = shapely.boundary(zones[short])
+        shapely.prepare(outlines)
+        short = short[shapely.dwithin(outlines, parts[short], setback)]
+        if not len(short):
+            return zones
+        excess *= 1.5
+    raise RuntimeError(f"GEOS gives no buffer of {setback:g} m around {parts[short[0]].wkt[:200]}")
+
+
+def _half_angle(radius: float, gap: float) -> float:
+    """Half the angle of a chord that runs at most `gap` inside its arc."""
+    return math.acos(radius / (radius + gap))
