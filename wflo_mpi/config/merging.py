@@ -17,7 +17,7 @@ SOURCES: dict[Key, tuple[tuple[str, ...], tuple[str, ...]]] = {
     ("wind",): (WIND_SOURCES, ("normalize", "speeds", "height", "shear", *READING_KEYS)),
     ("turbine",): (TURBINE_SOURCES, ("ct", "name", "mode", "columns")),
 }
-GEOMETRY_SOURCES = (("file", "polygon", "polygons", "circle", "points"), ("where", "layer", "crs"))
+GEOMETRY_SOURCES = (("file", "polygon", "polygons", "circle", "points", "line"), ("where", "layer", "crs"))
 DIMENSIONS = ("diameter", "hub_height")
 STATES_DIMENSIONS = (".wtg", ".yaml", ".yml")
 

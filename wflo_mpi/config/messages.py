@@ -30,15 +30,17 @@ UNKNOWN_KEY = ("extra_forbidden", "invalid_key")
 def validated(model: type[Model], data: Any, where: str | Callable[[Key], str]) -> Model:
     """`where` is the name of the file, or a function that gives it for each key."""
     try:
-        return model.model_validate(data)
+        checked = model.model_validate(data)
     except ValidationError as error:
-        problems = _by_key(error.errors(include_url=False), data)
-    lines = []
-    for key, errors in list(problems.items())[:MOST_PROBLEMS]:
-        lines.append(f"{where if isinstance(where, str) else where(key)}: {_describe(model, key, errors)}")
-    if len(problems) > MOST_PROBLEMS:
-        lines.append(f"and {len(problems) - MOST_PROBLEMS} more")
-    raise InputError("\n".join(lines))
+        found = _by_key(error.errors(include_url=False), data)
+        problems = {key: _describe(model, key, found[key]) for key in list(found)[:MOST_PROBLEMS]}
+        more = [f"and {len(found) - len(problems)} more"] if len(found) > len(problems) else []
+    else:
+        problems, more = dict(_flags_taken_as_numbers(data, checked)), []
+        if not problems:
+            return checked
+    lines = [f"{where if isinstance(where, str) else where(key)}: {text}" for key, text in problems.items()]
+    raise InputError("\n".join(lines + more))
 
 
 def dotted(key: Key) -> str:
@@ -50,6 +52,18 @@ def suggestion(word: Any, choices: Iterable[str]) -> str:
     by_case = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(str(word).lower(), by_case, n=1)
     return f" (did you mean {by_case[close[0]]}?)" if close else ""
+
+
+def _flags_taken_as_numbers(given: Any, checked: Any, key: Key = ()) -> Iterator[tuple[Key, str]]:
+    """Pydantic reads true as 1, which nobody means."""
+    if isinstance(given, bool) and not isinstance(checked, bool):
+        yield key, f"{dotted(key)} is {str(given).lower()}; it must be a number"
+    elif isinstance(given, Mapping) and isinstance(checked, BaseModel):
+        for name, value in checked:
+            yield from _flags_taken_as_numbers(given.get(name), value, (*key, name))
+    elif isinstance(given, list) and isinstance(checked, list | tuple):
+        for index, (entry, value) in enumerate(zip(given, checked, strict=False)):
+            yield from _flags_taken_as_numbers(entry, value, (*key, index))
 
 
 def _by_key(errors: list[ErrorDetails], data: Any) -> dict[Key, list[ErrorDetails]]:

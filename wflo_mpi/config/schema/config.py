@@ -7,7 +7,6 @@ from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 from wflo_mpi.config.schema.base import Section
 from wflo_mpi.config.schema.cost import ConstraintSettings, CostSettings
 from wflo_mpi.config.schema.genetic import GaSettings, MemeticSettings
-from wflo_mpi.config.schema.site import SiteSettings
 from wflo_mpi.config.schema.layout import LayoutSettings
 from wflo_mpi.config.schema.noise import NoiseSettings
 from wflo_mpi.config.schema.nsga2 import Nsga2Settings
@@ -19,6 +18,7 @@ from wflo_mpi.config.schema.published import (
     HybridSettings,
 )
 from wflo_mpi.config.schema.run import CheckpointSettings, IslandSettings, StopSettings
+from wflo_mpi.config.schema.site import SiteSettings
 from wflo_mpi.config.schema.turbine import TurbineSettings
 from wflo_mpi.config.schema.wake import WakeSettings
 from wflo_mpi.config.schema.wind import WindSettings

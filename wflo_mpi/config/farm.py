@@ -1,0 +1,46 @@
+"""From a config to all the data that it names."""
+
+import numpy as np
+import shapely
+
+from wflo_mpi.config.schema.config import Config
+from wflo_mpi.config.site import load_points, load_site
+from wflo_mpi.config.turbine import load_turbine
+from wflo_mpi.config.wind import load_wind
+from wflo_mpi.errors import InputError, warn
+from wflo_mpi.farm.farm import Farm
+from wflo_mpi.farm.site import Site
+from wflo_mpi.farm.wind import ResourceGrid
+
+
+def load_farm(config: Config) -> Farm:
+    turbine = load_turbine(config.turbine)
+    wind = load_wind(config.wind, turbine.hub_height)
+    site = load_site(config.site, turbine.diameter)
+    if isinstance(wind, ResourceGrid):
+        _check_coverage(wind, site, config.wind.file or "wind.grid")
+    existing, start = config.site.existing, config.layout.start
+    return Farm(
+        site,
+        wind,
+        turbine,
+        existing=load_points(existing, site, "site.existing") if existing else np.empty((0, 2)),
+        start=load_points(start, site, "layout.start") if start else None,
+    )
+
+
+def _check_coverage(grid: ResourceGrid, site: Site, source: str) -> None:
+    buildable = shapely.from_wkb(site.buildable)
+    covered = shapely.box(grid.x[0], grid.y[0], grid.x[-1], grid.y[-1])
+    # A node stands for the cell around it.
+    half_cell = max(np.diff(grid.x).max(), np.diff(grid.y).max()) / 2
+    extents = f"{source}: the resource grid covers {_extent(covered)}, and the site {_extent(buildable)}"
+    if covered.distance(buildable) > half_cell:
+        raise InputError(f"{extents}; they must overlap, in one coordinate system")
+    if not covered.buffer(half_cell, join_style="mitre").covers(buildable):
+        warn(f"{extents}; turbines beyond the grid take the wind at its edge")
+
+
+def _extent(shape: shapely.Geometry) -> str:
+    west, south, east, north = shape.bounds
+    return f"x {west:.0f} to {east:.0f}, y {south:.0f} to {north:.0f}"
