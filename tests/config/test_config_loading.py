@@ -140,7 +140,7 @@ def test_overrides_replace_values_and_index_lists():
         ("demes: [{algorithm: ga, sise: 3}]", r"unknown key demes.0.sise \(did you mean size"),
         ("wake: {model: jenson}", r"wake.model is 'jenson' \(did you mean jensen\?\); it must be 'jensen', "),
         ("wake: {k: -1}", "wake.k is -1; it must be greater than"),
-        ("wake: {k: 0,04}", r"unknown key wake.4 \(a decimal comma"),
+        ("wake: {roughness: 1,4}", r"unknown key wake.4 \(a decimal comma"),
         (
             "layout: {turbines: many}",
             "layout.turbines is 'many'; it must be a whole number, or 'free', or a map",
