@@ -11,6 +11,8 @@ from wflo_mpi.config.merging import Data
 from wflo_mpi.config.messages import suggestion
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import LONGEST_EXTENDS_CHAIN
+from wflo_mpi.formats.windio.document import is_system_file
+from wflo_mpi.formats.windio.system import read_system
 from wflo_mpi.formats.yaml_file import read_yaml
 
 
@@ -95,6 +97,8 @@ def _locate(name: str, folder: Path, prefix: str) -> Path:
 
 
 def _read_layer(path: Path) -> Layer:
+    if is_system_file(path):
+        return Layer(str(path), read_system(path), written_by_user=False)
     data = read_yaml(path)
     if not isinstance(data, dict):
         found = "is empty" if data is None else "holds no mapping of keys"

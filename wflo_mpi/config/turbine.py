@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wflo_mpi.config.messages import validated
 from wflo_mpi.config.schema.turbine import CubicSettings, ThrustCurveSettings, TurbineSettings
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
@@ -12,6 +13,8 @@ from wflo_mpi.formats.checks import entries_of
 from wflo_mpi.formats.turbine_data import TurbineData, power_curve, thrust_curve
 from wflo_mpi.formats.turbine_table import read_turbine_table
 from wflo_mpi.formats.wasp_wtg import STANDARD_DENSITY, read_wtg
+from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
+from wflo_mpi.formats.windio.turbine import read_turbine_file
 
 BETZ_LIMIT = 16 / 27
 LEAST_POWER_COEFFICIENT = 0.01
@@ -35,6 +38,11 @@ def _read(settings: TurbineSettings, source: str) -> TurbineData:
         return read_wtg(source, settings.air_density, settings.mode)
     if settings.air_density not in (None, STANDARD_DENSITY):
         warn(f"{source}: turbine.air_density chooses among a .wtg file's tables; this curve is used as given")
+    if Path(settings.file or "").suffix.lower() in WINDIO_ENDINGS:
+        stated = validated(TurbineSettings, read_turbine_file(source), source)
+        data = _read(stated, source)
+        thrust = _thrust(stated, data, source)
+        return TurbineData(data.power, thrust, stated.diameter, stated.hub_height, stated.name or "")
     if settings.file:
         return read_turbine_table(source, settings.columns, settings.mode)
     if curve := settings.curve:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wflo_mpi.config.messages import validated
 from wflo_mpi.config.schema.wind import WIND_SOURCES, ResourceGridSettings, WindSettings
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
@@ -21,6 +22,8 @@ from wflo_mpi.formats.wind_data import (
 )
 from wflo_mpi.formats.wind_series import bin_series
 from wflo_mpi.formats.wind_table import TableOptions, read_wind_table
+from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
+from wflo_mpi.formats.windio.resource import read_resource_file
 
 TOLERANCE = 0.01 + 1e-12  # of a sum that is rescaled without being asked
 ROUNDING = 0.001 + 1e-12  # of a sum that is rescaled without a word
@@ -29,6 +32,9 @@ SAME_HEIGHT = 0.5  # metres
 
 def load_wind(settings: WindSettings, hub_height: float) -> Wind:
     source = settings.file or "wind." + next(key for key in WIND_SOURCES if getattr(settings, key))
+    if Path(source).suffix.lower() in WINDIO_ENDINGS:
+        own = settings.model_dump(exclude_defaults=True, exclude={"file"})
+        settings = validated(WindSettings, read_resource_file(source, hub_height) | own, source)
     data = _read_file(settings, hub_height) if settings.file else WindData(_inline(settings, source))
     if settings.speeds and isinstance(data.wind, StateTable):
         warn(f"{source}: a state table is used as given, so wind.speeds has no effect")

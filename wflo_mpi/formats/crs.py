@@ -1,7 +1,6 @@
 """Coordinate systems: choosing one in true metres, and moving between them."""
 
 import functools
-import warnings
 from typing import Any
 
 import numpy as np
@@ -69,13 +68,6 @@ def to_lon_lat(xy: Floats2, crs: str) -> Floats2:
     """Degrees that project back to `xy`: a datum shift and its inverse can disagree by millimetres."""
     returned = transform(transform(xy, crs, WGS84), WGS84, crs)
     return transform(2 * xy - returned, crs, WGS84)
-
-
-def proj_string(crs: str) -> str:
-    """The system as PROJ text, which is the only form that windIO takes."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "You will likely lose important projection information")
-        return _parsed(crs).to_proj4()
 
 
 def _pyproj() -> Any:

@@ -14,6 +14,8 @@ from wflo_mpi.formats.geojson import read_geojson
 from wflo_mpi.formats.kml import read_kml
 from wflo_mpi.formats.limits import FARTHEST_COORDINATE
 from wflo_mpi.formats.point_table import read_point_table
+from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
+from wflo_mpi.formats.windio.system import read_layout_features
 
 LAYERED_READERS = {
     ".shp": read_gdal,
@@ -22,7 +24,9 @@ LAYERED_READERS = {
     ".kml": read_kml,
     ".kmz": read_kml,
 }
-FLAT_READERS = {".geojson": read_geojson, ".json": read_geojson}
+FLAT_READERS = {".geojson": read_geojson, ".json": read_geojson} | dict.fromkeys(
+    WINDIO_ENDINGS, read_layout_features
+)
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 

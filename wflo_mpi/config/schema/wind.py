@@ -79,7 +79,7 @@ class SeriesSettings(Section):
 
 class WindSettings(Section):
     file: str | None = None
-    """A table of sectors, states or records, or a WAsP .tab, .wrg or .rsf file."""
+    """A table of sectors, states or records, a WAsP .tab, .wrg or .rsf file, or a windIO resource."""
     sectors: SectorsSettings | None = None
     """Instead of a file: a Weibull distribution for each sector."""
     states: StatesSettings | None = None

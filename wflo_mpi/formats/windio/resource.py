@@ -1,0 +1,145 @@
+"""A windIO energy resource, as the `wind` section of a config."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wflo_mpi.errors import InputError
+from wflo_mpi.formats.headers import DEGREES, SPEED_UNITS, Column
+from wflo_mpi.formats.windio.document import Node, as_numbers, read_document
+
+DIRECTION, SPEED = "wind_direction", "wind_speed"
+UNITS = {SPEED: SPEED_UNITS, "weibull_a": SPEED_UNITS, DIRECTION: DEGREES}
+GAP = -999.0  # a config holds no NaN; such records are counted and dropped when the series is binned
+SUM_TOLERANCE = 0.01
+
+
+def read_resource_file(path: str | Path, hub_height: float) -> dict[str, Any]:
+    document = read_document(path)
+    section = wind_section(document.child("wind_resource"), hub_height)
+    document.warn_of_unread()
+    return section
+
+
+def wind_section(resource: Node, hub_height: float) -> dict[str, Any]:
+    """Of several heights, the one nearest to the hub is taken."""
+    heights = _Fields(resource).axis("height") if _is_axis(resource, "height") else np.empty(0)
+    fields = _Fields(resource, int(np.abs(heights - hub_height).argmin()) if len(heights) else 0)
+    if "probability" in resource:
+        section = _states(fields)
+    elif "weibull_a" in resource:
+        section = _weibull(fields)
+    elif "time" in resource:
+        section = _series(fields)
+    else:
+        raise InputError(
+            f"{resource.path}: {resource.key} needs probability, weibull_a and weibull_k, or time"
+        )
+    if len(heights):
+        section["height"] = float(heights[fields.level])
+    elif "reference_height" in resource:
+        section["height"] = resource.number("reference_height")
+    if "shear" in resource:
+        shear = resource.child("shear")
+        section = {"height": shear.number("h_ref"), "shear": shear.number("alpha")} | section
+    return section
+
+
+@dataclass(frozen=True)
+class _Fields:
+    resource: Node
+    level: int = 0
+
+    def axis(self, name: str) -> NDArray[np.float64]:
+        values = np.atleast_1d(self._values(name))
+        if values.ndim != 1 or not values.size:
+            raise InputError(f"{self.resource.place(name)} must be a list of numbers")
+        return values
+
+    def dims(self, name: str) -> list[str]:
+        entry = self.resource.value(name)
+        if not isinstance(entry, dict):
+            return ["time" if name in (SPEED, DIRECTION) else DIRECTION] * isinstance(entry, list)
+        dims = entry.get("dims") or []
+        return [self._axis_name(dim) for dim in (dims if isinstance(dims, list) else [dims])]
+
+    def over(self, name: str, *axes: str) -> NDArray[np.float64]:
+        """The field with just these axes, in this order, and repeated along those that it lacks."""
+        values, dims, place = self._values(name), self.dims(name), self.resource.place(name)
+        if others := [dim for dim in dims if dim not in (*axes, "height")]:
+            raise InputError(
+                f"{place} varies with {' and '.join(others)}, which is not modelled; "
+                f"it may vary with {', '.join(axes)} and height"
+            )
+        wanted = tuple(self._length(dim) for dim in dims)
+        if values.shape != wanted or len(set(dims)) < len(dims):
+            raise InputError(f"{place} has the shape {values.shape}, but its dims {dims} make {wanted}")
+        if "height" in dims:
+            values = values.take(self.level, axis=dims.index("height"))
+            dims.remove("height")
+        dims += [axis for axis in axes if axis not in dims]
+        values = values.reshape(values.shape + (1,) * (len(dims) - values.ndim))
+        return np.broadcast_to(
+            values.transpose([dims.index(axis) for axis in axes]), [*map(self._length, axes)]
+        )
+
+    def _values(self, name: str) -> NDArray[np.float64]:
+        entry = self.resource.value(name)
+        values = as_numbers(field_data(entry), self.resource.place(name))
+        match entry:
+            case {"attrs": {"units": str(unit)}} if name in UNITS:
+                return values * (Column(name, units=UNITS[name]).unit_factor(unit) or 1.0)
+        return values
+
+    def _length(self, axis: str) -> int:
+        values = field_data(self.resource.value(axis))
+        return len(values) if isinstance(values, list) else 1
+
+    def _axis_name(self, dim: Any) -> str:
+        """Some files give the lengths of the axes in place of their names."""
+        lists = [name for name, values in self.resource.data.items() if isinstance(values, list)]
+        fitting = [name for name in lists if len(self.resource.data[name]) == dim]
+        return fitting[0] if len(fitting) == 1 else str(dim)
+
+
+def field_data(entry: Any) -> Any:
+    return entry.get("data") if isinstance(entry, dict) else entry
+
+
+def _is_axis(resource: Node, name: str) -> bool:
+    return name in resource and (
+        not isinstance(resource.data[name], dict) or _Fields(resource).dims(name) in ([], [name])
+    )
+
+
+def _states(fields: _Fields) -> dict[str, Any]:
+    direction, speed = fields.axis(DIRECTION), fields.axis(SPEED)
+    probability = fields.over("probability", DIRECTION, SPEED)
+    if "sector_probability" in fields.resource:
+        share = fields.over("sector_probability", DIRECTION)
+        # Beside the sectors' own probabilities, the table may be conditional on the sector, or joint.
+        if not np.allclose(probability.sum(axis=1), share, rtol=SUM_TOLERANCE):
+            probability = probability * share[:, None]
+    states = {"direction": direction.tolist(), "speed": speed.tolist(), "probability": probability.tolist()}
+    # Other readers of windIO take a table as it stands.
+    return {"states": states} | ({"normalize": False} if abs(probability.sum() - 1) <= SUM_TOLERANCE else {})
+
+
+def _weibull(fields: _Fields) -> dict[str, Any]:
+    names = {"frequency": "sector_probability", "A": "weibull_a", "k": "weibull_k"}
+    varies = any(dim in ("x", "y") for name in names.values() for dim in fields.dims(name))
+    nodes = ("x", "y") if varies else ()
+    data = {key: fields.over(name, *nodes, DIRECTION).tolist() for key, name in names.items()}
+    axes = {axis: fields.axis(axis).tolist() for axis in nodes} | {
+        "direction": fields.axis(DIRECTION).tolist()
+    }
+    return {"grid" if varies else "sectors": axes | data}
+
+
+def _series(fields: _Fields) -> dict[str, Any]:
+    direction, speed = (fields.over(name, "time") for name in (DIRECTION, SPEED))
+    direction, speed = (np.where(np.isfinite(values), values, GAP) for values in (direction, speed))
+    return {"series": {"direction": direction.tolist(), "speed": speed.tolist()}}
