@@ -30,7 +30,7 @@ class Method:
         arguments = (self.owner._numba_type_, *declared.arguments)
         self.function.compile(arguments)
         compiled = self.function.overloads[arguments]
-        if compiled.signature.return_type != declared.result:
+        if types.unliteral(compiled.signature.return_type) != declared.result:
             raise TypeError(
                 f"{self.function} returns {compiled.signature.return_type}, not {declared.result}"
             )

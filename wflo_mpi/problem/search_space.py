@@ -5,6 +5,7 @@ import math
 import numpy as np
 import shapely
 
+from wflo_mpi.arrays import Ints
 from wflo_mpi.compiled.struct import Method
 from wflo_mpi.config.schema.base import metres
 from wflo_mpi.config.schema.layout import MOST_TURBINES, GridSettings
@@ -14,9 +15,11 @@ from wflo_mpi.physics.term import Layout
 from wflo_mpi.problem import cells as on_cells
 from wflo_mpi.problem import region as in_region
 from wflo_mpi.problem.cells import Cells
+from wflo_mpi.problem.judge import POWER
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.rasterize import rasterize
 from wflo_mpi.problem.region import Region
+from wflo_mpi.problem.scorer import COST
 from wflo_mpi.problem.scoring import build_scorer
 from wflo_mpi.problem.space import Space
 from wflo_mpi.problem.spacing import TOLERANCE_M, Spacing
@@ -53,6 +56,27 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
         diameter=farm.turbine.diameter,
     )
     return space, ground
+
+
+def promising_counts(problem: Problem, space: Space) -> Ints:
+    """The turbine counts worth trying: all that are allowed, unless the objective rises in steps.
+
+    A price such as one substation for every 30 turbines makes the counts just before each step the best.
+    They show in the objective's formula alone, so finding them evaluates no layout.
+    """
+    counts, scorer = np.arange(space.min_count, space.max_count + 1), space.scorer
+    measures, score, costs = (
+        np.zeros_like(scorer.measures),
+        np.zeros_like(scorer.score),
+        np.zeros(len(counts)),
+    )
+    for place, count in enumerate(counts.tolist()):
+        measures[POWER] = count * min(problem.farm.turbine.rated_kw, 1000.0)
+        scorer.judge(count, measures, score)
+        costs[place] = score[COST]
+    change = np.diff(costs)
+    before_step = np.flatnonzero((change[:-1] < 0) & (change[1:] > 1e-6 * np.abs(costs[2:]))) + 1
+    return np.union1d(counts[before_step], counts[[0, -1]]) if len(before_step) > 1 else counts
 
 
 def _packing_bound(buildable: shapely.Geometry, spacing: Spacing) -> int:

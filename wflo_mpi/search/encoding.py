@@ -1,5 +1,6 @@
 """A problem's space and genome, with the Python side of working with genes."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ from wflo_mpi.errors import InputError
 from wflo_mpi.physics.term import Layout, empty_layout
 from wflo_mpi.problem.cells import Cells
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.problem.search_space import build_space
+from wflo_mpi.problem.region import Region
+from wflo_mpi.problem.search_space import build_space, promising_counts
 from wflo_mpi.search.diversity import diversity
-from wflo_mpi.search.genome import CROSSOVERS, MUTATIONS, Variation, score_row
+from wflo_mpi.search.genome import CROSSOVERS, MUTATIONS, Genome, Variation, score_row
 from wflo_mpi.search.genomes.continuous import continuous_genome
 from wflo_mpi.search.genomes.grid import grid_genome
+from wflo_mpi.search.genomes.lattice import lattice_genome
 from wflo_mpi.search.population import Population
 
 MUTATIONS_OF = {
@@ -31,9 +34,20 @@ class Encoding:
         self.space, self.ground = build_space(problem)
         if isinstance(self.ground, Cells):
             self.genome = grid_genome(self.space, self.ground)
+        elif self.kind == "lattice":
+            self.genome = self.lattice
         else:
             self.genome = continuous_genome(self.space)
         self._decoded, self._other = (empty_layout(self.space.max_count) for _ in range(2))
+
+    @functools.cached_property
+    def lattice(self) -> Genome:
+        """The problem's own genome if that is a lattice, or else the one that seeds free layouts."""
+        assert isinstance(self.ground, Region)
+        boundary_row = self.kind != "lattice" or self.problem.config.layout.lattice.boundary_row
+        return lattice_genome(
+            self.space, self.ground, promising_counts(self.problem, self.space), boundary_row
+        )
 
     def layout(self, genes: Floats) -> Floats2:
         decoded = self._decoded
