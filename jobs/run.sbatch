@@ -1,0 +1,28 @@
+#!/bin/bash
+# One optimisation, a deme on each task. Near its time limit it checkpoints, requeues itself and continues.
+#
+#   [OUT=DIR] [LAUNCHER="srun --mpi=pmi2"] sbatch [SBATCH OPTIONS] run.sbatch CONFIG [OPTIONS OF run]
+#
+#SBATCH --job-name=wflo-run
+#SBATCH --ntasks=20
+#SBATCH --time=01:00:00
+#SBATCH --signal=B:USR1@60
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+arguments=("${@:-mosetti_c}")
+out=${OUT:-runs/job-$SLURM_JOB_ID}
+python=${PYTHON:-python3}
+launcher=(${LAUNCHER:-mpirun -n $SLURM_NTASKS})
+modules=(${MODULES:-})
+max_requeues=${MAX_REQUEUES:-10}
+
+set -e
+trap 'out_of_time=yes' USR1
+for name in "${modules[@]}"; do module load "$name"; done
+jobs=$("$python" -c 'from wflo_mpi.bundled import bundled_folder; print(bundled_folder("jobs"))')
+source "$jobs/requeue.sh"
+
+# An attempt that ended before its first checkpoint left nothing to resume.
+if requeued && compgen -G "$out/checkpoint*.h5" >/dev/null; then arguments+=(--resume); fi
+run_and_requeue "$max_requeues" "${launcher[@]}" "$python" -m wflo_mpi run --out "$out" "${arguments[@]}"

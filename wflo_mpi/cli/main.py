@@ -1,0 +1,94 @@
+"""Wind farm layout optimisation on islands of MPI ranks.
+
+With no command it optimises the bundled benchmark mosetti_c, one deme on each rank.
+"""
+
+import importlib.util
+import sys
+import traceback
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from typing import NoReturn
+
+from wflo_mpi import __version__
+from wflo_mpi.cli import console
+from wflo_mpi.cli.status import BAD_INPUT, FAILED, FINISHED, INFEASIBLE
+from wflo_mpi.errors import InfeasibleError, InputError
+from wflo_mpi.launcher import launched_rank
+from wflo_mpi.threads import default_to_one_thread
+
+# Each is a module of this package, with `add_arguments` and `execute`; its docstring is its help. It keeps
+# heavy imports inside `execute`. Under a launcher only rank 0 executes it, unless it sets COLLECTIVE.
+COMMANDS = ("init", "run", "evaluate", "study", "submit", "report", "export")
+DEFAULT = ("run", "mosetti_c")
+
+EPILOG = """\
+a first run:
+  wflo-mpi init horns_rev
+  mpirun -n 4 wflo-mpi run horns_rev.yaml --out runs/a --time-limit 60
+  wflo-mpi report runs/a
+
+exit status:
+  0 finished, 2 bad input, 3 no feasible layout, 75 stopped after a checkpoint, 1 anything else
+
+`wflo-mpi COMMAND --help` explains a command.
+"""
+
+
+class Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def build_parser() -> ArgumentParser:
+    style = {"formatter_class": RawDescriptionHelpFormatter, "allow_abbrev": False}
+    parser = Parser("wflo-mpi", description=__doc__, epilog=EPILOG, **style)  # type: ignore[arg-type]
+    parser.add_argument("--version", action="version", version=f"wflo-mpi {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        if not importlib.util.find_spec(f"wflo_mpi.cli.{name}"):
+            continue  # TEMP
+        module = importlib.import_module(f"wflo_mpi.cli.{name}")
+        text = module.__doc__ or ""
+        command = commands.add_parser(name, help=text.partition("\n")[0], description=text, **style)
+        command.set_defaults(command=module)
+        module.add_arguments(command)
+    return parser
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    default_to_one_thread()
+    leading = launched_rank() == 0
+    with console.speaking(leading):
+        try:
+            with console.printing(leading):
+                arguments = build_parser().parse_args((sys.argv[1:] if words is None else words) or DEFAULT)
+        except InputError as error:
+            console.error(error)
+            # A launcher may end rank 0 as soon as another rank fails, before it has said why.
+            return BAD_INPUT if leading else FINISHED
+        if leading or getattr(arguments.command, "COLLECTIVE", False):
+            return _execute(arguments)
+    return FINISHED
+
+
+def _execute(arguments: Namespace) -> int:
+    try:
+        status = arguments.command.execute(arguments)
+        sys.stdout.flush()
+        return status or FINISHED
+    except InputError as error:
+        console.error(error)
+        return BAD_INPUT
+    except InfeasibleError as error:
+        console.error(error)
+        return INFEASIBLE
+    except BrokenPipeError:  # as after `| head`
+        console.discard_output()
+    except OSError as error:
+        console.error(error)
+    except KeyboardInterrupt:
+        console.error("interrupted")
+    except Exception:
+        console.error(f"this is a fault in wflo-mpi {__version__}\n{traceback.format_exc().rstrip()}")
+    return FAILED

@@ -1,0 +1,47 @@
+"""Search for the best layout.
+
+Under mpirun each rank hosts a deme. Ctrl-C, SIGTERM and SIGUSR1 stop the search after a checkpoint.
+
+examples:
+  mpirun -n 8 wflo-mpi run horns_rev --out runs/a --time-limit 60
+  mpirun -n 8 wflo-mpi run horns_rev --out runs/a --time-limit 300 --resume
+  wflo-mpi run my_site.yaml --set layout.turbines=24 --set islands.demes=4
+"""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from wflo_mpi.cli import options
+from wflo_mpi.cli.status import FINISHED, STOPPED
+
+if TYPE_CHECKING:
+    from wflo_mpi.config.schema.config import Config
+
+COLLECTIVE = True
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_config(parser)
+    add_options(parser)
+
+
+def add_options(parser: ArgumentParser) -> None:
+    options.add_out(parser)
+    options.add_seed_and_time_limit(parser)
+    options.add_overrides(parser)
+    options.add_resume(parser)
+
+
+def requested_config(arguments: Namespace) -> "Config":
+    from wflo_mpi.api import run_overrides
+    from wflo_mpi.config.loading import load_config
+
+    overrides = run_overrides(options.overrides(arguments), arguments.seed, arguments.time_limit)
+    return load_config(arguments.config, overrides)
+
+
+def execute(arguments: Namespace) -> int:
+    from wflo_mpi.islands.run import run
+
+    result = run(lambda: requested_config(arguments), out=arguments.out, resume=arguments.resume)
+    return STOPPED if result.summary["stopped_by"] == "signal" else FINISHED

@@ -1,0 +1,1 @@
+"""From the arguments of `submit` to a job in SLURM's queue."""
