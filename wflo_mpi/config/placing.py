@@ -50,19 +50,26 @@ def projected(features: Features, crs: str | None) -> Features:
     return _repaired(features)
 
 
-def placed(features: Features, boundary: shapely.Geometry, crs: str | None) -> Features:
+def placed(
+    features: Features, boundary: shapely.Geometry, crs: str | None, may_be_far: bool = False
+) -> Features:
     """Projected, and checked against the boundary: a wrong system shows as features far from the site."""
     moved = projected(features, crs)
     distance = float(shapely.distance(shapely.envelope(moved.geometry), boundary.envelope).min())
-    if features.crs is None and (len(features) > 1 or distance > FAR_M or features.geometry[0].length):
+    xy = shapely.get_coordinates(features.geometry)
+    # On a site about the origin, one point or a huddle at the origin itself may well be in metres.
+    if features.crs is None and (distance > FAR_M or (len(xy) > 1 and np.abs(xy).max() > WIDEST_IN_DEGREES)):
         refuse_degrees(features)
     if distance > FAR_M:
-        raise InputError(
-            f"{features.source}: its nearest feature is {distance / 1000:,.0f} km from the boundary, and "
-            f"the limit is {FAR_M / 1000:g} km. Are x and y exchanged, or the coordinate systems different? "
+        message = (
+            f"{features.source}: its nearest feature is {distance / 1000:,.0f} km from the boundary, rather "
+            f"than within {FAR_M / 1000:g} km. Are x and y exchanged, or the coordinate systems different? "
             f"It is read as {(features.crs or 'site coordinates')[:60]}, and site.crs is {crs or 'not set'}; "
             "state them with site.crs, and with crs beside the source"
         )
+        if not may_be_far:
+            raise InputError(message)
+        warn(message)
     return moved
 
 

@@ -15,6 +15,7 @@ from wflo_mpi.farm.site import Circle, Exclusion, Site
 from wflo_mpi.formats.crs import check_site_crs, covers_degrees
 from wflo_mpi.formats.features import LINE, POINT, POLYGON, Features, single_parts
 from wflo_mpi.formats.limits import MOST_TURBINES
+from wflo_mpi.formats.maps import read_features
 
 # Features this far beyond their setback from the boundary are left out of the site, and so of checkpoints.
 KEPT_WITHIN_M = 2000.0
@@ -48,7 +49,16 @@ def load_features(source: MapSource, site: Site, key: str) -> Features:
 
 def load_points(source: MapSource, site: Site, key: str) -> Floats2:
     """The (n, 2) positions of the turbines in a source, in the site's coordinates."""
-    features = load_features(source, site, key)
+    return _positions(load_features(source, site, key), key)
+
+
+def load_layout(path: str | Path, site: Site) -> Floats2:
+    """The positions in a table or a map, in the site's coordinates. They need not be near the site."""
+    features = placed(read_features(path), boundary_shape(site.boundary), site.crs, may_be_far=True)
+    return _positions(features, "a layout")
+
+
+def _positions(features: Features, key: str) -> Floats2:
     parts = single_parts(features.geometry)
     points = parts[shapely.get_dimensions(parts) == POINT]
     if not 1 <= len(points) <= MOST_TURBINES:
@@ -61,17 +71,12 @@ def load_points(source: MapSource, site: Site, key: str) -> Floats2:
     return shapely.get_coordinates(points)
 
 
-def load_layout(path: str | Path, site: Site) -> Floats2:
-    """The positions in a table or a map, in the site's coordinates."""
-    return load_points(MapSource(file=str(path)), site, "the layout")
-
-
 def _boundary(settings: AreaSource, outline: Features, crs: str | None) -> Circle | bytes:
-    if outline.crs is None and (not settings.circle or (crs and covers_degrees(crs, centre_of(outline)))):
-        refuse_degrees(outline)
     outline = projected(outline, crs)
     if crs:
         check_site_crs(crs, centre_of(outline))
+    if outline.crs is None and (not settings.circle or (crs and covers_degrees(crs, centre_of(outline)))):
+        refuse_degrees(outline)
     if settings.circle:
         x, y = centre_of(outline)[0].tolist()
         return Circle(x, y, settings.circle.radius)
