@@ -36,15 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--partition", metavar="NAME", help="the partition")
     add("--account", metavar="NAME", help="the account to charge")
-    add(
-        "--module",
-        "--modules",
-        action="extend",
-        nargs="+",
-        default=[],
-        metavar="NAME",
-        help="environment modules to load first",
-    )
+    add("--module", action="append", default=[], metavar="NAME", help="a module to load; may be repeated")
     add("--launcher", default="mpirun", metavar="COMMAND", help='as in "srun --mpi=pmix" (default: mpirun)')
     add(
         "--array",
