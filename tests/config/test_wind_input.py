@@ -205,3 +205,7 @@ def test_an_inline_grid_is_sorted():
     grid = {"x": [10, 0], "y": [0], "direction": [180, 360], "A": scale, "k": scale}
     wind = load_wind(WindSettings(grid=grid | {"frequency": [[[0.5, 0.5]]] * 2}), 100)
     assert wind.scale[:, 0].tolist() == [[6, 7], [8, 9]]
+
+
+def test_the_extreme_shapes_of_synthetic_roses_are_accepted(read):
+    assert read(ROSE.replace("2.3", "0.005")).shape[-1] == 0.005

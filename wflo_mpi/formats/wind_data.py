@@ -63,8 +63,8 @@ def checked_weibull(
     require_between(frequency, 0, np.inf, "frequency", places)
     unused = (frequency == 0) & ((scale <= 0) | (shape <= 0))
     scale, shape = np.where(unused, 1.0, scale), np.where(unused, 2.0, shape)
-    require_between(scale, 0.01, FASTEST_WIND / 2, "the Weibull A", places)
-    require_between(shape, 0.3, 100, "the Weibull k", places)
+    require_between(scale, 1e-6, FASTEST_WIND / 2, "the Weibull A", places)
+    require_between(shape, 1e-6, 100, "the Weibull k", places)
     return scale, shape
 
 
