@@ -10,7 +10,7 @@ from wflo_mpi.errors import InputError
 
 def shell_array(words: Sequence[str], unquoted: str = "") -> str:
     """A bash array of users' words, followed by our own shell text."""
-    return f"({f'{shlex.join(words)} {unquoted}'.strip()})"
+    return "(" + f"{shlex.join(words)} {unquoted}".strip() + ")"
 
 
 def fill_script(template: str, directives: Mapping[str, str], variables: Mapping[str, str]) -> str:
