@@ -9,7 +9,7 @@ from wflo_mpi.config.messages import validated
 from wflo_mpi.config.schema.wind import WIND_SOURCES, ResourceGridSettings, WindSettings
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
-from wflo_mpi.formats.checks import Places, entries_of
+from wflo_mpi.formats.checks import Places, entries_of, require_between
 from wflo_mpi.formats.wasp_grid import read_resource_grid
 from wflo_mpi.formats.wasp_tab import read_tab
 from wflo_mpi.formats.wind_data import (
@@ -71,6 +71,10 @@ def _inline(settings: WindSettings, source: str) -> Wind:
         direction, speed = np.meshgrid(states.direction, states.speed, indexing="ij")
         rows = Places(source, lambda index: f"{source}, row {index // speed.shape[1] + 1}")
         return state_table(direction.ravel(), speed.ravel(), np.ravel(states.probability), rows)
+    if histogram := settings.histogram:
+        require_between(probability := np.array(histogram.probability), 0, np.inf, "probability", places)
+        centres, order = sector_order(np.array(histogram.direction), places)
+        return BinnedSectors(centres, np.array(histogram.speed_edges), probability[order])
     if series := settings.series:
         return bin_series(np.array(series.direction), np.array(series.speed), places)
     assert settings.grid is not None

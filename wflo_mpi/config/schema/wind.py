@@ -8,7 +8,7 @@ from wflo_mpi.config.schema.base import Section
 from wflo_mpi.config.schema.sources import require_one_source, require_shape
 from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS
 
-WIND_SOURCES = ("file", "sectors", "states", "grid", "series")
+WIND_SOURCES = ("file", "sectors", "states", "histogram", "grid", "series")
 
 Directions = Annotated[list[float], Field(min_length=1, max_length=MOST_DIRECTIONS + 1)]
 Speed = Annotated[float, Field(ge=0, le=FASTEST_WIND)]
@@ -42,6 +42,24 @@ class StatesSettings(Section):
     @model_validator(mode="after")
     def _rectangular(self) -> Self:
         require_shape(self, ("probability",), axes=("direction", "speed"))
+        return self
+
+
+class HistogramSettings(Section):
+    direction: Directions
+    """The centre of each sector."""
+    speed_edges: Speeds
+    """The ascending edges of the speed bins, in m/s."""
+    probability: list[list[float]]
+    """A row for each sector, with a value for each bin. The whole table sums to 1."""
+
+    @model_validator(mode="after")
+    def _rectangular(self) -> Self:
+        require_shape(self, ("probability",), axes=("direction",))
+        if self.speed_edges != sorted(set(self.speed_edges)):
+            raise ValueError("speed_edges must ascend, with none repeated")
+        if any(len(row) != len(self.speed_edges) - 1 for row in self.probability):
+            raise ValueError(f"probability needs a value for each bin: {len(self.speed_edges) - 1} in a row")
         return self
 
 
@@ -84,6 +102,8 @@ class WindSettings(Section):
     """Instead of a file: a Weibull distribution for each sector."""
     states: StatesSettings | None = None
     """Instead of a file: the probability of each direction and speed."""
+    histogram: HistogramSettings | None = None
+    """Instead of a file: a speed histogram for each sector."""
     grid: ResourceGridSettings | None = None
     """Instead of a file: Weibull sectors that vary across the site."""
     series: SeriesSettings | None = None
