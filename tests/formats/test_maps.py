@@ -36,6 +36,7 @@ def buildings(tmp_path):
     [
         ({"kind": "house"}, [1]),
         ({"KIND": ["barn", "shed"]}, [2, 3]),
+        ({"kind": "ｈｏｕｓｅ."}, [1]),
         ({"floors": 1}, [2]),
         ({"floors": None}, [3]),
         ({"listed": True}, [3]),

@@ -33,6 +33,26 @@ def forbidden_area(parts: NDArray[np.object_], setback: float, near: shapely.Geo
     return shapely.union_all(zones[shapely.get_dimensions(zones) == 2])
 
 
+def without_holes(area: shapely.Geometry) -> list[shapely.Polygon]:
+    """The same area as polygons that have no holes: it is cut from north to south through each."""
+    pending, pieces = list(shapely.get_parts(area)), []
+    while pending:
+        piece = pending.pop()
+        if not isinstance(piece, shapely.Polygon) or piece.is_empty:
+            continue
+        # A hole with no width to cut through is rounding noise, and is filled.
+        spans = [ring.bounds[::2] for ring in piece.interiors]
+        cuts = sorted((west + east) / 2 for west, east in spans if east - west > 1e-6)
+        if not cuts:
+            pieces.append(shapely.Polygon(piece.exterior))
+            continue
+        west, south, east, north = piece.bounds
+        for side in (west - 1, east + 1):
+            half = shapely.box(side, south - 1, cuts[len(cuts) // 2], north + 1)
+            pending.extend(shapely.get_parts(piece.intersection(half)))
+    return pieces
+
+
 def _circumscribed(parts: NDArray[np.object_], setback: float) -> NDArray[np.object_]:
     """GEOS puts the corners of an arc on its circle, so the chords between them cut into the setback.
 

@@ -1,6 +1,7 @@
 """Map features: points, lines and polygons with their attributes."""
 
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -126,7 +127,11 @@ def _same(text: str, value: Any) -> bool:
     """Formats differ in the types that they keep: KML has only text, and a Shapefile has no true or false."""
     if isinstance(value, int | float) and _number(text) == value:
         return True
-    return text.casefold() == _text(value).casefold()
+    return _folded(text) == _folded(_text(value))
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
 
 def _text(value: Any) -> str:

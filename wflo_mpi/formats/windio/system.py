@@ -130,12 +130,13 @@ def _spacing(constraints: Node) -> dict[str, Any]:
 
 
 def _restore_own_settings(config: dict[str, Any], own: Node) -> None:
-    wind, turbine, wake = (
-        Node(own.value(key, {}), own.path, own.key).data for key in ("wind", "turbine", "wake")
-    )
-    if "cubic" in turbine:
+    """Where windIO's keys hold an approximation for other programs, the exact form takes its place."""
+    if "speed_edges" in own and (states := config["wind"].pop("states", None)):
+        del states["speed"]
+        config["wind"]["histogram"] = states | {"speed_edges": own.value("speed_edges")}
+    if "cubic" in own:
         config["turbine"].pop("curve", None)
-    if "model" in wake:
-        config["wake"] = {}
-    for key, settings in (("wind", wind), ("turbine", turbine), ("wake", wake)):
-        config[key] |= settings
+        config["turbine"]["cubic"] = own.value("cubic")
+    config["wake"] = own.value("wake", config["wake"])
+    wind = own.child("wind", optional=True)
+    config["wind"] |= {key: wind.value(key) for key in wind.data}

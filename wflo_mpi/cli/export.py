@@ -1,0 +1,60 @@
+"""Write a run's best layout for a GIS, Google Earth or another wind farm program.
+
+geojson and kml hold a point for each turbine, in longitude and latitude (WGS84).
+windio holds the whole wind energy system: site, wind, turbine, wake model and layout.
+
+example:
+  wflo-mpi export runs/a --format geojson
+"""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from wflo_mpi.errors import InputError, warn
+
+FILE_NAMES = {"geojson": "layout.geojson", "kml": "layout.kml", "windio": "layout.windio.yaml"}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="the output folder of a run")
+    parser.add_argument("--format", required=True, type=str.lower, choices=FILE_NAMES, help="what to write")
+    parser.add_argument("--out", metavar="FILE", help=f"by default in DIR: {', '.join(FILE_NAMES.values())}")
+    parser.add_argument("--layout", metavar="LAYOUT", help="another layout, such as one from pareto.csv")
+    parser.add_argument("--crs", metavar="CRS", help="the site's coordinate system, if the run had none")
+
+
+def execute(arguments: Namespace) -> None:
+    import numpy as np
+    import shapely
+
+    from wflo_mpi.config.site import load_layout
+    from wflo_mpi.formats.crs import check_site_crs
+    from wflo_mpi.problem.problem import Problem
+    from wflo_mpi.report.export import export_layout
+    from wflo_mpi.store.result import load_result
+
+    folder = Path(arguments.folder)
+    result = load_result(folder)
+    farm = result.farm
+    if arguments.crs:
+        if farm.site.crs not in (None, arguments.crs):
+            raise InputError(
+                f"--crs is {arguments.crs}, but the run has site.crs {farm.site.crs}; leave it out"
+            )
+        check_site_crs(arguments.crs, np.array(shapely.from_wkb(farm.site.buildable).centroid.coords))
+        farm = replace(farm, site=replace(farm.site, crs=arguments.crs))
+    xy = load_layout(_in_reach(arguments.layout, folder), farm.site) if arguments.layout else result.xy
+    problem = Problem(result.config, farm)
+    if violations := problem.evaluate(xy).violations:
+        warn(f"the layout is not feasible: {'; '.join(violations)}")
+    path = Path(arguments.out or folder)
+    path = path / FILE_NAMES[arguments.format] if path.is_dir() else path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    export_layout(problem, xy, arguments.format, path)
+    print(path)
+
+
+def _in_reach(layout: str, folder: Path) -> Path:
+    """pareto.csv gives paths relative to the run's folder."""
+    return Path(layout) if Path(layout).exists() or not (folder / layout).exists() else folder / layout
