@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numba
 from numba.core.registry import CPUDispatcher
 
 from wflo_mpi.compiled.cache import KernelCache, cache_folder
@@ -29,6 +30,11 @@ class Kernel(CPUDispatcher):
         _announce_compilation()
         with self._cache.locked(sig):
             return super().compile(sig)
+
+
+def precompile(function: Any, *arguments: Any) -> None:
+    """Compile or load a kernel for arguments like these, without running it."""
+    function.compile(tuple(map(numba.typeof, arguments)))
 
 
 def _decorator(**options: Any) -> Callable[[Function], Function]:

@@ -41,6 +41,7 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
     kernels = on_cells if cells else in_region
     if most is None:
         most = max(fewest, min(len(cells.x) if cells else _packing_bound(buildable, spacing), MOST_TURBINES))
+    most = problem.constraints.affordable(fewest, most)
     west, south, east, north = buildable.bounds
     space = Space(
         scorer=build_scorer(problem, most, cells),
@@ -54,8 +55,16 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
         area=buildable.area,
         resolution=min(cells.width, cells.height) if cells else 0.0,
         diameter=farm.turbine.diameter,
+        move_effort=_move_effort(problem, (fewest + 2 * most) / 3),
     )
     return space, ground
+
+
+def _move_effort(problem: Problem, turbines: float) -> float:
+    farm = problem.farm
+    pairs = (turbines + len(farm.existing)) * (0.008 + 0.00014 * len(problem.energy.direction))
+    receptors = 0.001 * len(farm.receptors.xy) if farm.receptors else 0.0
+    return 0.35 + pairs + receptors
 
 
 def promising_counts(problem: Problem, space: Space) -> Ints:

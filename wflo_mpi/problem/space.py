@@ -23,6 +23,7 @@ class Space(Struct):
     area: float
     resolution: float  # the side of a grid's cell; 0 off a grid
     diameter: float
+    move_effort: float  # about the microseconds that a move takes, from the problem's size and never a clock
 
 
 @inline_kernel

@@ -54,6 +54,13 @@ class Encoding:
         self.genome.decode(np.ascontiguousarray(genes), decoded)
         return np.column_stack([decoded.x[: decoded.count], decoded.y[: decoded.count]])
 
+    def from_lattice(self, lattice_genes: Floats, genes: Floats) -> None:
+        if self.kind == "lattice":
+            genes[:] = lattice_genes
+        else:
+            self.lattice.decode(lattice_genes, self._decoded)
+            self.genome.encode(self._decoded, genes)
+
     def fill(self, population: Population, row: Floats, from_start: bool) -> None:
         """Give a row genes and a score: the starting layout, repaired, if asked for and there is one."""
         genes, start = row[population.head :], self.problem.farm.start

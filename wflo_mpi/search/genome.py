@@ -60,6 +60,13 @@ def score_row(population: Population, genome: Genome, scorer: Scorer, row: Float
 
 
 @kernel
+def reload_row(population: Population, genome: Genome, scorer: Scorer, row: Floats) -> None:
+    """Load a row whose score is known, to go on moving its turbines. It tells nothing new, so is not counted."""
+    genome.decode(row[population.head :], scorer.layout)
+    load(scorer)
+
+
+@kernel
 def store_layout(population: Population, genome: Genome, scorer: Scorer, row: Floats) -> None:
     """Write the scorer's layout and score into a row, after a `load`, `lift` or `place`."""
     genome.encode(scorer.layout, row[population.head :])

@@ -10,7 +10,7 @@ from wflo_mpi.compiled.struct import Method, Struct
 from wflo_mpi.compiled.vector import vectorize
 from wflo_mpi.physics.folding import Folded
 from wflo_mpi.physics.steering.profiles import build_profile
-from wflo_mpi.physics.steering.windows import Windows, build_windows, find_entries
+from wflo_mpi.physics.steering.windows import CHUNK, Windows, build_windows, find_entries
 from wflo_mpi.physics.steering.yields import Yields, build_yields, power_units, resource_at
 from wflo_mpi.physics.term import Layout, Term
 from wflo_mpi.physics.wakes import Wake
@@ -81,7 +81,7 @@ def _own_power(power: Power, turbine: int) -> int:
 def _meet(power: Power, others: int, x: float, y: float) -> int:
     """Find the deficits between a place and the first `others` turbines, and count the entries."""
     windows = power.windows
-    entries = find_entries(windows, power.x[:others], power.y[:others], x, y)
+    entries = find_entries(windows, power.x, power.y, others, x, y)
     power.profile(windows.downwind[:entries], windows.crosswind, power.added)
     return entries
 
@@ -184,7 +184,7 @@ def lift(power: Power, layout: Layout, index: int, measures: Floats) -> None:
 
 def power_anywhere(folded: Folded, wake: Wake, existing: Floats2, most: int) -> Term:
     """The mean power in kW of up to `most` turbines."""
-    capacity = len(existing) + most + 1
+    capacity = len(existing) + most + CHUNK
     profile, cone = build_profile(wake, folded.ct, len(folded.direction))
     windows, places = build_windows(folded.direction, *cone, capacity)
     directions = len(windows.sin)
@@ -197,8 +197,8 @@ def power_anywhere(folded: Folded, wake: Wake, existing: Floats2, most: int) -> 
         directions=directions,
         existing=len(existing),
         stride=directions if copies > 1 else 0,
-        x=np.pad(existing[:, 0], (0, most + 1)),
-        y=np.pad(existing[:, 1], (0, most + 1)),
+        x=np.pad(existing[:, 0], (0, most + CHUNK)),
+        y=np.pad(existing[:, 1], (0, most + CHUNK)),
         squares=np.zeros(capacity * directions, np.int32),
         units=np.zeros(capacity * directions, np.int32),
         gross=np.tile(yields.gross[0], copies),

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Indices, Ints, Ints32, Singles
-from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.compiled.vector import vectorize
 
@@ -36,6 +36,12 @@ class Windows(Struct):
     direction: Indices
     downwind: Singles
     crosswind: Singles
+
+
+@inline_kernel
+def whole_chunks(count: int) -> int:
+    """Rounded up, so that a loop over partners has no slow scalar tail."""
+    return (count + CHUNK - 1) // CHUNK * CHUNK
 
 
 def build_windows(
@@ -93,10 +99,12 @@ def _bracket(
 
 
 @kernel
-def _expand(first: Ints32, width: Ints32, entries: Indices, count: int) -> int:
+def _expand(first: Ints32, width: Ints32, entries: Indices, count: int, mostly_empty: bool) -> int:
     """Writes whole chunks and then steps back, which is cheaper than a loop of unpredictable length."""
     vectorize()
     for partner in range(len(first)):
+        if mostly_empty and width[partner] == 0:
+            continue
         code, end = u32((partner << SHIFT) + first[partner]), count + width[partner]
         while True:
             for step in range(CHUNK):
@@ -124,16 +132,15 @@ def _resolve(
 
 
 @kernel
-def find_entries(windows: Windows, x: Floats, y: Floats, here_x: float, here_y: float) -> int:
-    """List where each turbine of x, y may stand in a wake from here, and count the entries."""
-    w, count = windows, 0
+def find_entries(windows: Windows, x: Floats, y: Floats, others: int, here_x: float, here_y: float) -> int:
+    """List where each of the first `others` turbines may stand in a wake from here, and count the entries."""
+    w, count, padded = windows, 0, whole_chunks(others)
     radius, opening = f32(w.cone_radius / math.sqrt(1.0 + w.cone_slope**2)), math.atan(w.cone_slope)
     for side in range(2 if w.upwind else 1):
-        angle = f32((-opening if side else opening) + ANGLE_ERROR)
-        axes = np.int32(len(w.sin) // 2)
+        angle, axes = f32((-opening if side else opening) + ANGLE_ERROR), np.int32(len(w.sin) // 2)
         _bracket(
-            x, y, here_x, here_y, radius, angle, side == 1, axes, w.first_from, w.dx, w.dy, w.first, w.width
-        )
-        count = _expand(w.first[: len(x)], w.width, w.entries, count)
+            x[:padded], y, here_x, here_y, radius, angle, side == 1, axes, w.first_from, w.dx, w.dy, w.first, w.width
+        )  # fmt: skip
+        count = _expand(w.first[:others], w.width, w.entries, count, side == 1)
     _resolve(w.entries[:count], w.dx, w.dy, w.sin, w.cos, w.partner, w.direction, w.downwind, w.crosswind)
     return count

@@ -19,7 +19,9 @@ from wflo_mpi.search.genomes.operators import cross_strings, mean_gap, next_muta
 
 GENES = 9
 ANGLE, ASPECT, SHEAR, OFFSET_ALONG, OFFSET_ACROSS, COUNT, EDGE_ROW, EDGE_PHASE, EDGE_GAP = range(GENES)
-MOST_ASPECT = 12.0  # the gap between rows, against the spacing within one
+WIDTHS = (1 / 6, 1.0, 1.0, 3.0, 3.0, 1.0, 1.0, 3.0, 2.0)  # of mutations: the angle is the most sensitive gene
+# The gap between rows, against the spacing within one. The least, staggered, is the densest packing.
+LEAST_ASPECT, MOST_ASPECT = math.sqrt(3) / 2, 12.0
 
 
 class Lattice(Struct):
@@ -36,7 +38,7 @@ def _set_basis(lattice: Lattice, genes: Floats) -> float:
     """Returns the least scale at which the lattice keeps the spacing."""
     basis, matrix = lattice.basis, lattice.space.to_unit_circle
     sin, cos = math.sin(math.pi * genes[ANGLE]), math.cos(math.pi * genes[ANGLE])
-    gap = math.sqrt(0.85 * (MOST_ASPECT / 0.85) ** (genes[ASPECT] ** 1.5))
+    gap = math.sqrt(LEAST_ASPECT * (MOST_ASPECT / LEAST_ASPECT) ** (genes[ASPECT] ** 1.5))
     shift = (genes[SHEAR] - 0.5) / gap
     basis[0], basis[1] = sin / gap, cos / gap
     basis[2], basis[3] = shift * sin + gap * cos, shift * cos - gap * sin
@@ -125,21 +127,21 @@ def _lay_rows(lattice: Lattice, genes: Floats, scale: float, target: int, layout
 
 @kernel
 def decode(lattice: Lattice, genes: Floats, layout: Layout) -> None:
-    counts = lattice.counts
+    counts, tight = lattice.counts, _set_basis(lattice, genes)
     choice = int(genes[COUNT] * len(counts))
-    target, tight = counts[choice], _set_basis(lattice, genes)
-    _lay_edge_row(lattice, genes, target)
-    natural = math.sqrt(lattice.space.area / max(target - lattice.edge.count, 1))
-    low = max(tight, 0.5 * natural)
-    high = 2.0 * max(low, natural)
-    for _ in range(10):
+    _lay_edge_row(lattice, genes, counts[choice])
+    natural = math.sqrt(lattice.space.area / max(counts[choice] - lattice.edge.count, 1))
+    # The last bound keeps the work in check on a few scraps of land that lie far apart.
+    low = max(tight, 0.5 * natural, lattice.space.extent / (30.0 + 8.0 * math.sqrt(counts[choice])))
+    _lay_rows(lattice, genes, low, counts[choice], layout)
+    while choice > 0 and counts[choice] > layout.count:
+        choice -= 1
+    target, high = counts[choice], 1.5 * max(low, natural)
+    for _ in range(9):
         middle = math.sqrt(low * high)
         _lay_rows(lattice, genes, middle, target, layout)
         low, high = (middle, high) if layout.count == target else (low, middle)
     _lay_rows(lattice, genes, low, target, layout)
-    while choice > 0 and counts[choice] > layout.count:
-        choice -= 1
-    layout.count = min(layout.count, counts[choice])
 
 
 @kernel
@@ -160,7 +162,9 @@ def mutate(_: Lattice, rng: Words, variation: Variation, genes: Floats) -> None:
     mutant = next_mutant(rng, gap, -1)
     while mutant < GENES:
         gaussian = variation.mutation == GAUSSIAN
-        genes[mutant] += normal(rng) * log_uniform(rng, 0.002, 0.3) if gaussian else uniform(rng)
+        genes[mutant] += (
+            normal(rng) * log_uniform(rng, 0.002, 0.3) * WIDTHS[mutant] if gaussian else uniform(rng)
+        )
         mutant = next_mutant(rng, gap, mutant)
 
 

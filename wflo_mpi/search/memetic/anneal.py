@@ -132,11 +132,11 @@ def _visit(annealer: Annealer, temperature: float) -> None:
 
 
 @kernel
-def _adapt_penalty(annealer: Annealer) -> None:
+def _adapt_penalty(annealer: Annealer, may_fall: bool) -> None:
     """Violation grows dearer while it lasts and cheaper once it is gone, so the search hugs a binding limit."""
     scorer, adapted = annealer.space.scorer, annealer.adapted
     scale = max(abs(weighted_cost(annealer)), 1e-30)
-    factor = 1.0 + (1.0 if scorer.score[VIOLATION] > 0 else -0.3) / (scorer.layout.count + 10)
+    factor = 1.0 + (1.0 if scorer.score[VIOLATION] > 0 else -0.3 * may_fall) / (scorer.layout.count + 10)
     adapted[PENALTY] = min(max(adapted[PENALTY] * factor, 1e-4 * scale), 1e4 * scale)
 
 
@@ -153,7 +153,7 @@ def anneal(annealer: Annealer, visits: int, hot: float, cold: float) -> bool:
     for _ in range(visits):
         if not can_afford(annealer.population, 0, MOVES_PER_VISIT):
             return False
-        _adapt_penalty(annealer)
+        _adapt_penalty(annealer, hot > 0)  # a descent is meant to end feasible
         chance = 0.5 if layout.count < space.min_count else RECOUNT_CHANCE
         if layout.count == 0 or (layout.count < space.max_count and uniform(rng) < chance):
             _offer_turbine(annealer, temperature)

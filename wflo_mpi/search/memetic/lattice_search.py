@@ -9,15 +9,26 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
-from wflo_mpi.compiled.rng import below, uniform
+from wflo_mpi.compiled.rng import below, normal, uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.problem.scorer import Scorer, load
+from wflo_mpi.problem.scorer import VIOLATION, Scorer, load
 from wflo_mpi.search.genome import GAUSSIAN, UNIFORM, Genome, Variation
-from wflo_mpi.search.genomes.lattice import COUNT, GENES
+from wflo_mpi.search.genomes.lattice import (
+    ANGLE,
+    ASPECT,
+    COUNT,
+    EDGE_GAP,
+    EDGE_ROW,
+    GENES,
+    OFFSET_ACROSS,
+    OFFSET_ALONG,
+    SHEAR,
+)
 from wflo_mpi.search.population import Population, can_afford, copy, is_better, rank_rows
 
 RIVALS = 16
-RANDOM_SHARE = 0.3
+RANDOM_SHARE, LEARNING_SHARE = 0.55, 0.12  # of a round
+SYMMETRIC_CHANCE, DENSEST_CHANCE = 0.3, 0.2
 
 
 class LatticeSearch(Struct):
@@ -26,7 +37,7 @@ class LatticeSearch(Struct):
     scorer: Scorer
     nudge: Variation
     rivals: Floats2  # rows: a score, then a lattice's genes
-    best: Floats  # of all rounds
+    best: Floats  # of this round
     trial: Floats
     order: Ints
 
@@ -38,7 +49,7 @@ def new_lattice_search(population: Population, lattice: Genome, scorer: Scorer) 
         population=population,
         lattice=lattice,
         scorer=scorer,
-        nudge=Variation(crossover=UNIFORM, crossover_rate=0, mutation=GAUSSIAN, mutation_rate=0.2, step=0),
+        nudge=Variation(crossover=UNIFORM, crossover_rate=0, mutation=GAUSSIAN, mutation_rate=0.25, step=0),
         rivals=rivals,
         best=rivals[0].copy(),
         trial=rivals[0].copy(),
@@ -47,28 +58,30 @@ def new_lattice_search(population: Population, lattice: Genome, scorer: Scorer) 
 
 
 @kernel
-def _propose(search: LatticeSearch, progress: float) -> Floats:
-    """Fill the trial's genes, and return the rival that it must beat."""
+def _draw(search: LatticeSearch, progress: float) -> None:
+    """A random lattice. Density and edges suit most angles alike, so they come more and more from a rival."""
     rng, head = search.population.rng, search.population.head
-    genes = search.trial[head:]
-    rank_rows(search.rivals, search.order)
-    if progress < RANDOM_SHARE:
-        search.lattice.randomize(rng, genes)
-        # A good count and edge row suit most shapes, so later draws tend to borrow those of a leader.
-        leader = search.rivals[search.order[below(rng, 4)]]
-        if leader[0] < math.inf and uniform(rng) < 2.0 * progress / RANDOM_SHARE - 0.2:
-            copy(leader[head + COUNT :], genes[COUNT:])
-        return search.rivals[search.order[RIVALS - 1]]
-    active = int(RIVALS ** (1.0 - (progress - RANDOM_SHARE) / (1.0 - RANDOM_SHARE)))
-    rival = search.rivals[search.order[below(rng, active)]]
-    copy(rival[head:], genes)
-    changed = False
+    genes, rival = search.trial[head:], search.rivals[below(rng, RIVALS)]
+    search.lattice.randomize(rng, genes)
+    if uniform(rng) < SYMMETRIC_CHANCE:  # staggered or rectangular
+        genes[SHEAR] = 0.5 * below(rng, 2)
+    if rival[VIOLATION] < math.inf and uniform(rng) < min(progress / LEARNING_SHARE, 0.9):
+        for gene in (ASPECT, COUNT, EDGE_ROW, EDGE_GAP):
+            genes[gene] = rival[head + gene] + 0.05 * normal(rng)
+        if uniform(rng) < 0.3:
+            genes[SHEAR] = rival[head + SHEAR]
+    if uniform(rng) < DENSEST_CHANCE:
+        genes[ASPECT] = genes[SHEAR] = 0.0
+
+
+@kernel
+def _nudge(search: LatticeSearch, rival: Floats) -> None:
+    head, changed = search.population.head, False
+    copy(rival, search.trial)
     while not changed:
-        search.lattice.mutate(rng, search.nudge, genes)
-        for gene in range(GENES):
-            changed |= genes[gene] != rival[head + gene]
-    search.lattice.repair(rng, genes)
-    return rival
+        search.lattice.mutate(search.population.rng, search.nudge, search.trial[head:])
+        for gene in (ANGLE, ASPECT, SHEAR, OFFSET_ALONG, OFFSET_ACROSS, EDGE_GAP):  # these always matter
+            changed |= search.trial[head + gene] != rival[head + gene]
 
 
 @kernel
@@ -78,7 +91,15 @@ def search_lattices(search: LatticeSearch, first: int, stop: int, length: int) -
     for step in range(first, stop):
         if not can_afford(population, 1, 0):
             return False
-        rival = _propose(search, step / length)
+        rank_rows(search.rivals, search.order)
+        climbing = (step / length - RANDOM_SHARE) / (1.0 - RANDOM_SHARE)
+        if climbing < 0:
+            rival = search.rivals[search.order[RIVALS - 1]]
+            _draw(search, step / length)
+        else:
+            rival = search.rivals[search.order[below(population.rng, int(RIVALS ** (1.0 - climbing)))]]
+            _nudge(search, rival)
+        search.lattice.repair(population.rng, trial[population.head :])
         search.lattice.decode(trial[population.head :], scorer.layout)
         load(scorer)
         population.evaluations += 1

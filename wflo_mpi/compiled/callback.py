@@ -1,0 +1,24 @@
+"""Calls Python from a kernel. Kernels hold the interpreter's lock, so this needs no ceremony."""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+@intrinsic
+def _call_python(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        python = context.get_python_api(builder)
+        result = python.call_function_objargs(builder.inttoptr(arguments[0], python.pyobj), [])
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
+            context.call_conv.return_exc(builder)
+        python.decref(result)
+        return context.get_dummy_value()
+
+    return types.none(types.int64), generate
+
+
+# Takes the `id` of a function with no parameters, which the caller keeps alive. Its exceptions pass through.
+call_python: Any = _call_python

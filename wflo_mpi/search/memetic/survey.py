@@ -1,0 +1,73 @@
+"""Looks over the loaded layout: how rough its landscape is, and which turbine gives least."""
+
+import math
+
+from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.rng import below
+from wflo_mpi.problem.scorer import lift, place, probe
+from wflo_mpi.problem.space import has_room
+from wflo_mpi.search.memetic.anneal import Annealer, energy, try_point, weighted_cost
+
+TURBINES_SURVEYED, PLACES_SURVEYED = 6, 16
+SURVEY_MOVES = TURBINES_SURVEYED * (PLACES_SURVEYED + 2)
+RELOCATION_MOVES = 6  # at most, for each turbine of the layout
+
+
+@kernel
+def _find_room(annealer: Annealer, x: float, y: float) -> None:
+    """A random place with room or, on a full site, one as far from the vacant x, y as there is room."""
+    space, point = annealer.space, annealer.point
+    for attempt in range(40):
+        space.sample(annealer.population.rng, point)
+        reach = 0.6 ** max(attempt - 15, 0)
+        point[0], point[1] = x + reach * (point[0] - x), y + reach * (point[1] - y)
+        if space.snap(point) and has_room(space, space.scorer.layout, point[0], point[1]):
+            return
+    point[0], point[1] = x, y
+
+
+@kernel
+def roughness(annealer: Annealer) -> float:
+    """The standard deviation of the cost as one turbine goes to random places: the scale for temperatures."""
+    space, point, rng = annealer.space, annealer.point, annealer.population.rng
+    scorer, layout, variance = space.scorer, space.scorer.layout, 0.0
+    for _ in range(TURBINES_SURVEYED):
+        turbine = below(rng, layout.count)
+        x, y, level = layout.x[turbine], layout.y[turbine], weighted_cost(annealer)
+        lift(scorer, turbine)
+        total = squares = 0.0
+        for _ in range(PLACES_SURVEYED):
+            _find_room(annealer, x, y)
+            probe(scorer, point[0], point[1])
+            change = weighted_cost(annealer) - level
+            total, squares = total + change, squares + change * change
+        place(scorer, x, y)
+        variance += (squares - total * total / PLACES_SURVEYED) / (PLACES_SURVEYED - 1)
+    annealer.population.moves += SURVEY_MOVES
+    return math.sqrt(variance / TURBINES_SURVEYED) if 0 < variance < math.inf else 0.0
+
+
+@kernel
+def relocate_worst(annealer: Annealer) -> None:
+    """Move the turbine that is missed least to the best of many random places, better or not."""
+    space, point = annealer.space, annealer.point
+    scorer, layout = space.scorer, space.scorer.layout
+    count, worst_x, worst_y, least = layout.count, layout.x[0], layout.y[0], math.inf
+    for turbine in range(count - 1, -1, -1):  # backwards, since a lift reorders only the turbines behind it
+        x, y = layout.x[turbine], layout.y[turbine]
+        lift(scorer, turbine)
+        if energy(annealer) < least:
+            worst_x, worst_y, least = x, y, energy(annealer)
+        place(scorer, x, y)
+    worst = 0
+    while layout.x[worst] != worst_x or layout.y[worst] != worst_y:
+        worst += 1
+    x, y, least = worst_x, worst_y, math.inf
+    lift(scorer, worst)
+    for _ in range(2 * count):
+        space.sample(annealer.population.rng, point)
+        tried = try_point(annealer)
+        if tried < least:
+            x, y, least = point[0], point[1], tried
+    place(scorer, x, y)
+    annealer.population.moves += 2 * count + 2
