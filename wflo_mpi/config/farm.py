@@ -3,7 +3,9 @@
 import numpy as np
 import shapely
 
+from wflo_mpi.config.receptors import load_receptors
 from wflo_mpi.config.schema.config import Config
+from wflo_mpi.config.schema.noise import DEFAULT_SOUND_POWER_DBA
 from wflo_mpi.config.site import load_points, load_site
 from wflo_mpi.config.turbine import load_turbine
 from wflo_mpi.config.wind import load_wind
@@ -19,13 +21,19 @@ def load_farm(config: Config) -> Farm:
     site = load_site(config.site, turbine.diameter)
     if isinstance(wind, ResourceGrid):
         _check_coverage(wind, site, config.wind.file or "wind.grid")
-    existing, start = config.site.existing, config.layout.start
+    existing, start, noise = config.site.existing, config.layout.start, config.noise
+    if noise and noise.sound_power_dba is None and noise.spectrum is None:
+        warn(
+            f"noise: no sound power is given, so each turbine is taken to emit {DEFAULT_SOUND_POWER_DBA:g} "
+            "dB(A); state the manufacturer's figure with noise.sound_power_dba or noise.spectrum"
+        )
     return Farm(
         site,
         wind,
         turbine,
         existing=load_points(existing, site, "site.existing") if existing else np.empty((0, 2)),
         start=load_points(start, site, "layout.start") if start else None,
+        receptors=load_receptors(noise, site, turbine.diameter) if noise else None,
     )
 
 

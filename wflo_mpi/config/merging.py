@@ -17,13 +17,17 @@ SOURCES: dict[Key, tuple[tuple[str, ...], tuple[str, ...]]] = {
     ("wind",): (WIND_SOURCES, ("normalize", "speeds", "height", "shear", *READING_KEYS)),
     ("turbine",): (TURBINE_SOURCES, ("ct", "name", "mode", "columns")),
 }
-GEOMETRY_SOURCES = (("file", "polygon", "polygons", "circle", "points", "line"), ("where", "layer", "crs"))
+GEOMETRY_SOURCES = (
+    ("file", "polygon", "polygons", "circle", "points", "line", "boundary_spacing"),
+    ("where", "layer", "crs"),
+)
 DIMENSIONS = ("diameter", "hub_height")
 STATES_DIMENSIONS = (".wtg", ".yaml", ".yml")
 
 # Two ways to give one setting: a key from either side puts the other side out of use.
 ALTERNATIVES: dict[Key, tuple[set[str], set[str]]] = {
     ("wake",): ({"k"}, {"roughness"}),
+    ("noise",): ({"sound_power_dba"}, {"spectrum"}),
     ("layout", "grid"): ({"rows", "columns"}, {"cell"}),
 }
 

@@ -1,4 +1,4 @@
-"""The cost formulas of the benchmarks."""
+"""Cost formulas."""
 
 import math
 
@@ -18,3 +18,8 @@ def gecco_cost_of_energy(turbines: int, power_kw: float) -> float:
     discount = 0.666667 + 0.333333 * math.exp(-0.00174 * turbines * turbines)
     annuity = (1.0 - 1.03**-20.0) / 0.03
     return (capital * discount + 20_000.0 * turbines) / annuity / (8760.0 * 15.0 * power_kw) + 0.1 / turbines
+
+
+def annuity(discount_rate: float, years: int) -> float:
+    """The present value of 1, paid at the end of each year."""
+    return sum((1.0 + discount_rate) ** -year for year in range(1, years + 1))

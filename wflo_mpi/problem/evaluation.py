@@ -1,9 +1,11 @@
 """The exact results for one layout."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Any
 
 from wflo_mpi.arrays import Floats
+from wflo_mpi.farm.receptors import Receptors
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,7 +14,9 @@ class Evaluation:
 
     objective: str | list[str]
     value: float  # of the first objective
-    values: dict[str, float]  # of every objective, by its column name
+    values: dict[
+        str, float
+    ]  # by column name: every objective, and the noise and costs that the config models
     aep_gwh: float
     mean_power_kw: float
     efficiency: float  # from 0 to 1: the share of the wake-free energy that remains
@@ -24,6 +28,8 @@ class Evaluation:
     turbine_wake_loss: Floats
     directions: Floats
     direction_aep_gwh: Floats
+    receptor_dba: Floats | None = None  # where noise is modelled; existing turbines count too
+    _receptors: Receptors | None = field(default=None, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -32,6 +38,11 @@ class Evaluation:
     @property
     def wake_loss(self) -> float:
         return 1.0 - self.efficiency
+
+    @property
+    def noise_dba(self) -> float | None:
+        """At the loudest receptor."""
+        return self.values.get("noise_dba")
 
     def summary(self) -> dict[str, Any]:
         """The keys of `summary.json` that describe a layout."""
@@ -50,3 +61,17 @@ class Evaluation:
     def turbine_columns(self) -> dict[str, Floats]:
         """The columns of `layout.csv` after x and y."""
         return {"aep_gwh": self.turbine_aep_gwh, "wake_loss": self.turbine_wake_loss}
+
+    def receptor_columns(self) -> dict[str, list[Any]]:
+        """The columns of `receptors.csv`; none unless noise is modelled."""
+        if self._receptors is None or self.receptor_dba is None:
+            return {}
+        receptors = self._receptors
+        return {
+            "name": list(receptors.names),
+            "x": receptors.xy[:, 0].tolist(),
+            "y": receptors.xy[:, 1].tolist(),
+            "height": receptors.height.tolist(),
+            "noise_dba": self.receptor_dba.tolist(),
+            "limit_dba": [limit if limit < math.inf else None for limit in receptors.limit_dba.tolist()],
+        }

@@ -1,12 +1,18 @@
-"""The objectives by name."""
+"""The objectives by name, built in or registered."""
 
-from dataclasses import dataclass
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from wflo_mpi.arrays import Floats2
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError
+from wflo_mpi.physics.cost import annuity
 from wflo_mpi.problem import judge
+from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.judge import Judge
 
 
@@ -17,6 +23,7 @@ class Objective:
     unit: str
     maximize: bool
     code: int
+    function: Callable[[Floats2, float], float] | None = None  # the user's own: positions, AEP -> value
 
     @property
     def sign(self) -> float:
@@ -28,28 +35,110 @@ OBJECTIVES = {
     objective.name: objective
     for objective in (
         Objective("aep", "aep_gwh", "GWh", True, judge.AEP),
+        Objective("power", "mean_power_kw", "kW", True, judge.POWER),
         Objective("cost_per_power", "cost_per_power", "1/kW", False, judge.COST_PER_POWER),
         Objective("cost_of_energy", "cost_of_energy", "", False, judge.COST_OF_ENERGY),
         Objective("turbines", "turbines", "", False, judge.TURBINES),
+        Objective("noise", "noise_dba", "dB(A)", False, judge.NOISE),
+        Objective("cost", "cost", "", False, judge.FARM_COST),
+        Objective("lcoe", "lcoe", "per MWh", False, judge.LCOE),
+        Objective("cable_length", "cable_length_m", "m", False, judge.CABLE),
     )
 }
+# A registered objective's name is also its key in summaries and tables, beside these.
+RESERVED = {
+    *OBJECTIVES,
+    *(objective.key for objective in OBJECTIVES.values()),
+    *(field.name for field in fields(Evaluation)),
+    *("feasible", "wake_loss", "layout", "hypervolume", "front_size", "variant", "seed", "stopped_by"),
+    *("generations", "evaluations", "moves", "work", "search_seconds", "demes", "ranks"),
+}
+_registered: dict[str, Objective] = {}
+
+
+def register_objective(
+    name: str, function: Callable[..., float], *, maximize: bool = False, unit: str = ""
+) -> None:
+    """Make `objective: <name>` available to every search, alone or in a list. Call it on every rank.
+
+    `function` takes the turbines' (n, 2) positions, in no particular order, and returns a number that depends
+    on nothing else. If it has a parameter named `aep_gwh`, it is given the layout's energy too.
+    """
+    if not name.isidentifier() or name in RESERVED:
+        raise InputError(f"an objective's name is one word that no result uses already, and {name!r} is not")
+    wants_energy = "aep_gwh" in inspect.signature(function).parameters
+
+    def checked(xy: Floats2, aep_gwh: float) -> float:
+        answer = function(xy.copy(), aep_gwh=aep_gwh) if wants_energy else function(xy.copy())
+        try:
+            value = float(answer)
+        except (TypeError, ValueError):
+            value = math.nan
+        if not abs(value) < judge.WORST:
+            raise InputError(
+                f"objective {name!r} returned {answer!r} for a layout of {len(xy)} turbines; "
+                "it must return one finite number"
+            )
+        return value
+
+    _registered[name] = Objective(name, name, unit, maximize, judge.CUSTOM, checked)
 
 
 def objectives_of(config: Config) -> tuple[Objective, ...]:
-    for name in config.objectives:
-        if name not in OBJECTIVES:
-            raise InputError(f"objective is {name!r}; allowed are {', '.join(OBJECTIVES)}")
+    known, chosen = OBJECTIVES | _registered, []
+    for place, name in enumerate(config.objectives):
+        if name not in known:
+            raise InputError(
+                f"objective is {name!r}; allowed are {', '.join(known)}, "
+                "or one added with wflo_mpi.register_objective"
+            )
         if config.objectives.count(name) > 1:
             raise InputError(f"objective names {name!r} twice; name each once")
-    return tuple(OBJECTIVES[name] for name in config.objectives)
+        chosen.append(replace(known[name], code=judge.CUSTOM + place) if name in _registered else known[name])
+    _require_inputs(config)
+    if unknown := sorted(config.pareto.reference.keys() - known.keys()):
+        raise InputError(f"pareto.reference names {unknown[0]!r}; allowed are {', '.join(config.objectives)}")
+    return tuple(chosen)
+
+
+def _require_inputs(config: Config) -> None:
+    if "noise" in config.objectives and config.noise is None:
+        raise InputError(
+            "objective is 'noise', which needs noise.receptors, "
+            "such as {file: houses.csv} or {boundary_spacing: 50}"
+        )
+    if "lcoe" in config.objectives and (config.cost.turbine is None or config.cost.lifetime_years is None):
+        raise InputError(
+            "objective is 'lcoe', which needs cost.turbine, cost.discount_rate and cost.lifetime_years"
+        )
+
+
+def reported_objectives(config: Config, objectives: tuple[Objective, ...]) -> tuple[Objective, ...]:
+    """The objectives, then those others for which the config gives the data."""
+    cost = config.cost
+    has_data = {
+        "noise": config.noise is not None,
+        "cost": cost.turbine is not None or config.constraints.budget is not None,
+        "lcoe": cost.turbine is not None and cost.lifetime_years is not None,
+        "cable_length": cost.cable_per_m > 0 or cost.substation is not None,
+    }
+    others = [name for name, given in has_data.items() if given and name not in config.objectives]
+    return (*objectives, *(OBJECTIVES[name] for name in others))
 
 
 def build_judge(config: Config, objectives: tuple[Objective, ...]) -> Judge:
+    cost = config.cost
+    years = annuity(cost.discount_rate or 0.0, cost.lifetime_years or 0)
     return Judge(
         objectives=np.array([objective.code for objective in objectives]),
         signs=np.array([objective.sign for objective in objectives]),
         min_count=config.layout.count_range()[0],
         hours_per_year=config.wind.hours_per_year,
-        power_weight=config.cost.weights[0],
-        cost_weight=config.cost.weights[1],
+        power_weight=cost.weights[0],
+        cost_weight=cost.weights[1],
+        priced=cost.turbine is not None,
+        fixed=cost.fixed,
+        per_turbine=(cost.turbine or 0.0) + years * cost.operating_per_year,
+        per_metre=cost.cable_per_m,
+        annuity=years,
     )

@@ -5,17 +5,20 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wflo_mpi.arrays import Floats2
+from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.layout import MOST_TURBINES
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.wind import StateTable
+from wflo_mpi.physics.cable import cable_length
 from wflo_mpi.physics.energy import EnergyModel
 from wflo_mpi.problem import judge
+from wflo_mpi.problem.constraints import Constraints
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.feasibility import site_margins, site_violations
-from wflo_mpi.problem.objectives import build_judge, objectives_of
+from wflo_mpi.problem.noise import Noise
+from wflo_mpi.problem.objectives import build_judge, objectives_of, reported_objectives
 from wflo_mpi.problem.spacing import spacing_from_settings, spacing_report
 from wflo_mpi.problem.wake import wake_from_settings
 
@@ -25,6 +28,9 @@ class Problem:
         self.config, self.farm = config, farm
         self.objectives = objectives_of(config)
         self.judge = build_judge(config, self.objectives)
+        self.constraints = Constraints(config.constraints, self.judge, farm.turbine.rated_kw)
+        self.noise = Noise(config.noise, farm) if config.noise else None
+        self._reported = reported_objectives(config, self.objectives)
         self.wake = wake_from_settings(config.wake, farm.turbine)
         self.energy = self._energy_model(offset=0.0)
         self.spacing = spacing_from_settings(config.layout, farm.turbine.diameter, farm.wind)
@@ -35,11 +41,12 @@ class Problem:
         spacing_margin, too_close = spacing_report(self.spacing, xy, self.farm.existing)
         power = self._mean_power(self.energy, xy)
         turbine_kw, wake_free_kw = power.sum(axis=1), self.energy.wake_free_power(xy)
-        measures = np.zeros(judge.MEASURES)
-        measures[judge.POWER] = total_kw = float(turbine_kw.sum())
+        total_kw, levels = float(turbine_kw.sum()), self.noise.levels(xy) if self.noise else None
+        measures = self._measures(xy, total_kw, levels)
+        margins, violations = self._limits_report(len(xy), measures, levels)
         values = {
             objective.key: judge.objective_value(self.judge, objective.code, len(xy), measures)
-            for objective in self.objectives
+            for objective in self._reported
         }
         to_gwh, rated_kw = self.config.wind.hours_per_year / 1e6, self.farm.turbine.rated_kw
         return Evaluation(
@@ -51,13 +58,20 @@ class Problem:
             efficiency=total_kw / float(wake_free_kw.sum()) if wake_free_kw.any() else 1.0,
             capacity_factor=total_kw / (len(xy) * rated_kw) if 0 < rated_kw < np.inf else None,
             turbines=len(xy),
-            violations=self._count_violations(len(xy)) + site_violations(self.farm.site, xy) + too_close,
-            margins=site_margins(self.farm.site, xy) | spacing_margin,
+            violations=[
+                *self._count_violations(len(xy)),
+                *site_violations(self.farm.site, xy),
+                *too_close,
+                *violations,
+            ],
+            margins=site_margins(self.farm.site, xy) | spacing_margin | margins,
             turbine_aep_gwh=turbine_kw * to_gwh,
             turbine_wake_loss=1
             - np.divide(turbine_kw, wake_free_kw, np.ones(len(xy)), where=wake_free_kw > 0),
             directions=self.energy.direction,
             direction_aep_gwh=power.sum(axis=0) * to_gwh,
+            receptor_dba=levels,
+            _receptors=self.farm.receptors,
         )
 
     def unseen_aep(self, xy: ArrayLike) -> float | None:
@@ -76,6 +90,27 @@ class Problem:
                 f"about {len(xy)} fit. Ask for fewer, or reduce the spacing or the setbacks"
             )
         return "; ".join(self.evaluate(xy).violations)
+
+    def _measures(self, xy: Floats2, power_kw: float, levels: Floats | None) -> Floats:
+        """The exact counterpart of what a search's terms report."""
+        measures = np.zeros(judge.MEASURES)
+        measures[judge.POWER] = power_kw
+        if levels is not None:
+            measures[judge.NOISE] = levels.max()
+        for objective in self._reported:
+            if objective.code == judge.CABLE:
+                measures[judge.CABLE] = cable_length(xy, self.config.cost.substation)
+            elif objective.function:
+                aep_gwh = judge.objective_value(self.judge, judge.AEP, len(xy), measures)
+                measures[objective.code] = objective.function(xy, aep_gwh)
+        return measures
+
+    def _limits_report(
+        self, turbines: int, measures: Floats, levels: Floats | None
+    ) -> tuple[dict[str, float], list[str]]:
+        margins, violations = self.constraints.report(turbines, measures)
+        margin, too_loud = self.noise.report(levels) if self.noise and levels is not None else ({}, [])
+        return margins | margin, violations + too_loud
 
     @functools.cached_property
     def _unseen_energy(self) -> EnergyModel:

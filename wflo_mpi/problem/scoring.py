@@ -1,27 +1,68 @@
 """Assembles the scorer that steers a search on a problem."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
+from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.struct import Method
+from wflo_mpi.physics.cable import cable_term
 from wflo_mpi.physics.folding import fold
 from wflo_mpi.physics.steering.anywhere import power_anywhere
 from wflo_mpi.physics.steering.on_grid import MOST_PAIR_VALUES, power_on_grid
 from wflo_mpi.physics.term import Term, empty_layout
 from wflo_mpi.problem import judge
 from wflo_mpi.problem.cells import Cells
+from wflo_mpi.problem.custom_term import custom_term
+from wflo_mpi.problem.limits import score_within_limits
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.scorer import Scorer
+
+# By how much steering may overrate a layout's power, with one thrust coefficient and with a curve.
+POWER_ERROR_CONSTANT_THRUST, POWER_ERROR_THRUST_CURVE = 1e-3, 3e-3
 
 
 def build_scorer(problem: Problem, most: int, cells: Cells | None = None) -> Scorer:
     """A scorer for up to `most` turbines, which stand at the centres of `cells` if those are given."""
+    measures, terms = np.zeros(judge.MEASURES), [_power_term(problem, most, cells)]
+    for slot, term in _other_terms(problem, measures, most):
+        term.slot = slot
+        terms.append(term)
     return Scorer(
         layout=empty_layout(most + 1),
-        terms=(_power_term(problem, most, cells),),
-        measures=np.zeros(judge.MEASURES),
-        judge=Method(judge.score_layout, problem.judge),
+        terms=tuple(terms),
+        measures=measures,
+        judge=_judge(problem),
         score=np.zeros(1 + len(problem.objectives)),
     )
+
+
+def _judge(problem: Problem) -> Method:
+    if not problem.constraints.given and not (problem.noise and problem.noise.limited):
+        return Method(judge.score_layout, problem.judge)
+    constant = isinstance(problem.farm.turbine.thrust, float)
+    limits = problem.constraints.limits(POWER_ERROR_CONSTANT_THRUST if constant else POWER_ERROR_THRUST_CURVE)
+    return Method(score_within_limits, limits)
+
+
+def _other_terms(problem: Problem, measures: Floats, most: int) -> Iterator[tuple[int, Term]]:
+    """With their slots, the terms on which an objective or a limit depends."""
+    config, names, fewest = problem.config, set(problem.config.objectives), problem.judge.min_count
+    if problem.noise and (problem.noise.limited or "noise" in names):
+        yield judge.NOISE, problem.noise.term(fewest, most, loudest_matters="noise" in names)
+    cost_matters = names & {"cost", "lcoe"} or config.constraints.budget is not None
+    if "cable_length" in names or (config.cost.cable_per_m and cost_matters):
+        yield judge.CABLE, cable_term(config.cost.substation, most)
+    for objective in problem.objectives:
+        if objective.function:
+            of_power = _of_power(objective.function, config.wind.hours_per_year / 1e6)
+            yield objective.code, custom_term(of_power, measures, fewest, most)
+
+
+def _of_power(
+    function: Callable[[Floats2, float], float], to_gwh: float
+) -> Callable[[Floats2, float], float]:
+    return lambda xy, power_kw: function(xy, power_kw * to_gwh)
 
 
 def _power_term(problem: Problem, most: int, cells: Cells | None) -> Term:

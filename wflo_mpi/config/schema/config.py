@@ -9,7 +9,7 @@ from wflo_mpi.config.schema.cost import ConstraintSettings, CostSettings
 from wflo_mpi.config.schema.genetic import GaSettings, MemeticSettings
 from wflo_mpi.config.schema.layout import LayoutSettings
 from wflo_mpi.config.schema.noise import NoiseSettings
-from wflo_mpi.config.schema.nsga2 import Nsga2Settings
+from wflo_mpi.config.schema.nsga2 import Nsga2Settings, ParetoSettings
 from wflo_mpi.config.schema.operators import DemeSettings
 from wflo_mpi.config.schema.published import (
     AnnealingSettings,
@@ -69,6 +69,8 @@ class Config(Section):
     """Limits on the farm as a whole."""
     noise: NoiseSettings | None = None
     """Noise at receptors, as an objective or a limit."""
+    pareto: ParetoSettings = ParetoSettings()
+    """How a front of several objectives is measured."""
     islands: IslandSettings = IslandSettings()
     """The demes and the migration between them."""
     demes: list[AnyDeme] = Field(default_factory=list, min_length=1)

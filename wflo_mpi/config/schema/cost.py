@@ -1,12 +1,48 @@
 """The `cost` and `constraints` sections."""
 
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
 from wflo_mpi.config.schema.base import Section
+from wflo_mpi.config.schema.site import Point
+
+Price = Annotated[float, Field(ge=0, le=1e18)]
 
 
 class CostSettings(Section):
-    weights: tuple[float, float] = (0.0, 1.0)
-    """Mosetti's w1 and w2: `cost_per_power` is (w1 + w2 * cost) / kW."""
+    weights: tuple[Price, Price] = (0.0, 1.0)
+    """Mosetti's w1 and w2: `cost_per_power` is (w1 + w2 * Mosetti's cost) / kW."""
+    turbine: Price | None = None
+    """The price of one installed turbine, in any currency. Without it, `cost` is Mosetti's, in turbines."""
+    fixed: Price = 0.0
+    """The investment that does not depend on the layout."""
+    cable_per_m: Price = 0.0
+    """The price of a metre of cable."""
+    operating_per_year: Price = 0.0
+    """The yearly cost of running one turbine."""
+    discount_rate: float | None = Field(None, ge=0, lt=1)
+    """A fraction per year, such as 0.06. Needed for `lcoe` and for operating costs."""
+    lifetime_years: int | None = Field(None, ge=1, le=200)
+    """The years of operation. Needed for `lcoe` and for operating costs."""
+    substation: Point | None = None
+    """The [x, y] to which the cables lead. Without it, they only join the turbines."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.turbine is None and (self.fixed or self.cable_per_m or self.operating_per_year):
+            raise ValueError("fixed, cable_per_m and operating_per_year need turbine, the price of one")
+        if (self.discount_rate is None) != (self.lifetime_years is None):
+            raise ValueError("give both discount_rate and lifetime_years, or neither")
+        if self.operating_per_year and self.lifetime_years is None:
+            raise ValueError("operating_per_year needs discount_rate and lifetime_years")
+        return self
 
 
 class ConstraintSettings(Section):
-    pass
+    budget: float | None = Field(None, gt=0)
+    """The most that `cost` may be."""
+    max_capacity_mw: float | None = Field(None, gt=0)
+    """The most rated power of the new turbines together."""
+    min_capacity_factor: float | None = Field(None, gt=0, le=1)
+    """The least mean power of the new turbines together, as a fraction of their rated power."""

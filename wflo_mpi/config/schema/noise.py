@@ -1,7 +1,56 @@
 """The `noise` section."""
 
-from wflo_mpi.config.schema.base import Section
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from wflo_mpi.config.schema.base import Length, Section
+from wflo_mpi.config.schema.site import PointsSource
+
+HIGHEST_RECEPTOR_M = 1000.0
+LOUDEST_DB = 150.0
+DEFAULT_SOUND_POWER_DBA = 105.0  # typical of turbines of 2 to 5 MW
+Level = Annotated[float, Field(ge=0, le=LOUDEST_DB)]
+
+
+class ReceptorSettings(PointsSource):
+    sources = (*PointsSource.sources, "boundary_spacing")  # type: ignore[assignment]
+
+    boundary_spacing: Length | None = None
+    """Instead of a file: receptors along the site's boundary, evenly spaced and at most this far apart."""
+    height: float = Field(4.0, ge=0, le=HIGHEST_RECEPTOR_M)
+    """Metres above the ground, for receptors that have no `height` of their own."""
+
+
+class SpectrumSettings(Section):
+    levels: list[Level] = Field(min_length=8, max_length=8)
+    """Sound power in dB in the octave bands from 63 Hz to 8 kHz."""
+    weighting: Literal["A", "none"]
+    """Whether the levels are A-weighted already."""
 
 
 class NoiseSettings(Section):
-    limit_dba: float | None = None
+    receptors: ReceptorSettings
+    """Where noise is judged. A file may give each receptor a `name`, a `height` and a `limit_dba`."""
+    limit_dba: Level | None = None
+    """The most dB(A) allowed at a receptor that has no limit of its own."""
+    sound_power_dba: Level | None = None
+    """A turbine's A-weighted sound power, spread over a reference spectrum; else 105, with a warning."""
+    spectrum: SpectrumSettings | None = None
+    """Instead of `sound_power_dba`: the sound power in each octave band."""
+    directivity_db: float = Field(0.0, ge=-30, le=30)
+    """The directivity correction, added in every band and direction."""
+    ground: float = Field(0.5, ge=0, le=1)
+    """The ground factor: 0 for hard ground or water, 1 for porous ground."""
+    temperature_c: float = Field(10.0, ge=-40, le=60)
+    """The air's temperature in °C."""
+    humidity_percent: float = Field(70.0, gt=1, le=100)
+    """The air's relative humidity."""
+    pressure_kpa: float = Field(101.325, ge=40, le=120)
+    """The air's pressure."""
+
+    @model_validator(mode="after")
+    def _one_sound_power(self) -> Self:
+        if self.sound_power_dba is not None and self.spectrum is not None:
+            raise ValueError("give either sound_power_dba or spectrum, not both")
+        return self

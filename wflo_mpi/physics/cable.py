@@ -1,0 +1,111 @@
+"""Cable length: the minimum spanning tree of the turbines and a substation."""
+
+import math
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.physics.term import Layout, Term
+
+
+class Tree(Struct):
+    """Nodes stand in the order in which they joined, so each comes after its parent."""
+
+    substation: Floats2  # one row, or none
+    x: Floats
+    y: Floats
+    parent: Ints
+    squared: Floats  # the squared length of the edge to the parent
+    longest: Floats  # while probing: the longest edge on a node's way to the new turbine
+    nodes: int = 0
+    length: float = 0.0
+
+
+@kernel
+def _gather(tree: Tree, layout: Layout, without: int) -> None:
+    nodes = len(tree.substation)
+    if nodes:
+        tree.x[0], tree.y[0] = tree.substation[0, 0], tree.substation[0, 1]
+    for turbine in range(layout.count):
+        if turbine != without:
+            tree.x[nodes], tree.y[nodes] = layout.x[turbine], layout.y[turbine]
+            nodes += 1
+    tree.nodes = nodes
+
+
+@kernel
+def _span(tree: Tree, measures: Floats) -> None:
+    """Prim's algorithm."""
+    x, y, parent, squared = tree.x, tree.y, tree.parent, tree.squared
+    for node in range(tree.nodes):
+        squared[node] = math.inf
+    tree.length = 0.0
+    for node in range(1, tree.nodes):
+        nearest, least = node, math.inf
+        for other in range(node, tree.nodes):
+            gap = (x[other] - x[node - 1]) ** 2 + (y[other] - y[node - 1]) ** 2
+            if gap < squared[other]:
+                squared[other], parent[other] = gap, node - 1
+            if squared[other] < least:
+                nearest, least = other, squared[other]
+        x[node], x[nearest] = x[nearest], x[node]
+        y[node], y[nearest] = y[nearest], y[node]
+        parent[node], parent[nearest] = parent[nearest], parent[node]
+        squared[node], squared[nearest] = squared[nearest], squared[node]
+        tree.length += math.sqrt(least)
+    measures[0] = tree.length
+
+
+@kernel
+def load(tree: Tree, layout: Layout, measures: Floats) -> None:
+    _gather(tree, layout, layout.count)
+    _span(tree, measures)
+
+
+@kernel
+def lift(tree: Tree, layout: Layout, index: int, measures: Floats) -> None:
+    _gather(tree, layout, index)
+    _span(tree, measures)
+
+
+@kernel
+def probe(tree: Tree, _: Layout, x: float, y: float, measures: Floats) -> None:
+    """In O(N): join the turbine to every node, then from the leaves up drop each cycle's longest edge."""
+    longest, length = tree.longest, tree.length
+    for node in range(tree.nodes):
+        longest[node] = math.sqrt((tree.x[node] - x) ** 2 + (tree.y[node] - y) ** 2)
+        length += longest[node]
+    for node in range(tree.nodes - 1, 0, -1):
+        parent, through_node = tree.parent[node], max(longest[node], math.sqrt(tree.squared[node]))
+        length -= max(through_node, longest[parent])
+        longest[parent] = min(through_node, longest[parent])
+    measures[0] = length
+
+
+@kernel
+def place(tree: Tree, _: Layout, x: float, y: float, measures: Floats) -> None:
+    tree.x[tree.nodes], tree.y[tree.nodes] = x, y
+    tree.nodes += 1
+    _span(tree, measures)
+
+
+def _new_tree(substation: tuple[float, float] | None, most: int) -> Tree:
+    x, y, squared, longest = np.zeros((4, most + 2))
+    places = np.reshape(substation or (), (-1, 2))
+    return Tree(
+        substation=places, x=x, y=y, parent=np.zeros(len(x), np.int64), squared=squared, longest=longest
+    )
+
+
+def cable_length(xy: Floats2, substation: tuple[float, float] | None) -> float:
+    """In metres."""
+    length = np.zeros(1)
+    load(_new_tree(substation, len(xy)), Layout(x=xy[:, 0], y=xy[:, 1], count=len(xy)), length)
+    return float(length[0])
+
+
+def cable_term(substation: tuple[float, float] | None, most: int) -> Term:
+    tree = _new_tree(substation, most)
+    return Term(**{method.__name__: Method(method, tree) for method in (load, lift, probe, place)})

@@ -1,0 +1,104 @@
+"""Sound propagation over flat ground: ISO 9613-2:1996, with the air absorption of ISO 9613-1:1993.
+
+An intensity here is 10^(level / 10), so that the intensities of bands and sources add.
+"""
+
+import math
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.struct import Struct
+
+MIDBAND_HZ = 1000.0 * 10.0 ** (0.3 * np.arange(-4, 4))  # the exact centres of the octaves 63 Hz to 8 kHz
+A_WEIGHTING_DB = np.array([-26.2, -16.1, -8.6, -3.2, 0.0, 1.2, 1.0, -1.1])
+# The A-weighted shape that Germany's LAI recommends for a turbine whose spectrum is unknown. It ends at
+# 4 kHz; the last band is the one that EMD's windPRO adds.
+REFERENCE_SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
+NEAREST_M = 1.0  # the standard's reference distance; nearer than this, a point source has no meaning
+SILENCE = 1e-30  # keeps a level finite at any distance
+PER_DB = math.log(10.0) / 10.0
+
+
+class Source(Struct):
+    """A turbine's sound, and what it travels through."""
+
+    power_dba: Floats  # by band, with the directivity correction
+    absorption: Floats  # by band, in dB per metre
+    height: float
+    ground: float
+
+
+def to_intensity(level_db: Floats) -> Floats:
+    return np.exp(PER_DB * level_db)
+
+
+def to_level(intensity: Floats) -> Floats:
+    return 10.0 * np.log10(intensity + SILENCE)
+
+
+def reference_spectrum(total_dba: float) -> Floats:
+    """A-weighted band levels that sum to the total."""
+    return REFERENCE_SPECTRUM_DB + total_dba - to_level(to_intensity(REFERENCE_SPECTRUM_DB).sum())
+
+
+def air_absorption(temperature_c: float, humidity_percent: float, pressure_kpa: float) -> Floats:
+    """In dB per metre, by band."""
+    kelvin, pressure = temperature_c + 273.15, pressure_kpa / 101.325
+    warmth, squared = kelvin / 293.15, MIDBAND_HZ**2
+    vapour = humidity_percent * 10.0 ** (4.6151 - 6.8346 * (273.16 / kelvin) ** 1.261) / pressure
+    oxygen_hz = pressure * (24.0 + 4.04e4 * vapour * (0.02 + vapour) / (0.391 + vapour))
+    nitrogen_hz = pressure * warmth**-0.5 * (9.0 + 280.0 * vapour * math.exp(4.17 - 4.17 / warmth ** (1 / 3)))
+    oxygen = 0.01275 * math.exp(-2239.1 / kelvin) / (oxygen_hz + squared / oxygen_hz)
+    nitrogen = 0.1068 * math.exp(-3352.0 / kelvin) / (nitrogen_hz + squared / nitrogen_hz)
+    return 8.686 * squared * (1.84e-11 * warmth**0.5 / pressure + (oxygen + nitrogen) / warmth**2.5)
+
+
+@kernel
+def _end_region(band: int, ground: float, height: float, near: float, far: float) -> float:
+    """The attenuation by the ground about a source or a receptor: the standard's table 3."""
+    if band == 0:
+        return -1.5
+    extra, squared = 0.0, height * height
+    if band == 1:
+        extra = 3.0 * math.exp(-0.12 * (height - 5.0) ** 2) * near + 5.7 * math.exp(-0.09 * squared) * far
+    elif band == 2:
+        extra = 8.6 * math.exp(-0.09 * squared) * near
+    elif band == 3:
+        extra = 14.0 * math.exp(-0.46 * squared) * near
+    elif band == 4:
+        extra = 5.0 * math.exp(-0.9 * squared) * near
+    return ground * (1.5 + extra) - 1.5
+
+
+@kernel
+def intensity_at(source: Source, distance: float, height: float) -> float:
+    """From one turbine, at a receptor of this height and this far away over the ground."""
+    direct = max(math.sqrt(distance * distance + (source.height - height) ** 2), NEAREST_M)
+    near, far = 1.0 - math.exp(-distance / 50.0), 1.0 - math.exp(-2.8e-6 * distance * distance)
+    ends = 30.0 * (source.height + height)
+    middle = 1.0 - ends / distance if distance > ends else 0.0
+    ground, total = source.ground, 0.0
+    for band in range(len(source.power_dba)):
+        loss = 11.0 + source.absorption[band] * direct - 3.0 * middle * (1.0 - ground if band else 1.0)
+        loss += _end_region(band, ground, source.height, near, far)
+        loss += _end_region(band, ground, height, near, far)
+        total += math.exp(PER_DB * (source.power_dba[band] - loss))
+    return total / (direct * direct)
+
+
+@kernel
+def _add_turbines(source: Source, turbines: Floats2, points: Floats2, heights: Floats, total: Floats) -> None:
+    for point in range(len(points)):
+        for turbine in range(len(turbines)):
+            dx, dy = points[point, 0] - turbines[turbine, 0], points[point, 1] - turbines[turbine, 1]
+            total[point] += intensity_at(source, math.sqrt(dx * dx + dy * dy), heights[point])
+
+
+def intensities(source: Source, turbines: Floats2, points: Floats2, heights: Floats | float) -> Floats:
+    """From all the turbines together, at each point."""
+    total = np.zeros(len(points))
+    places = [np.array(xy, np.float64, order="C").reshape(-1, 2) for xy in (turbines, points)]
+    _add_turbines(source, places[0], places[1], heights + np.zeros(len(points)), total)
+    return total

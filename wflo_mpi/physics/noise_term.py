@@ -1,0 +1,152 @@
+"""Noise for a search. A move costs one table look-up for each receptor.
+
+A table holds one turbine's intensity against the squared distance. Its knots are the single-precision
+numbers with a short mantissa, so a squared distance's own bits give its row: no root and no logarithm.
+"""
+
+import math
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2, Indices, Singles
+from wflo_mpi.compiled.jit import inline_kernel, kernel, summing_kernel
+from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.compiled.vector import vectorize
+from wflo_mpi.physics.noise import SILENCE, Source, intensities
+from wflo_mpi.physics.term import Layout, Term
+
+f32, u32 = np.float32, np.uint32
+
+DROPPED_BITS = 18  # of 23, which leaves 32 knots for each doubling
+KNOTS = 40 * 32  # up to about 1,000 km
+FIRST_KNOT = 127 << (23 - DROPPED_BITS)  # the bits of 1.0
+# Steering hears this much more than there is (0.002 dB), to cover its tables and its single precision.
+CAUTION = 1.0005
+
+
+class Hearing(Struct):
+    """Arrays are by receptor. Coordinates count from an origin on the site, to keep their precision."""
+
+    origin_x: float
+    origin_y: float
+    x: Singles
+    y: Singles
+    table: Indices  # where the table for the receptor's height starts
+    tables: Singles
+    per_limit: Singles  # 1 / the intensity allowed
+    background: Floats  # from the existing turbines
+    total: Floats
+    added: Singles  # from the turbine in hand
+
+
+@kernel
+def _look_up(
+    x: Singles,
+    y: Singles,
+    table: Indices,
+    tables: Singles,
+    east: np.float32,
+    north: np.float32,
+    added: Singles,
+) -> None:
+    vectorize()
+    for receptor in range(len(x)):
+        dx, dy = x[receptor] - east, y[receptor] - north
+        bits = f32(dx * dx + dy * dy + f32(1.0)).view(u32)
+        knot = u32(table[receptor] + min(u32((bits >> DROPPED_BITS) - FIRST_KNOT), u32(KNOTS - 2)))
+        beyond = f32(np.int32(bits & ((1 << DROPPED_BITS) - 1))) * f32(1.0 / (1 << DROPPED_BITS))
+        added[receptor] = tables[knot] + beyond * (tables[u32(knot + 1)] - tables[knot])
+
+
+@summing_kernel
+def _loudest_and_excess(
+    total: Floats, added: Singles, share: np.float32, per_limit: Singles
+) -> tuple[float, float]:
+    vectorize()
+    loudest, excess = np.int32(0), f32(0.0)
+    for receptor in range(len(total)):
+        intensity = f32(f32(total[receptor]) + share * added[receptor])
+        # Positive floats order as their bits do, and only a maximum of integers is vectorised.
+        loudest = max(loudest, intensity.view(np.int32))
+        over = intensity * per_limit[receptor] - f32(1.0)
+        excess += over if over > f32(0.0) else f32(0.0)
+    return float(np.int32(loudest).view(f32)), float(excess)
+
+
+@inline_kernel
+def _hear(hearing: Hearing, x: float, y: float) -> None:
+    east, north = f32(x - hearing.origin_x), f32(y - hearing.origin_y)
+    _look_up(hearing.x, hearing.y, hearing.table, hearing.tables, east, north, hearing.added)
+
+
+@kernel
+def _add(hearing: Hearing, x: float, y: float, sign: float) -> None:
+    _hear(hearing, x, y)
+    total, added = hearing.total, hearing.added
+    for receptor in range(len(total)):
+        total[receptor] += sign * added[receptor]
+
+
+@kernel
+def _report(hearing: Hearing, share: float, measures: Floats) -> None:
+    """`share` is 1 to count the turbine in hand on top of the total, and 0 not to."""
+    loudest, excess = _loudest_and_excess(hearing.total, hearing.added, f32(share), hearing.per_limit)
+    measures[0], measures[1] = 10.0 * math.log10(loudest + SILENCE), excess
+
+
+@kernel
+def load(hearing: Hearing, layout: Layout, measures: Floats) -> None:
+    for receptor in range(len(hearing.total)):
+        hearing.total[receptor] = hearing.background[receptor]
+    for turbine in range(layout.count):
+        _add(hearing, layout.x[turbine], layout.y[turbine], 1.0)
+    _report(hearing, 0.0, measures)
+
+
+@kernel
+def lift(hearing: Hearing, layout: Layout, index: int, measures: Floats) -> None:
+    _add(hearing, layout.x[index], layout.y[index], -1.0)
+    _report(hearing, 0.0, measures)
+
+
+@kernel
+def probe(hearing: Hearing, _: Layout, x: float, y: float, measures: Floats) -> None:
+    _hear(hearing, x, y)
+    _report(hearing, 1.0, measures)
+
+
+@kernel
+def place(hearing: Hearing, _: Layout, x: float, y: float, measures: Floats) -> None:
+    _add(hearing, x, y, 1.0)
+    _report(hearing, 0.0, measures)
+
+
+def knot_distances() -> Floats:
+    squared = ((np.arange(KNOTS, dtype=u32) + u32(FIRST_KNOT)) << u32(DROPPED_BITS)).view(f32)
+    return np.sqrt(squared.astype(np.float64) - 1.0)
+
+
+def intensity_tables(source: Source, heights: Floats) -> Floats2:
+    """For each height, the intensity that steering hears from one turbine at each knot's distance."""
+    line = np.column_stack([knot_distances(), np.zeros(KNOTS)])
+    tables = [intensities(source, np.zeros((1, 2)), line, height) for height in heights]
+    return CAUTION * np.array(tables) + SILENCE
+
+
+def noise_term(
+    xy: Floats2, tables: Floats2, table: Indices, allowed: Floats, background: Floats, origin: Floats
+) -> Term:
+    """Reports the loudest receptor's level, and the sum of the receptors' relative excess intensities."""
+    hearing = Hearing(
+        origin_x=origin[0],
+        origin_y=origin[1],
+        x=(xy[:, 0] - origin[0]).astype(f32),
+        y=(xy[:, 1] - origin[1]).astype(f32),
+        table=table * KNOTS,
+        tables=tables.ravel().astype(f32),
+        per_limit=(1.0 / allowed).astype(f32),
+        background=background * (1.0 + 1e-6),
+        total=np.zeros(len(xy)),
+        added=np.zeros(len(xy), f32),
+    )
+    return Term(**{method.__name__: Method(method, hearing) for method in (load, lift, probe, place)})

@@ -1,0 +1,1 @@
+"""NSGA-II, with annealing to push its front."""
