@@ -11,6 +11,7 @@ from wflo_mpi.config.merging import Data
 from wflo_mpi.config.messages import suggestion
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import LONGEST_EXTENDS_CHAIN
+from wflo_mpi.formats.windflo import read_scenario
 from wflo_mpi.formats.windio.document import is_system_file
 from wflo_mpi.formats.windio.system import read_system
 from wflo_mpi.formats.yaml_file import read_yaml
@@ -97,6 +98,8 @@ def _locate(name: str, folder: Path, prefix: str) -> Path:
 
 
 def _read_layer(path: Path) -> Layer:
+    if path.suffix.lower() == ".xml":
+        return Layer(str(path), read_scenario(path), written_by_user=False)
     if is_system_file(path):
         return Layer(str(path), read_system(path), written_by_user=False)
     data = read_yaml(path)

@@ -1,0 +1,40 @@
+"""A turbine's power and thrust at given speeds."""
+
+import numpy as np
+
+from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
+from wflo_mpi.physics import wakes
+
+IEA37_CT, GECCO_CT = 8 / 9, 0.8
+
+
+def value_at(law: Curve | CubicPower | float, speed: np.ndarray) -> np.ndarray:
+    if isinstance(law, Curve):
+        return np.interp(speed, law.speed, law.value, left=0.0, right=0.0)
+    if isinstance(law, CubicPower):
+        power = law.coefficient * (np.minimum(speed, law.rated_speed) - law.origin) ** 3
+        return np.where((speed >= law.cut_in) & (speed <= law.cut_out), power, 0.0)
+    return np.full(np.shape(speed), law)
+
+
+def running_range(power: Curve | CubicPower) -> tuple[float, float]:
+    """The speeds between which there is any power."""
+    if isinstance(power, CubicPower):
+        return power.cut_in, power.cut_out
+    running = np.flatnonzero(power.value)
+    first, last = max(running[0] - 1, 0), min(running[-1] + 1, len(power.speed) - 1)
+    return float(power.speed[first]), float(power.speed[last])
+
+
+def thrust_in(wake: wakes.Wake, turbine: Turbine) -> Curve | float:
+    """The thrust coefficient that this wake model takes for the turbine."""
+    if wake.model == wakes.IEA37:
+        return IEA37_CT
+    if wake.model == wakes.GECCO and isinstance(turbine.thrust, Curve):
+        return GECCO_CT  # its wakes reach upwind, so no turbine's own speed is known before the others'
+    return turbine.thrust
+
+
+def wake_depth(ct: np.ndarray | float) -> np.ndarray:
+    """The deficit just behind the rotor: twice the axial induction."""
+    return 1 - np.sqrt(1 - np.asarray(ct))

@@ -1,0 +1,38 @@
+"""Spreading the sectors of a wind rose over the directions that are modelled."""
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2
+
+SAME_ANGLE = 1e-9  # degrees
+
+
+def spread_sectors(centres: Floats, count: int, offset: float = 0.0) -> tuple[Floats, Floats2]:
+    """Ascending directions, and the share of each sector (column) that each direction (row) takes.
+
+    A sector reaches halfway to its neighbours, and the directions in it share it equally. As many directions
+    as sectors are the sectors' centres; any other count is evenly spaced from north. `offset` moves each
+    direction that part of the way to the next.
+    """
+    if count == len(centres):
+        direction = np.sort((centres + offset * _gaps(centres)) % 360)
+    else:
+        direction = (np.arange(count) + offset) * (360 / count)
+    share = np.zeros((count, len(centres)))
+    # A direction on an edge joins the sector clockwise of it, as in PyWake. Offset directions can all lie
+    # on edges, where that would turn the whole rose, so they take from both sides.
+    for nudge in (SAME_ANGLE, -SAME_ANGLE) if offset else (SAME_ANGLE,):
+        share[np.arange(count), _nearest(centres, direction + nudge)] += 1
+    missed = np.flatnonzero(~share.any(axis=0))
+    for nudge in (SAME_ANGLE, -SAME_ANGLE):
+        share[_nearest(direction, centres[missed] + nudge), missed] += 1
+    return direction, share / share.sum(axis=0)
+
+
+def _gaps(angles: Floats) -> Floats:
+    return np.diff(angles, append=angles[0] + 360)
+
+
+def _nearest(angles: Floats, wanted: Floats) -> np.ndarray:
+    edges = angles - angles[0] + _gaps(angles) / 2
+    return np.searchsorted(edges, (wanted - angles[0]) % 360, side="right") % len(angles)

@@ -1,0 +1,70 @@
+"""Any wind climate as discrete states: directions and speeds, with their probabilities at a place."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2, Floats3
+from wflo_mpi.farm.turbine import CubicPower, Curve
+from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
+from wflo_mpi.physics.directions import spread_sectors
+from wflo_mpi.physics.speeds import bins_around, bins_for, histogram_exceeded, weibull_exceeded
+
+
+class WindStates:
+    """Directions with the same speed distribution share a row of probabilities: direction d has `row[d]`."""
+
+    def __init__(
+        self,
+        wind: Wind,
+        power: Curve | CubicPower,
+        directions: int,
+        speeds: Sequence[float] | None = None,
+        offset: float = 0.0,
+    ) -> None:
+        self.wind = wind
+        if isinstance(wind, StateTable):
+            self.direction, self.speed, self.row = wind.direction, wind.speed, np.arange(len(wind.direction))
+            self._uniform = wind.probability[None]
+            return
+        self.direction, share = spread_sectors(wind.direction, directions, offset)
+        differs = np.append(True, (share[1:] != share[:-1]).any(axis=1))
+        self.row, self.mix = np.cumsum(differs) - 1, share[differs]  # mix: (row, sector)
+        self.bins = bins_for(power, wind) if speeds is None else bins_around(np.array(speeds, dtype=float))
+        self.speed = self.bins.speed
+        if isinstance(wind, BinnedSectors):
+            self._uniform = self.mix @ self.bins.probability(histogram_exceeded(wind, self.bins.edges))[None]
+        elif isinstance(wind, WeibullSectors):
+            self._uniform = self._from_weibull(*weibull_at(wind, np.zeros((1, 2))))
+
+    def probability(self, xy: Floats2) -> Floats3:
+        """By place, row and speed. Wind that is the same everywhere has one place."""
+        if isinstance(self.wind, ResourceGrid):
+            return self._from_weibull(*weibull_at(self.wind, xy))
+        return self._uniform
+
+    def weibull_probability(self, scale: np.ndarray, shape: np.ndarray) -> np.ndarray:
+        """The probability of each speed, along a new last axis."""
+        return self.bins.probability(weibull_exceeded(scale, shape, self.bins.edges))
+
+    def _from_weibull(self, frequency: Floats2, scale: Floats2, shape: Floats2) -> Floats3:
+        return self.mix @ (frequency[..., None] * self.weibull_probability(scale, shape))
+
+
+def weibull_at(wind: WeibullSectors | ResourceGrid, xy: Floats2) -> tuple[Floats2, Floats2, Floats2]:
+    """Frequency, scale and shape by place and sector. Beyond a grid, the values at its edge hold."""
+    if isinstance(wind, WeibullSectors):
+        return wind.frequency[None], wind.scale[None], wind.shape[None]
+    (west, east, u), (south, north, v) = _cells(wind.x, xy[:, 0]), _cells(wind.y, xy[:, 1])
+
+    def bilinear(field: Floats3) -> Floats2:
+        left = field[west, south] + v * (field[west, north] - field[west, south])
+        return left + u * (field[east, south] + v * (field[east, north] - field[east, south]) - left)
+
+    return bilinear(wind.frequency), bilinear(wind.scale), bilinear(wind.shape)
+
+
+def _cells(axis: Floats, values: Floats) -> tuple[np.ndarray, np.ndarray, Floats2]:
+    place = np.interp(values, axis, np.arange(len(axis)))
+    low = place.astype(int)
+    return low, np.minimum(low + 1, len(axis) - 1), (place - low)[:, None]
