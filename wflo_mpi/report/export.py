@@ -60,7 +60,7 @@ def _analysis(problem: Problem) -> dict[str, Any]:
         "wake_expansion_coefficient": {"k_a": problem.wake.k, "k_b": 0.0},
         "use_effective_ws": False,
     }
-    over_rotor = settings.model == "jensen" and settings.overlap == "area"
+    over_rotor = settings.model == "jensen" and settings.overlap in (None, "area")
     return {
         "wind_deficit_model": deficit,
         "axial_induction_model": "1D",
