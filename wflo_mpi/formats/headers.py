@@ -10,12 +10,12 @@ from functools import cached_property, lru_cache
 METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 SPEED_UNITS = (
     dict.fromkeys(("m/s", "mps", "m s-1", "m/sec"), 1.0)
-    | dict.fromkeys(("km/h", "kph", "km/hr"), 1 / 3.6)
-    | dict.fromkeys(("mph", "mi/h"), 0.44704)
+    | dict.fromkeys(("km/h", "kph", "km/hr", "km h-1", "km per hour"), 1 / 3.6)
+    | dict.fromkeys(("mph", "mi/h", "mi/hr", "miles/hour", "miles per hour"), 0.44704)
     | dict.fromkeys(("knots", "knot", "kn", "kt", "kts"), 1852 / 3600)
     | {"ft/s": 0.3048, "cm/s": 0.01}
 )
-POWER_UNITS = {"kW": 1.0, "W": 1e-3, "MW": 1e3}
+POWER_UNITS = {"kW": 1.0, "W": 1e-3, "MW": 1e3, "kilowatts": 1.0, "watts": 1e-3, "megawatts": 1e3}
 DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0) | dict.fromkeys(
     ("rad", "radians"), 57.29577951308232
 )
