@@ -116,6 +116,13 @@ def test_an_inherited_start_goes_with_its_boundary_and_count(write):
     assert with_set(write(OWN), "layout.turbines=20").layout.start
 
 
+def test_a_map_of_ones_own_does_not_inherit_a_bundled_crs(write):
+    assert with_set("horns_rev", "site.boundary.file=texas.kml").site.crs is None
+    assert with_set("horns_rev", f"site.boundary.polygon={SQUARE}").site.crs == "EPSG:32632"
+    own = write("extends: horns_rev\nsite: {crs: 25832}")
+    assert with_set(own, "site.boundary.file=a.kml").site.crs == "EPSG:25832"
+
+
 def test_alternatives_replace_each_other():
     config = with_set("mosetti_a", "wake.k=0.05", "layout.grid.cell=100")
     assert (config.wake.roughness, config.wake.overlap, config.layout.grid.rows) == (None, "hub", None)

@@ -13,7 +13,6 @@ from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import LONGEST_EXTENDS_CHAIN
 from wflo_mpi.formats.windflo import read_scenario
 from wflo_mpi.formats.windio.document import is_system_file
-from wflo_mpi.formats.windio.system import read_system
 from wflo_mpi.formats.yaml_file import read_yaml
 
 
@@ -101,6 +100,8 @@ def _read_layer(path: Path) -> Layer:
     if path.suffix.lower() == ".xml":
         return Layer(str(path), read_scenario(path), written_by_user=False)
     if is_system_file(path):
+        from wflo_mpi.formats.windio.system import read_system  # it loads shapely
+
         return Layer(str(path), read_system(path), written_by_user=False)
     data = read_yaml(path)
     if not isinstance(data, dict):

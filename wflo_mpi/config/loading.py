@@ -14,6 +14,8 @@ from wflo_mpi.formats.yaml_file import parse_yaml
 __all__ = ["bundled_description", "bundled_names", "bundled_path", "load_config", "parse_override"]
 
 START = ("layout", "start")
+BOUNDARY = ("site", "boundary")
+CRS = ("site", "crs")
 
 
 def load_config(
@@ -32,6 +34,8 @@ def load_config(
     own_start = layers[-1].written_by_user and lookup(layers[-1].data, START)
     if not own_start and not any(key[:2] in (START, START[:1]) for key in changes):
         changed = without_stale_start(data, changed)
+    if not any(key in (CRS, CRS[:1]) for key in changes):
+        changed = _without_bundled_crs(changed, layers)
     return validated(Config, changed, lambda key: _origin(key, layers, list(changes)))
 
 
@@ -41,6 +45,17 @@ def parse_override(text: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f"--set {text}: give KEY=VALUE, such as stop.generations=100")
     return key.strip(), parse_yaml(value, f"--set {key}")
+
+
+def _without_bundled_crs(data: Data, layers: list[Layer]) -> Data:
+    """A map of the user's own may lie anywhere on Earth, far from a bundled site's coordinate system."""
+    giver = next((layer for layer in reversed(layers) if lookup(layer.data, CRS)), None)
+    if giver is None or giver.label not in bundled_names() or giver.written_by_user:
+        return data
+    is_map = lookup(data, (*BOUNDARY, "file")) or lookup(data, (*BOUNDARY, "crs"))
+    if is_map and lookup(data, BOUNDARY) != lookup(giver.data, BOUNDARY):
+        return data | {"site": data["site"] | {"crs": None}}
+    return data
 
 
 def _split(key: str) -> Key:

@@ -72,7 +72,7 @@ class Table:
         decimal = self._decimal_mark(index)
         known = {cell: _value(cell, decimal, column, factor) for cell in set(cells)}
         values = np.array([known[cell] for cell in cells], dtype=float)
-        for row in np.flatnonzero(~np.isfinite(values)):
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
             cell = cells[row].strip()
             if not gaps and (cell or blank is None):
                 found = f"{cell[:40]!r}" if cell else "empty"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ MODE = Column("mode", ("operating mode",))
 LEAST_PER_CENT = 10  # no thrust coefficient comes near this
 
 
-def read_turbine_table(path: str | Path, columns: Mapping[str, str], mode: int | str | None) -> TurbineData:
+def read_turbine_table(path: str | Path, columns: Mapping[Any, str], mode: int | str | None) -> TurbineData:
     table = read_table(path, SPEED, POWER, THRUST, BARE_THRUST, MODE, chosen=columns)
     rows = _rows_of_mode(table, mode)
     places = Places(str(path), lambda index: table.place(rows[index]))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ WINDIEST_SITE = 15.0  # m/s, as a mean
 class TableOptions:
     """The keys of the `wind` section that say how to read a table."""
 
-    columns: Mapping[str, str]
+    columns: Mapping[Any, str]
     speed_unit: str | None
     missing: Sequence[float]
     angles: str | None
