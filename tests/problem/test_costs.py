@@ -8,6 +8,7 @@ from wflo_mpi.api import load_problem
 from wflo_mpi.errors import InputError
 from wflo_mpi.problem.scorer import COST, VIOLATION, lift, place, probe
 from wflo_mpi.problem.scoring import build_scorer
+from wflo_mpi.problem.search_space import build_space
 from wflo_mpi.search.algorithms import create_demes
 
 PRICES = {
@@ -99,9 +100,19 @@ def test_every_search_fills_the_capacity(algorithm):
 
 
 def test_a_budget_with_cables_binds():
-    result = searched(small_problem(cost=PRICES, constraints={"budget": 3.8e7}, layout=FREE))
+    result = searched(small_problem(cost=PRICES, constraints={"budget": 3.9e7}, layout=FREE))
     assert (result.feasible, result.turbines) == (True, 8)
     assert result.margins["constraints.budget"] < 1e5
+
+
+def test_a_capacity_factor_allows_for_a_thrust_curve():
+    """Steering takes the thrust to be constant, which overrates Horns Rev's power by over 0.5 %."""
+    problem = load_problem("horns_rev")
+    as_built = problem.farm.start
+    factor = problem.evaluate(as_built).capacity_factor
+    for least, allowed in ((1.0001 * factor, False), (0.985 * factor, True)):
+        limited = load_problem("horns_rev", overrides={"constraints.min_capacity_factor": least})
+        assert (score_of(build_space(limited)[0].scorer, as_built)[VIOLATION] == 0) == allowed
 
 
 def test_a_capacity_factor_binds():

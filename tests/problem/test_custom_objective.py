@@ -21,7 +21,7 @@ def started(objective, algorithm):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "generations"), [("ga", 60), ("memetic", 1), ("nsga2", 10), ("annealing", 40)]
+    ("algorithm", "generations"), [("ga", 60), ("memetic", 20), ("nsga2", 10), ("annealing", 40)]
 )
 def test_every_search_follows_a_plain_function(algorithm, generations):
     wflo_mpi.register_objective("northing", lambda xy: xy[:, 1].min(), maximize=True, unit="m")

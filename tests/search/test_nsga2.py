@@ -23,10 +23,11 @@ LAYOUTS = {
 }
 
 
-def started(genome="continuous", objective=("aep", "noise"), index=0, **settings):
+def started(genome="continuous", objective=("aep", "noise"), index=0, budget=np.inf, **settings):
     demes = [{"algorithm": "nsga2", "size": 24} | settings]
     problem = small_problem(objective=list(objective), noise=NOISE, layout=LAYOUTS[genome], demes=demes)
     [deme] = create_demes(problem, [index], 2)
+    deme.limit(budget, np.inf)
     deme.initialize()
     return deme
 
@@ -122,8 +123,7 @@ def test_a_restored_deme_goes_on_exactly(genome):
 
 @pytest.mark.parametrize("budget", [5, 30, 700])
 def test_a_budget_is_kept(budget):
-    deme = started()
-    deme.limit(budget, np.inf)
+    deme = started(budget=budget)
     deme.advance(100)
     assert budget - 24 < deme.population.evaluations + deme.population.moves <= budget
     assert len(front_of(deme)) > 0

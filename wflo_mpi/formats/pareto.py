@@ -14,6 +14,10 @@ def layout_name(index: int) -> str:
     return f"{FOLDER}/layout_{index + 1:04}.csv"
 
 
+def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
+    write_csv(path, columns, zip(*columns.values(), strict=True))
+
+
 def write_front(folder: Path, table: Sequence[tuple[Mapping[str, Any], Mapping[str, Any]]]) -> None:
     """Each entry is a layout's row and the columns of its own file. The files of an earlier front go."""
     (folder / TABLE).unlink(missing_ok=True)
@@ -23,6 +27,6 @@ def write_front(folder: Path, table: Sequence[tuple[Mapping[str, Any], Mapping[s
         return
     (folder / FOLDER).mkdir(exist_ok=True)
     for index, (_, columns) in enumerate(table):
-        write_csv(folder / layout_name(index), columns, zip(*columns.values(), strict=True))
+        write_columns(folder / layout_name(index), columns)
     rows = [[*row.values(), layout_name(index)] for index, (row, _) in enumerate(table)]
     write_csv(folder / TABLE, [*table[0][0], "layout"], rows)

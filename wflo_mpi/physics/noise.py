@@ -56,49 +56,53 @@ def air_absorption(temperature_c: float, humidity_percent: float, pressure_kpa: 
 
 
 @kernel
-def _end_region(band: int, ground: float, height: float, near: float, far: float) -> float:
-    """The attenuation by the ground about a source or a receptor: the standard's table 3."""
-    if band == 0:
-        return -1.5
-    extra, squared = 0.0, height * height
-    if band == 1:
-        extra = 3.0 * math.exp(-0.12 * (height - 5.0) ** 2) * near + 5.7 * math.exp(-0.09 * squared) * far
-    elif band == 2:
-        extra = 8.6 * math.exp(-0.09 * squared) * near
-    elif band == 3:
-        extra = 14.0 * math.exp(-0.46 * squared) * near
-    elif band == 4:
-        extra = 5.0 * math.exp(-0.9 * squared) * near
-    return ground * (1.5 + extra) - 1.5
+def _add_end_region(height: float, growth: Floats2) -> None:
+    """From the standard's table 3: how porous ground about a source or a receptor attenuates each band.
+
+    The first row multiplies a factor that nears 1 within some 100 m, and the second one that takes 1 km.
+    """
+    squared = height * height
+    growth[0, 1] += 3.0 * math.exp(-0.12 * (height - 5.0) ** 2)
+    growth[1, 1] += 5.7 * math.exp(-0.09 * squared)
+    growth[0, 2] += 8.6 * math.exp(-0.09 * squared)
+    growth[0, 3] += 14.0 * math.exp(-0.46 * squared)
+    growth[0, 4] += 5.0 * math.exp(-0.9 * squared)
 
 
 @kernel
-def intensity_at(source: Source, distance: float, height: float) -> float:
+def _intensity(source: Source, distance: float, height: float, growth: Floats2) -> float:
     """From one turbine, at a receptor of this height and this far away over the ground."""
     direct = max(math.sqrt(distance * distance + (source.height - height) ** 2), NEAREST_M)
     near, far = 1.0 - math.exp(-distance / 50.0), 1.0 - math.exp(-2.8e-6 * distance * distance)
     ends = 30.0 * (source.height + height)
     middle = 1.0 - ends / distance if distance > ends else 0.0
-    ground, total = source.ground, 0.0
+    total = 0.0
     for band in range(len(source.power_dba)):
-        loss = 11.0 + source.absorption[band] * direct - 3.0 * middle * (1.0 - ground if band else 1.0)
-        loss += _end_region(band, ground, source.height, near, far)
-        loss += _end_region(band, ground, height, near, far)
+        porous = source.ground if band else 0.0  # all ground is hard to the lowest band
+        by_ground = porous * (near * growth[0, band] + far * growth[1, band])
+        by_ground -= 3.0 * (1.0 + middle) * (1.0 - porous)
+        loss = 11.0 + source.absorption[band] * direct + by_ground
         total += math.exp(PER_DB * (source.power_dba[band] - loss))
     return total / (direct * direct)
 
 
 @kernel
-def _add_turbines(source: Source, turbines: Floats2, points: Floats2, heights: Floats, total: Floats) -> None:
+def _add_turbines(
+    source: Source, turbines: Floats2, points: Floats2, heights: Floats, growth: Floats2, total: Floats
+) -> None:
     for point in range(len(points)):
+        for band in range(growth.shape[1]):
+            growth[0, band] = growth[1, band] = 0.0
+        _add_end_region(source.height, growth)
+        _add_end_region(heights[point], growth)
         for turbine in range(len(turbines)):
             dx, dy = points[point, 0] - turbines[turbine, 0], points[point, 1] - turbines[turbine, 1]
-            total[point] += intensity_at(source, math.sqrt(dx * dx + dy * dy), heights[point])
+            total[point] += _intensity(source, math.sqrt(dx * dx + dy * dy), heights[point], growth)
 
 
 def intensities(source: Source, turbines: Floats2, points: Floats2, heights: Floats | float) -> Floats:
     """From all the turbines together, at each point."""
     total = np.zeros(len(points))
     places = [np.array(xy, np.float64, order="C").reshape(-1, 2) for xy in (turbines, points)]
-    _add_turbines(source, places[0], places[1], heights + np.zeros(len(points)), total)
+    _add_turbines(source, places[0], places[1], heights + total, np.zeros((2, len(MIDBAND_HZ))), total)
     return total

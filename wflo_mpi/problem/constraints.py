@@ -1,4 +1,4 @@
-"""The `constraints` section: its exact verdict, and the slightly stricter limits that steer a search."""
+"""The `constraints` section: its exact verdict, and the limits that steer a search."""
 
 import bisect
 import math
@@ -23,14 +23,13 @@ class Constraints:
                     "give it a power curve, or turbine.cubic.rated_kw"
                 )
 
-    def limits(self, power_error: float = 0.0) -> Limits:
-        """For a search whose power may be too high by this fraction."""
+    def limits(self) -> Limits:
         settings = self.settings
         return Limits(
             judge=self.judge,
             budget=(settings.budget or math.inf) * (1 + ROUNDING / 2),
             max_capacity_mw=(settings.max_capacity_mw or math.inf) * (1 + ROUNDING / 2),
-            min_capacity_factor=(settings.min_capacity_factor or 0.0) * (1 + power_error),
+            min_capacity_factor=settings.min_capacity_factor or 0.0,
             rated_kw=self.rated_kw,
         )
 

@@ -18,9 +18,6 @@ from wflo_mpi.problem.limits import score_within_limits
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.scorer import Scorer
 
-# By how much steering may overrate a layout's power, with one thrust coefficient and with a curve.
-POWER_ERROR_CONSTANT_THRUST, POWER_ERROR_THRUST_CURVE = 1e-3, 3e-3
-
 
 def build_scorer(problem: Problem, most: int, cells: Cells | None = None) -> Scorer:
     """A scorer for up to `most` turbines, which stand at the centres of `cells` if those are given."""
@@ -40,9 +37,7 @@ def build_scorer(problem: Problem, most: int, cells: Cells | None = None) -> Sco
 def _judge(problem: Problem) -> Method:
     if not problem.constraints.given and not (problem.noise and problem.noise.limited):
         return Method(judge.score_layout, problem.judge)
-    constant = isinstance(problem.farm.turbine.thrust, float)
-    limits = problem.constraints.limits(POWER_ERROR_CONSTANT_THRUST if constant else POWER_ERROR_THRUST_CURVE)
-    return Method(score_within_limits, limits)
+    return Method(score_within_limits, problem.constraints.limits())
 
 
 def _other_terms(problem: Problem, measures: Floats, most: int) -> Iterator[tuple[int, Term]]:

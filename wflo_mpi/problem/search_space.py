@@ -14,6 +14,7 @@ from wflo_mpi.farm.site import Circle
 from wflo_mpi.physics.term import Layout
 from wflo_mpi.problem import cells as on_cells
 from wflo_mpi.problem import region as in_region
+from wflo_mpi.problem.calibration import calibrate_capacity_factor
 from wflo_mpi.problem.cells import Cells
 from wflo_mpi.problem.judge import POWER
 from wflo_mpi.problem.problem import Problem
@@ -57,6 +58,7 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
         diameter=farm.turbine.diameter,
         move_effort=_move_effort(problem, (fewest + 2 * most) / 3),
     )
+    calibrate_capacity_factor(problem, space)
     return space, ground
 
 
@@ -64,7 +66,8 @@ def _move_effort(problem: Problem, turbines: float) -> float:
     farm = problem.farm
     pairs = (turbines + len(farm.existing)) * (0.008 + 0.00014 * len(problem.energy.direction))
     receptors = 0.001 * len(farm.receptors.xy) if farm.receptors else 0.0
-    return 0.35 + pairs + receptors
+    in_python = 50.0 * sum(objective.function is not None for objective in problem.objectives)
+    return 0.35 + pairs + receptors + in_python
 
 
 def promising_counts(problem: Problem, space: Space) -> Ints:

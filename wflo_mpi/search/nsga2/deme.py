@@ -15,6 +15,8 @@ from wflo_mpi.search.nsga2.sorting import new_sorter, order_for_survival
 from wflo_mpi.search.nsga2.walk import MOST_PAUSES, Walk, Walks, new_walk, refine
 from wflo_mpi.search.population import note_best
 
+MOST_EFFORT = 200_000.0  # of a generation's local search, in the units of `Space.move_effort`: about 0.2 s
+
 
 class Nsga2Deme(Deme):
     def __init__(self, context: DemeContext) -> None:
@@ -28,7 +30,8 @@ class Nsga2Deme(Deme):
                 new_walk(population, encoding.genome, encoding.space, ends) for ends in (True, False)
             )
             work = settings.size * settings.local_search / (1 - settings.local_search)
-            visits = math.ceil(work / (len(self.walks) * MOVES_PER_VISIT * population.move_work))
+            moves = min(work / population.move_work, MOST_EFFORT / encoding.space.move_effort)
+            visits = math.ceil(moves / (len(self.walks) * MOVES_PER_VISIT))
             refinement = Method(refine, Walks(each=self.walks, visits=visits))
         pool = np.zeros((2 * settings.size + len(self.walks) * MOST_PAUSES, population.rows.shape[1]))
         self.nsga2 = Nsga2(

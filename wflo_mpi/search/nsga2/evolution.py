@@ -45,7 +45,8 @@ def evolve(nsga2: Nsga2, generations: int) -> None:
     for _ in range(generations):
         if not can_afford(population, size, 0):
             return
-        for child in nsga2.pool[size : 2 * size]:
+        for index in range(size, 2 * size):
+            child = nsga2.pool[index]
             mother = rows[min(below(rng, size), below(rng, size))]  # binary tournaments
             father = rows[min(below(rng, size), below(rng, size))]
             breed(nsga2.genome, nsga2.variation, rng, mother[head:], father[head:], child[head:])
