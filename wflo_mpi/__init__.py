@@ -18,12 +18,14 @@ __all__ = [
     "InputWarning",
     "Problem",
     "Result",
+    "StudyResult",
     "load_problem",
     "load_result",
     "optimize",
     "register_algorithm",
     "register_objective",
     "register_topology",
+    "run_study",
 ]
 
 if TYPE_CHECKING:
@@ -36,6 +38,8 @@ if TYPE_CHECKING:
     from wflo_mpi.search.algorithms import register_algorithm
     from wflo_mpi.search.deme import Deme, DemeContext
     from wflo_mpi.store.result import Result, load_result
+    from wflo_mpi.study.result import StudyResult
+    from wflo_mpi.study.run import run_study
 else:
     _MODULES = {
         "Deme": "search.deme",
@@ -46,12 +50,14 @@ else:
         "InputWarning": "errors",
         "Problem": "problem.problem",
         "Result": "store.result",
+        "StudyResult": "study.result",
         "load_problem": "api",
         "load_result": "store.result",
         "optimize": "api",
         "register_algorithm": "search.algorithms",
         "register_objective": "problem.objectives",
         "register_topology": "islands.topology",
+        "run_study": "study.run",
     }
 
     def __getattr__(name: str) -> Any:
