@@ -1,0 +1,117 @@
+"""The hybrid's binary GA, which chooses among candidate points and with that the turbine count."""
+
+import math
+
+from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.rng import below, uniform
+from wflo_mpi.compiled.struct import Struct
+from wflo_mpi.physics.term import Layout
+from wflo_mpi.problem.scorer import COST, VIOLATION, load
+from wflo_mpi.problem.space import UNIT, Space, append
+from wflo_mpi.search.genome import UNIFORM, Genome, Variation, store_layout
+from wflo_mpi.search.genomes.operators import cross_strings, mean_gap, next_mutant
+from wflo_mpi.search.population import Population, copy, is_better
+from wflo_mpi.search.shuffle import shuffle
+
+HEAD = 2  # a member is a violation, a cost, and then a bit for each candidate
+# A pair that is too close costs from this much of a turbine's share of the objective up to all of it. That is
+# about what one more turbine adds, so the GA can cross from one packing to another through crowded ones.
+LEAST_PENALTY = 0.7
+
+
+class Choice(Struct):
+    population: Population
+    genome: Genome
+    space: Space
+    variation: Variation
+    candidates: Layout
+    members: Floats2
+    merged: Floats2  # the parents, then their children
+    order: Ints
+    champion: Floats  # the best member so far that keeps the spacing
+    row: Floats  # scratch, in the form of the deme's own rows
+
+
+@kernel
+def _crowding(matrix: Floats2, layout: Layout) -> float:
+    """The penalty for pairs that are too close, in turbines."""
+    x, y, total = layout.x, layout.y, 0.0
+    for one in range(layout.count):
+        for other in range(one):
+            dx, dy = x[one] - x[other], y[one] - y[other]
+            along, across = matrix[0, 0] * dx + matrix[0, 1] * dy, matrix[1, 0] * dx + matrix[1, 1] * dy
+            if along * along + across * across < UNIT:
+                total += 1.0 - (1.0 - LEAST_PENALTY) * math.sqrt(along * along + across * across)
+    return total
+
+
+@kernel
+def _score(choice: Choice, member: Floats) -> None:
+    space, candidates, population = choice.space, choice.candidates, choice.population
+    scorer, count = space.scorer, 0
+    population.evaluations += 1
+    scorer.layout.count = 0
+    for point in range(candidates.count):
+        if member[HEAD + point]:
+            count += 1
+            if count <= space.max_count:
+                append(scorer.layout, candidates.x[point], candidates.y[point])
+    if count > space.max_count:
+        member[VIOLATION], member[COST] = count - space.max_count, math.inf
+        return
+    load(scorer)
+    copy(scorer.score, member)
+    crowding = _crowding(space.to_unit_circle, scorer.layout)
+    if crowding > 0:
+        member[COST] += crowding * abs(member[COST]) / count
+        return
+    if is_better(member, choice.champion):
+        copy(member, choice.champion)
+    if is_better(member, population.best):
+        store_layout(population, choice.genome, scorer, choice.row)
+
+
+@kernel
+def populate(choice: Choice, given: int, turbines: int) -> None:
+    """Score the first `given` members, and draw the others with this many turbines, or any number if 0."""
+    rng, points = choice.population.rng, choice.candidates.count
+    for index in range(len(choice.members)):
+        member, missing = choice.members[index], turbines
+        for point in range(points if index >= given else 0):
+            taken = below(rng, points - point) < missing if turbines else uniform(rng) < 0.5
+            member[HEAD + point] = taken
+            missing -= taken
+        _score(choice, member)
+
+
+@kernel
+def _differ(mother: Floats, child: Floats) -> bool:
+    differences = 0
+    for place in range(len(mother)):
+        differences += mother[place] != child[place]
+    return differences > 0
+
+
+@kernel
+def breed_and_select(choice: Choice) -> None:
+    """Parents and children meet in random pairs, each once, so the best always survives."""
+    members, merged, order, rng = choice.members, choice.merged, choice.order, choice.population.rng
+    size, end = len(members), HEAD + choice.candidates.count
+    gap = mean_gap(choice.variation, end - HEAD)
+    for index in range(size):
+        mother, father, child = members[index, :end], members[below(rng, size)], merged[size + index]
+        copy(mother, merged[index])
+        copy(mother, child)
+        if uniform(rng) < choice.variation.crossover_rate:
+            cross_strings(rng, UNIFORM, mother[HEAD:], father[HEAD:end], child[HEAD:end])
+        mutant = next_mutant(rng, gap, HEAD - 1)
+        while mutant < end:
+            child[mutant] = 1.0 - child[mutant]
+            mutant = next_mutant(rng, gap, mutant)
+        if _differ(mother, child):
+            _score(choice, child)
+    shuffle(rng, order)
+    for index in range(size):
+        one, other = merged[order[2 * index]], merged[order[2 * index + 1]]
+        copy(other[:end] if is_better(other, one) else one[:end], members[index])

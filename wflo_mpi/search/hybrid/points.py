@@ -1,0 +1,47 @@
+"""The points at which the hybrid may place turbines."""
+
+import math
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats2
+from wflo_mpi.physics.term import empty_layout
+from wflo_mpi.problem.cells import Cells
+from wflo_mpi.problem.space import has_room
+from wflo_mpi.search.encoding import Encoding
+
+POINTS_PER_TURBINE = 4
+MOST_PER_SIDE = 200
+
+
+def site_box(encoding: Encoding) -> tuple[Floats2, Floats2]:
+    """The south-west and north-east corners of the places that a turbine can have."""
+    ground = encoding.ground
+    xy = np.column_stack([ground.x, ground.y]) if isinstance(ground, Cells) else ground.edges.reshape(-1, 2)
+    return xy.min(axis=0), xy.max(axis=0)
+
+
+def default_per_side(encoding: Encoding) -> int:
+    low, high = site_box(encoding)
+    emptiness = float(np.prod(high - low)) / encoding.space.area
+    return min(
+        max(math.ceil(math.sqrt(POINTS_PER_TURBINE * encoding.space.max_count * emptiness)), 2), MOST_PER_SIDE
+    )
+
+
+def grid_points(encoding: Encoding, per_side: int) -> Floats2:
+    """The crossings of a grid over the site, or the cells of the grid genome.
+
+    A crossing outside the site moves to its edge if that is within half a step, so that narrow parts of a
+    site have points too.
+    """
+    ground, space = encoding.ground, encoding.space
+    if isinstance(ground, Cells):
+        return np.column_stack([ground.x, ground.y])
+    low, high = site_box(encoding)
+    x, y = np.linspace(low, high, per_side).T
+    crossings = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    points, nobody = crossings.copy(), empty_layout(1)
+    usable = np.array([space.snap(point) and has_room(space, nobody, *point) for point in points])
+    near = (np.abs(points - crossings) < 0.5 * (high - low) / (per_side - 1)).all(axis=1)
+    return points[usable & near] if (usable & near).any() else points[usable]
