@@ -31,14 +31,14 @@ class Features:
     def __len__(self) -> int:
         return len(self.geometry)
 
-    def place(self, index: int) -> str:
+    def place(self, index: int | np.integer) -> str:
         return f"{self.source}, feature {self.numbers_in_source[index]}"
 
     def subset(self, keep: NDArray[np.bool_]) -> "Features":
         return replace(
             self,
             geometry=self.geometry[keep],
-            attributes=[self.attributes[index] for index in np.flatnonzero(keep)],
+            attributes=[self.attributes[index] for index in np.flatnonzero(keep).tolist()],
             numbers_in_source=self.numbers_in_source[keep],
         )
 

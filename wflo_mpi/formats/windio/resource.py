@@ -78,7 +78,7 @@ class _Fields:
         if values.shape != wanted or len(set(dims)) < len(dims):
             raise InputError(f"{place} has the shape {values.shape}, but its dims {dims} make {wanted}")
         if "height" in dims:
-            values = values.take(self.level, axis=dims.index("height"))
+            values = np.asarray(values.take(self.level, axis=dims.index("height")))
             dims.remove("height")
         dims += [axis for axis in axes if axis not in dims]
         values = values.reshape(values.shape + (1,) * (len(dims) - values.ndim))
