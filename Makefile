@@ -56,3 +56,7 @@ $(VENV)/installed-%: setup.cfg | $(VENV)/mpi-$(MPI)
 	touch $@
 
 # Measurements. Each prints its own results.
+
+.PHONY: reproduce
+reproduce: $(call needs,test)
+	$(PY) benchmarks/reproduce.py $(ARGS)
