@@ -46,11 +46,15 @@ def test_buildings_count_at_their_centroids_and_roads_not_at_all(tmp_path):
         {"type": "LineString", "coordinates": [[-900, 0], [-900, 900]]},
         {"type": "Polygon", "coordinates": [[[-420, 0], [-400, 0], [-400, 10], [-420, 10], [-420, 0]]]},
     ]
-    features = [{"type": "Feature", "geometry": shape, "properties": {}} for shape in shapes]
+    features = [{"type": "Feature", "geometry": shape, "properties": {"height": 25}} for shape in shapes]
     (tmp_path / "map.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    with pytest.warns(InputWarning, match="1 lines are no receptors"):
+    with (
+        pytest.warns(InputWarning, match="1 lines are no"),
+        pytest.warns(InputWarning, match="the buildings"),
+    ):
         receptors = noisy({"file": tmp_path / "map.geojson"}).farm.receptors
     assert (receptors.names, receptors.xy.tolist()) == (("receptor 2",), [[-410, 5]])
+    assert receptors.height.tolist() == [4]
 
 
 def test_kwong_has_a_receptor_every_50_m_until_others_replace_them():

@@ -14,12 +14,13 @@ from wflo_mpi.farm.receptors import Receptors
 from wflo_mpi.farm.shapes import boundary_shape
 from wflo_mpi.farm.site import Site
 from wflo_mpi.formats.checks import Places, require_between
-from wflo_mpi.formats.features import LINE, Features, features_of, single_parts
+from wflo_mpi.formats.features import LINE, POLYGON, Features, features_of, single_parts
 from wflo_mpi.formats.headers import METRES, Column
 
 MOST_RECEPTORS = 100_000
-NAME = Column("name", ("receptor", "receiver", "label", "id"))
-HEIGHT = Column("height", ("receptor height", "receiver height", "h"), METRES)
+NAMES = tuple(map(Column, ("name", "receptor", "receiver", "label", "id")))
+HEIGHT = Column("height", ("h",), METRES)
+HEIGHT_AT_BUILDING = Column("receptor_height", ("receiver height",), METRES)
 LIMIT = Column(
     "limit_dba", ("limit", "limit db", "noise limit", "noise limit dba", "noise limit db", "max dba")
 )
@@ -32,25 +33,48 @@ def load_receptors(settings: NoiseSettings, site: Site, diameter: float) -> Rece
         features = _along_boundary(site, metres(source.boundary_spacing, diameter))
     else:
         features = load_features(source, site, "noise.receptors")
+    features = _points_and_polygons(features)
     parts = [single_parts(shape) for shape in features.geometry]
     owner = np.repeat(np.arange(len(parts)), [len(own) for own in parts])
-    shapes = np.concatenate(parts)
-    used = shapely.get_dimensions(shapes) != LINE
-    if not 1 <= used.sum() <= MOST_RECEPTORS:
+    if len(owner) > MOST_RECEPTORS:
         raise InputError(
-            f"{features.source}: holds {used.sum():,} points and polygons; noise.receptors needs from 1 to "
-            f"{MOST_RECEPTORS:,}"
+            f"{features.source}: holds {len(owner):,} receptors; the limit is {MOST_RECEPTORS:,}"
         )
-    if not used.all():
-        warn(f"{features.source}: its {(~used).sum()} lines are no receptors; choose features with where")
-    owner, names = owner[used], features.texts(NAME)
-    limit = math.inf if settings.limit_dba is None else settings.limit_dba
+    names, limit = _names(features), math.inf if settings.limit_dba is None else settings.limit_dba
     return Receptors(
-        names=tuple(names[index] or f"receptor {features.numbers_in_source[index]}" for index in owner),
-        xy=shapely.get_coordinates(shapely.centroid(shapes[used])),
-        height=_own_or(source.height, features, HEIGHT, HIGHEST_RECEPTOR_M)[owner],
+        names=tuple(names[index] for index in owner),
+        xy=shapely.get_coordinates(shapely.centroid(np.concatenate(parts))),
+        height=_own_or(source.height, features, _height_column(features), HIGHEST_RECEPTOR_M)[owner],
         limit_dba=_own_or(limit, features, LIMIT, LOUDEST_DB)[owner],
     )
+
+
+def _points_and_polygons(features: Features) -> Features:
+    is_line = shapely.get_dimensions(features.geometry) == LINE
+    if is_line.all():
+        raise InputError(f"{features.source}: holds only lines; noise.receptors needs points or polygons")
+    if is_line.any():
+        warn(f"{features.source}: its {is_line.sum()} lines are no receptors; choose features with where")
+    return features.subset(~is_line)
+
+
+def _names(features: Features) -> list[str]:
+    numbered = [f"receptor {number}" for number in features.numbers_in_source]
+    return [next(filter(None, names)) for names in zip(*map(features.texts, NAMES), numbered, strict=True)]
+
+
+def _height_column(features: Features) -> Column:
+    """On a map of buildings, `height` is the building's own."""
+    if any(features.texts(HEIGHT_AT_BUILDING)):
+        return HEIGHT_AT_BUILDING
+    if not (shapely.get_dimensions(features.geometry) == POLYGON).any():
+        return HEIGHT
+    if any(features.texts(HEIGHT)):
+        warn(
+            f"{features.source}: height is taken to be the buildings', so receptors stand at "
+            "noise.receptors.height; give each its own with the attribute receptor_height"
+        )
+    return HEIGHT_AT_BUILDING
 
 
 def _own_or(default: float, features: Features, column: Column, most: float) -> Floats:

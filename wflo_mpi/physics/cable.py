@@ -108,4 +108,4 @@ def cable_length(xy: Floats2, substation: tuple[float, float] | None) -> float:
 
 def cable_term(substation: tuple[float, float] | None, most: int) -> Term:
     tree = _new_tree(substation, most)
-    return Term(**{method.__name__: Method(method, tree) for method in (load, lift, probe, place)})
+    return Term(slot=0, **{method.__name__: Method(method, tree) for method in (load, lift, probe, place)})

@@ -149,4 +149,4 @@ def noise_term(
         total=np.zeros(len(xy)),
         added=np.zeros(len(xy), f32),
     )
-    return Term(**{method.__name__: Method(method, hearing) for method in (load, lift, probe, place)})
+    return Term(slot=0, **{method.__name__: Method(method, hearing) for method in (load, lift, probe, place)})

@@ -18,11 +18,12 @@ from wflo_mpi.search.genome import Genome, reload_row, store_layout
 from wflo_mpi.search.memetic.anneal import MOVES_PER_VISIT, Annealer, anneal, new_annealer
 from wflo_mpi.search.population import Population, can_afford, copy
 
-NUMBER, DONE, LENGTH, HOT, KEEPS_COUNT = range(5)  # places in a walk's plan
+NUMBER, DONE, LENGTH, HOT, COUNT = range(5)  # places in a walk's plan; a count of 0 is left free
 # Starting temperatures, as shares of the front's extent for each turbine.
 COOLEST, HOTTEST = 1e-3, 0.3
 FALL = 30.0
 DESCENT_SHARE = 0.1
+HOLDING_CHANCE = 0.6  # with a free count: that a walk holds it fixed
 PAUSES, MOST_PAUSES = 4, 16  # of a walk in a generation; it also pauses whenever it stops cooling, or ends
 MINOR_WEIGHT = 0.02  # of the other objectives at an end, so that ties there go their way
 LEAST_EXTENT = 0.05  # as a share of the cost itself, for a front that has not spread
@@ -83,14 +84,16 @@ def _set_out(walk: Walk) -> None:
     for objective in range(len(weights)):
         weights[objective] /= total * _extent(population, COST + objective)
     start = _best_member(population, weights)
-    # A weighted sum favours one turbine count above all, so some walks improve any member at its own.
+    # A weighted sum favours one turbine count above all, so some short walks improve any member at its own.
+    # Under a limit, one more turbine pays only once the others have made way, so some long walks add it.
     space = walk.annealer.space
-    plan[KEEPS_COUNT] = not walk.to_ends and space.min_count < space.max_count and uniform(rng) < 0.7
-    if plan[KEEPS_COUNT]:
+    holds_count = space.min_count < space.max_count and uniform(rng) < HOLDING_CHANCE
+    if holds_count and not walk.to_ends:
         start = int(uniform(rng) * len(population.rows))
     copy(population.rows[start], walk.row)
     walk.genome.decode(walk.row[population.head :], space.scorer.layout)
-    turbines = max(space.scorer.layout.count, 1)
+    turbines = max(space.scorer.layout.count, space.min_count)
+    plan[COUNT] = min(turbines + walk.to_ends, space.max_count) if holds_count else 0
     # The search cannot know when it will be stopped, so its walks grow longer as it goes on.
     sweeps = 10.0 * (1.0 + 0.25 * number) ** 2 if walk.to_ends else log_uniform(rng, 2.0, 5.0 + 0.5 * number)
     plan[NUMBER], plan[DONE], plan[LENGTH] = number + 1, 0, int(sweeps * turbines)
@@ -109,8 +112,8 @@ def walk_on(walk: Walk, most_visits: int) -> int:
     hot = plan[HOT] * FALL ** (-done / cooled) if done < cooled else 0.0
     reload_row(population, walk.genome, space.scorer, walk.row)
     fewest, most = space.min_count, space.max_count
-    if plan[KEEPS_COUNT]:
-        space.min_count = space.max_count = max(space.scorer.layout.count, fewest)
+    if plan[COUNT] > 0:
+        space.min_count = space.max_count = int(plan[COUNT])
     anneal(annealer, visits, hot, hot * FALL ** (-visits / cooled))
     space.min_count, space.max_count = fewest, most
     store_layout(population, walk.genome, space.scorer, walk.row)
