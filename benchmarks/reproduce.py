@@ -33,7 +33,8 @@ if __name__ == "__main__":
     introduction = (
         "# The source papers' figures beside ours\n\n"
         f"`make reproduce` wrote this page on {arguments.hardware}.\n"
-        "To change it, edit `benchmarks/papers/`. [Published methods](published-methods.md) describes the algorithms.\n"
+        "To change it, edit `benchmarks/papers/`.\n"
+        "[Published methods](published-methods.md) describes the algorithms.\n"
     )
     arguments.out.write_text("\n".join([introduction, *sections]), encoding="utf-8")
     print(f"Wrote {arguments.out}")

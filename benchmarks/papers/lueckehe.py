@@ -70,8 +70,8 @@ def results(values: dict[str, np.ndarray], beside_paper: bool) -> str:
     )
     return (
         f"{table(['Setting', *header], rows)}\n\n"
-        f"Wilcoxon signed-rank test of {len(values['adaptive'])} pairs of runs with the same seed, temperature "
-        f"and first distance:\n{verdict} (p = {test.p_value:.2g}).{theirs}"
+        f"Wilcoxon signed-rank test of {len(values['adaptive'])} pairs of runs with the same seed, "
+        f"temperature and first distance:\n{verdict} (p = {test.p_value:.2g}).{theirs}"
     )
 
 

@@ -1,5 +1,6 @@
 """Mittal, Kulkarni and Mitra: the GA-gradient hybrid."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,11 @@ def _span(values: list[float]) -> str:
 
 def _summary(tables: list[list[dict[str, Any]]]) -> list[str]:
     greedy, last = tables[0][0], [cycles[-1] for cycles in tables]
+    counts = Counter(stage["turbines"] for stage in last)
     power = float(np.median([stage["mean_power_kw"] for stage in last]))
     return [
         f"{greedy['turbines']}, {greedy['mean_power_kw']:,.0f}",
-        _span([stage["turbines"] for stage in last]),
+        ", ".join(f"{count} on {seeds} of {len(last)}" for count, seeds in counts.most_common()),
         f"{power:,.0f} ({100 * (power / greedy['mean_power_kw'] - 1):+.0f} %)",
         _span([stage["cycle"] for stage in last]),
     ]

@@ -47,13 +47,13 @@ The thesis gives the set-up of Huang's island run, but no figure for it. Grady's
 
 {table(("", "Grady's layout", f"Our `huang`, seeds 1 to {HUANG_SEEDS}"), islands)}
 
-It states, also without a figure, that takeover is faster in a larger neighbourhood. These are the generations
-until the best first member fills a {SIDE} × {SIDE} torus, with binary tournaments and no crossover or mutation
-(the median of {TORI} tori; `benchmarks/papers/thesis.py`):
+It states, also without a figure, that takeover is faster in a larger neighbourhood. These are the
+generations until the best first member fills a {SIDE} × {SIDE} torus, with binary tournaments and
+no crossover or mutation (the median of {TORI} tori; `benchmarks/papers/thesis.py`):
 
 {table(("Neighbourhood", "Neighbours", *(f"`{update}`" for update in UPDATES)), rows)}
 
-**Not reproducible.** The text that we have ends before its experiments, so it has no results of its own. Of
-the studies that it surveys, Gao et al. withhold their method's details, and Şişbot et al.'s site data is not
-given; `sisbot` has stand-ins.
+**Not reproducible.** The text that we have ends before its experiments, so it has no results of its own.
+Of the studies that it surveys, Gao et al. withhold their method's details. It gives no site data for Şişbot
+et al., so `sisbot` runs their front of power against cost on stand-ins.
 """

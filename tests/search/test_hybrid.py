@@ -6,6 +6,7 @@ from processes import ROOT, run_python
 from search_cases import small_problem
 
 import wflo_mpi
+from wflo_mpi.errors import InfeasibleError
 from wflo_mpi.search.algorithms import create_demes
 
 QUICK = {"algorithm": "hybrid", "size": 10, "generations": 2}
@@ -78,3 +79,9 @@ def test_the_stand_in_data_is_what_its_script_generates(tmp_path):
     generated = {path.name: path.read_text() for path in tmp_path.iterdir()}
     assert len(generated) == 2
     assert generated == {name: (ROOT / "configs" / "data" / name).read_text() for name in generated}
+
+
+def test_a_site_whose_candidates_are_all_taken_is_infeasible():
+    site = {"boundary": {"polygon": [[0, 0], [100, 0], [0, 100]]}, "existing": {"points": [[20, 20]]}}
+    with pytest.raises(InfeasibleError, match="candidates keeps layout.min_spacing"):
+        create_demes(small_problem(site=site, demes=[QUICK]), [0], 1)

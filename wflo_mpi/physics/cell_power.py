@@ -60,6 +60,7 @@ def wakes_only_harm(model: EnergyModel, centres: Floats2) -> bool:
 
 def build_cell_power(model: EnergyModel, centres: Floats2, existing: Floats2) -> CellPower:
     """For a model with constant thrust in which `wakes_only_harm`."""
+    assert not isinstance(model.thrust, Curve)
     sources, towards = np.vstack([centres, existing]), np.radians(model.direction + 180.0)
     dx, dy = ((centres[:, axis, None] - sources[:, axis]).ravel() for axis in (0, 1))
     cast = np.zeros((len(centres), len(sources), len(towards)))

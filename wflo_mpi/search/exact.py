@@ -1,6 +1,5 @@
 """The exact method for small grids. It has converged once it has proved its layout the best."""
 
-import bisect
 import itertools
 import math
 
@@ -118,7 +117,8 @@ def _layout_of_rank(cells: int, counts: range, rank: int) -> Ints:
         rank -= math.comb(cells, count)
     chosen = []
     for remaining in range(count, 0, -1):
-        cells = bisect.bisect(range(cells), rank, key=lambda cell, k=remaining: math.comb(cell, k)) - 1
+        while math.comb(cells, remaining) > rank:
+            cells -= 1
         rank -= math.comb(cells, remaining)
         chosen.append(cells)
     return np.array(chosen)

@@ -129,7 +129,7 @@ class HybridDeme(Deme):
         self.progress[STEP] += 1
 
     def _start_ga(self) -> None:
-        """Only the first GA holds the incumbent. A refined one would take over before any rival could form."""
+        """Only the first GA holds the incumbent. A refined one would take over before rivals formed."""
         choice, xy = self.choice, self.incumbent.layout()
         choice.members[:] = choice.champion[:] = 0.0
         choice.champion[:HEAD] = math.inf

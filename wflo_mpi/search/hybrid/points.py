@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats2
+from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.errors import InfeasibleError
 from wflo_mpi.physics.term import empty_layout
 from wflo_mpi.problem.cells import Cells
 from wflo_mpi.problem.space import has_room
@@ -14,7 +15,7 @@ POINTS_PER_TURBINE = 4
 MOST_PER_SIDE = 200
 
 
-def site_box(encoding: Encoding) -> tuple[Floats2, Floats2]:
+def site_box(encoding: Encoding) -> tuple[Floats, Floats]:
     """The south-west and north-east corners of the places that a turbine can have."""
     ground = encoding.ground
     xy = np.column_stack([ground.x, ground.y]) if isinstance(ground, Cells) else ground.edges.reshape(-1, 2)
@@ -43,5 +44,10 @@ def grid_points(encoding: Encoding, per_side: int) -> Floats2:
     crossings = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     points, nobody = crossings.copy(), empty_layout(1)
     usable = np.array([space.snap(point) and has_room(space, nobody, *point) for point in points])
+    if not usable.any():
+        raise InfeasibleError(
+            f"demes: none of the hybrid's {per_side} x {per_side} candidates keeps layout.min_spacing "
+            "from the existing turbines; give more candidates, or a smaller spacing"
+        )
     near = (np.abs(points - crossings) < 0.5 * (high - low) / (per_side - 1)).all(axis=1)
     return points[usable & near] if (usable & near).any() else points[usable]
