@@ -30,9 +30,11 @@ def thrust_in(wake: wakes.Wake, turbine: Turbine) -> Curve | float:
     """The thrust coefficient that this wake model takes for the turbine."""
     if wake.model == wakes.IEA37:
         return IEA37_CT
-    if wake.model == wakes.GECCO and isinstance(turbine.thrust, Curve):
+    if not isinstance(thrust := turbine.thrust, Curve):
+        return float(thrust)
+    if wake.model == wakes.GECCO:
         return GECCO_CT  # its wakes reach upwind, so no turbine's own speed is known before the others'
-    return turbine.thrust
+    return thrust if thrust.value.max() > 1e-12 else 0.0
 
 
 def wake_depth(ct: np.ndarray | float) -> np.ndarray:

@@ -84,9 +84,7 @@ def _weibull_power(model: EnergyModel, ct: float, scale: Floats, shape: Floats, 
     """By climate and deficit."""
     if not (binned := model.binned_power):
         return model.states.weibull_probability(scale, shape) @ _waked_power(model, ct, lost)
-    if len(lost) == 1:
-        return binned.expected(scale, shape, lost)[:, None]
-    return np.array([binned.expected(*climate, lost) for climate in zip(scale, shape, strict=True)])
+    return binned.expected(scale[:, None], shape[:, None], 1 - lost[None])
 
 
 def _nodes(wind: WeibullSectors | ResourceGrid, directions: int) -> tuple[Floats, Floats, list[Floats3]]:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from wflo_mpi.arrays import Floats2
 from wflo_mpi.farm.turbine import CubicPower, Curve
 from wflo_mpi.physics.curves import value_at
+from wflo_mpi.physics.exact.steady import add_weibull_steps
 from wflo_mpi.physics.speeds import STRONGEST_STORM
 
 BIN_WIDTH = 0.5  # m/s
-LOWEST_EXPONENT = -700.0  # NumPy's exp leaves its vectorised path where the result underflows
 
 
 class BinnedPower:
@@ -18,9 +19,11 @@ class BinnedPower:
         steps = np.diff(value_at(power, edges + BIN_WIDTH / 2), prepend=0.0)
         self._edges, self._steps = edges[steps != 0, None], steps[steps != 0]
 
-    def expected(self, scale: np.ndarray, shape: np.ndarray, lost: np.ndarray) -> np.ndarray:
-        """In kW, for one axis of deficits. Weibull scale and shape are single values, or one for each."""
-        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            exponent = -((self._edges / scale) ** shape) * np.maximum(1 - lost, 0.0) ** -shape
-        np.fmax(exponent, LOWEST_EXPONENT, out=exponent)
-        return self._steps @ np.exp(exponent, out=exponent)
+    def expected(self, scale: Floats2, shape: Floats2, remaining: Floats2) -> Floats2:
+        """In kW, where this share of the speed remains. A single Weibull column stands for all columns."""
+        with np.errstate(over="ignore", divide="ignore"):  # an infinite exponent rightly gives no power
+            exponent = (self._edges / scale[:, None]) ** shape[:, None]
+            stretch = np.exp(-shape * np.log(remaining))
+        mean = np.zeros(stretch.shape)
+        add_weibull_steps(self._steps, np.ascontiguousarray(exponent), np.ascontiguousarray(stretch), mean)
+        return mean

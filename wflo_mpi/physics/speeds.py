@@ -42,16 +42,23 @@ def bins_around(speed: Floats) -> SpeedBins:
 
 
 def bins_for(power: Curve | CubicPower, wind: WeibullSectors | BinnedSectors | ResourceGrid) -> SpeedBins:
-    """Two-point Gauss quadrature from cut-in to cut-out, on pieces that end where power or wind jump."""
+    """Two-point Gauss quadrature from cut-in to cut-out, on pieces that end where power or wind bend."""
     cut_in, cut_out = running_range(power)
     top = max(min(cut_out, _fastest(wind)), cut_in + 1e-3)
-    marks = [PIECE_EDGES, [power.rated_speed] if isinstance(power, CubicPower) else []]
+    marks = [PIECE_EDGES, _sharpest_bends(power)]
     if isinstance(wind, BinnedSectors):
         marks.append(wind.speed_edges)
     ends = np.unique(np.clip(np.concatenate([*marks, [cut_in, top]]), cut_in, top))
     middle, half = (ends[1:] + ends[:-1]) / 2, np.diff(ends) / 2
     speed = np.column_stack([middle - GAUSS_POINT * half, middle + GAUSS_POINT * half]).ravel()
     return SpeedBins(speed, np.sort(np.concatenate([ends, middle])), gaussian=True)
+
+
+def _sharpest_bends(power: Curve | CubicPower) -> Floats:
+    if isinstance(power, CubicPower):
+        return np.array([power.rated_speed])
+    bend = np.abs(np.diff(np.diff(power.value) / np.diff(power.speed)))
+    return power.speed[1:-1][np.argsort(bend, kind="stable")[-4:]]
 
 
 def _fastest(wind: WeibullSectors | BinnedSectors | ResourceGrid) -> float:

@@ -25,7 +25,7 @@ class WindStates:
         self.wind = wind
         if isinstance(wind, StateTable):
             self.direction, self.speed, self.row = wind.direction, wind.speed, np.arange(len(wind.direction))
-            self._uniform = wind.probability[None]
+            self._uniform = np.ascontiguousarray(wind.probability[None], dtype=float)
             return
         self.direction, share = spread_sectors(wind.direction, directions, offset)
         differs = np.append(True, (share[1:] != share[:-1]).any(axis=1))

@@ -2,6 +2,7 @@
 
 import math
 
+from wflo_mpi.compiled.elementary import acos, decay
 from wflo_mpi.compiled.jit import inline_kernel
 from wflo_mpi.compiled.struct import Struct
 
@@ -13,23 +14,6 @@ AREA, HUB, HALF = range(3)
 TIE_M = 1e-6
 # Momentum theory expands a wake without bound as the thrust coefficient nears 1.
 MOST_EXPANDING_CT = 0.99
-
-# (asin(t) - t) / t**3 as a polynomial in t**2, for t up to 1/2, highest power first.
-ASIN_SERIES = (
-    0.02875785136741929,
-    -0.014851887071244114,
-    0.017400879442692193,
-    0.00545750671864098,
-    0.010322814350185646,
-    0.011479177415184925,
-    0.013971212973552931,
-    0.017352392720869973,
-    0.02237217294214989,
-    0.030381944138531247,
-    0.04464285714635543,
-    0.07499999999998433,
-    0.16666666666666669,
-)
 
 
 class Wake(Struct):
@@ -48,26 +32,12 @@ def expanded_radius(radius: float, ct: float) -> float:
 
 
 @inline_kernel
-def _acos(cosine: float) -> float:
-    """As `math.acos`, which would keep the loop around it from being vectorised."""
-    size = min(abs(cosine), 1.0)
-    square = 0.5 - 0.5 * size if size > 0.5 else size * size
-    sine = math.sqrt(square)
-    series = 0.0
-    for coefficient in ASIN_SERIES:
-        series = series * square + coefficient
-    angle = sine + sine * square * series
-    angle = 2.0 * angle if size > 0.5 else 0.5 * math.pi - angle
-    return angle if cosine >= 0.0 else math.pi - angle
-
-
-@inline_kernel
 def covered_share(rotor: float, wake: float, offset: float) -> float:
     """The share of a rotor's disc that lies in a wake at least as wide, given both radii."""
     inverse = 0.5 / (max(offset, 1e-100) * wake * rotor)
     chord = offset * offset + (rotor - wake) * (rotor + wake)  # its distance from the hub, times 2 offset
-    rotor_sector = rotor * rotor * _acos(chord * wake * inverse)
-    wake_sector = wake * wake * _acos((2.0 * offset * offset - chord) * rotor * inverse)
+    rotor_sector = rotor * rotor * acos(chord * wake * inverse)
+    wake_sector = wake * wake * acos((2.0 * offset * offset - chord) * rotor * inverse)
     kite = 0.5 * math.sqrt(max(4.0 * (offset * rotor) ** 2 - chord * chord, 0.0))
     share = min(max((rotor_sector + wake_sector - kite) * (1.0 / (math.pi * rotor * rotor)), 0.0), 1.0)
     share = 1.0 if offset <= wake - rotor + TIE_M * TIE_M else share
@@ -75,35 +45,26 @@ def covered_share(rotor: float, wake: float, offset: float) -> float:
 
 
 @inline_kernel
-def covers_hub(wake: float, offset: float) -> bool:
-    return offset < wake - TIE_M
-
-
-@inline_kernel
-def covers_half(share: float) -> bool:
-    return share > 0.5 + 1e-8
-
-
-@inline_kernel
-def jensen_decay(start: float, k: float, downwind: float) -> float:
-    return (start / (start + k * downwind)) ** 2
-
-
-@inline_kernel
-def duque_decay(expanded: float, k: float, downwind: float) -> float:
-    return expanded * expanded / (expanded * expanded + k * downwind * downwind)
-
-
-@inline_kernel
-def gaussian_deficit(rotor: float, k: float, ct: float, downwind: float, crosswind: float) -> float:
-    inverse = 1.0 / (k * downwind + rotor * math.sqrt(0.5)) ** 2
-    depth = 1.0 - math.sqrt(max(1.0 - 0.5 * ct * rotor * rotor * inverse, 0.0))
-    return depth * math.exp(-0.5 * crosswind * crosswind * inverse)
-
-
-@inline_kernel
 def start_radius(wake: Wake, ct: float) -> float:
     return expanded_radius(wake.radius, ct) if wake.expanded else wake.radius
+
+
+@inline_kernel
+def top_hat(start: float, k: float, ct: float, downwind: float) -> float:
+    """Jensen's deficit within the wake."""
+    return (1.0 - math.sqrt(1.0 - ct)) * (start / (start + k * abs(downwind))) ** 2
+
+
+@inline_kernel
+def covers_hub(radius: float, offset: float) -> bool:
+    return offset < radius - TIE_M
+
+
+@inline_kernel
+def gaussian(rotor: float, k: float, ct: float, downwind: float, offset: float) -> float:
+    inverse = 1.0 / (k * downwind + rotor * math.sqrt(0.5)) ** 2
+    depth = 1.0 - math.sqrt(max(1.0 - 0.5 * ct * rotor * rotor * inverse, 0.0))
+    return depth * decay(0.5 * offset * offset * inverse)
 
 
 @inline_kernel
@@ -113,7 +74,7 @@ def deficit(wake: Wake, ct: float, downwind: float, crosswind: float) -> float:
     if downwind <= TIE_M and wake.model != GECCO:
         return 0.0
     if wake.model == IEA37:
-        return gaussian_deficit(rotor, k, ct, downwind, offset)
+        return gaussian(rotor, k, ct, downwind, offset)
     start = start_radius(wake, ct)
     radius = start + k * downwind
     if offset >= radius + rotor:
@@ -123,7 +84,7 @@ def deficit(wake: Wake, ct: float, downwind: float, crosswind: float) -> float:
     else:
         share = covered_share(rotor, radius, offset)
         if wake.overlap == HALF:
-            share = 1.0 if covers_half(share) else 0.0
+            share = 1.0 if share > 0.5 + TIE_M / rotor else 0.0
     if wake.model == DUQUE:
-        return share * (1.0 - math.sqrt(1.0 - ct)) * duque_decay(expanded_radius(rotor, ct), k, downwind)
-    return share * (1.0 - math.sqrt(1.0 - ct)) * jensen_decay(start, k, abs(downwind))
+        return share * (1.0 - math.sqrt(1.0 - ct)) / (1.0 + k * (downwind / expanded_radius(rotor, ct)) ** 2)
+    return share * top_hat(start, k, ct, downwind)

@@ -1,0 +1,60 @@
+"""Mean power with constant thrust: a deficit is the same at every speed, and turbines need no order."""
+
+from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints
+from wflo_mpi.compiled.elementary import decay
+from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.vector import vectorize
+from wflo_mpi.physics.exact.tables import CUBIC, EVEN, Table, any_value, cubic_value, even_value
+
+
+@kernel
+def _power_at(power: Table, free: float, remaining: Floats, kw: Floats) -> None:
+    vectorize()
+    if power.kind == EVEN:
+        for turbine in range(len(kw)):
+            kw[turbine] = even_value(power, free * remaining[turbine])
+    elif power.kind == CUBIC:
+        for turbine in range(len(kw)):
+            kw[turbine] = cubic_value(power, free * remaining[turbine])
+    else:
+        for turbine in range(len(kw)):
+            kw[turbine] = any_value(power, free * remaining[turbine])
+
+
+@kernel
+def add_state_power(
+    power: Table,
+    speed: Floats,
+    probability: Floats3,
+    row: Ints,
+    remaining: Floats2,
+    kw: Floats,
+    mean: Floats2,
+) -> None:
+    """`remaining`, the share of the free speed, and `mean` are by direction and turbine. `kw` is scratch."""
+    vectorize()
+    for way in range(len(row)):
+        for state in range(len(speed)):
+            _power_at(power, speed[state], remaining[way], kw)
+            weight = probability[:, row[way], state]
+            if len(weight) == 1:
+                for turbine in range(len(kw)):
+                    mean[way, turbine] += weight[0] * kw[turbine]
+            else:
+                for turbine in range(len(kw)):
+                    mean[way, turbine] += weight[turbine] * kw[turbine]
+
+
+@kernel
+def add_weibull_steps(steps: Floats, exponent: Floats3, stretch: Floats2, mean: Floats2) -> None:
+    """`mean[s, t] += sum of steps[e] * exp(-exponent[s, e, t] * stretch[s, t])`; one t may stand for all."""
+    vectorize()
+    for sector in range(len(mean)):
+        for edge in range(len(steps)):
+            step, base = steps[edge], exponent[sector, edge]
+            if len(base) == 1:
+                for turbine in range(mean.shape[1]):
+                    mean[sector, turbine] += step * decay(base[0] * stretch[sector, turbine])
+            else:
+                for turbine in range(mean.shape[1]):
+                    mean[sector, turbine] += step * decay(base[turbine] * stretch[sector, turbine])
