@@ -60,3 +60,16 @@ $(VENV)/installed-%: setup.cfg | $(VENV)/mpi-$(MPI)
 .PHONY: reproduce
 reproduce: $(call needs,test)
 	$(PY) benchmarks/reproduce.py $(ARGS)
+
+# The results behind docs/topologies.md. Finished runs are kept: remove runs/study to start afresh.
+.PHONY: study
+study: $(call needs,all)
+	$(PY) -m wflo_mpi study topologies --out runs/study/topologies --resume $(ARGS)
+	$(PY) -m wflo_mpi study migration --out runs/study/migration --resume $(ARGS)
+
+.PHONY: bench
+bench: $(call needs,bench)
+	$(PY) benchmarks/evaluation.py $(ARGS)
+	$(PY) benchmarks/moves.py
+	MPIRUN="$(MPIRUN)" $(PY) benchmarks/archipelago.py
+	$(PY) benchmarks/vectorised.py

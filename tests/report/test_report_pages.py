@@ -1,0 +1,115 @@
+import json
+import re
+import signal
+import time
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import processes
+import pytest
+from study_cases import small_study
+
+import wflo_mpi
+from wflo_mpi.formats.yaml_file import dump_yaml
+
+pytest.importorskip("matplotlib")
+pytest.importorskip("jinja2")
+
+# Markup, a template expression, and a formula that matplotlib cannot parse.
+AWKWARD = "_<b>A & B</b> {{ 7 * 7 }} $\\nope{$"
+ALWAYS = {"site_map", "wind_rose", "wake_field", "convergence", "diversity", "time_split"}
+GRID = {"islands": {"demes": 4, "topology": "grid", "interval": 5}, "demes": [{"size": 8}]}
+
+
+class Parsed(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.figures, self.addresses, self.text = set(), set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.figures |= {value for name, value in attributes if (tag, name) == ("figure", "id")}
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def report(cli, tmp_path, config, status=0):
+    (tmp_path / "config.yaml").write_text(dump_yaml(config))
+    cli("run", "config.yaml", "--out", "a", status=status)
+    (tmp_path / "config.yaml").unlink()
+    cli("report", "a")
+    return Parsed(tmp_path / "a/report.html")
+
+
+def test_the_page_is_self_contained_and_keeps_names_as_text(cli, tmp_path):
+    start = [[100 + 200 * i, 100] for i in range(10)]
+    config = GRID | {
+        "extends": "mosetti_b",
+        "stop": {"generations": 20},
+        "layout": {"start": {"points": start}},
+    }
+    config["site"] = {"exclusions": [{"points": [[1000, 1000]], "setback": 300, "name": AWKWARD}]}
+    page = report(cli, tmp_path, config)
+
+    assert page.figures == ALWAYS | {"topology"}
+    assert all(address.startswith("data:image/png") for address in page.addresses)
+    assert AWKWARD in page.text and not page.tags & {"b", "script", "link"}
+    for name in page.figures:
+        assert (tmp_path / f"a/figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert ElementTree.parse(tmp_path / f"a/figures/{name}.svg").getroot().tag.endswith("svg")
+
+    aep = json.loads((tmp_path / "a/summary.json").read_text())["aep_gwh"]
+    gain = aep / wflo_mpi.load_problem("mosetti_b").evaluate(start).aep_gwh - 1
+    verdict = page.text[page.text.index("Verdict") : page.text.index("North is up")]
+    assert f"{aep:.5g} GWh" in verdict and f"{100 * gain:+.2f} %" in verdict
+    assert re.search(r"site\.boundary100 mmet", verdict)
+    assert "run config.yaml" in page.text and "numba" in page.text
+
+
+def test_a_front_with_noise_adds_its_figures(cli, tmp_path):
+    config = {
+        "extends": "kwong_wr1",
+        "islands": {"demes": 1},
+        "demes": [{"size": 10}],
+        "stop": {"generations": 3},
+    }
+    page = report(cli, tmp_path, config)
+    assert page.figures == ALWAYS | {"noise", "pareto_front", "pareto_layouts", "hypervolume"}
+
+
+def test_an_infeasible_run_says_so_first(cli, tmp_path):
+    config = GRID | {"extends": "mosetti_a", "stop": {"generations": 2}}
+    page = report(
+        cli, tmp_path, config | {"layout": {"turbines": 20}, "constraints": {"budget": 5}}, status=3
+    )
+    assert page.text.index("No feasible layout") < page.text.index("AEP")
+    assert re.search(r"constraints\.budget-[\d.]+broken", page.text)
+
+
+def test_a_running_search_has_a_report(cli, start_cli, tmp_path):
+    process = start_cli(
+        "run", "huang", "--out", "a", "--time-limit", "300", "--set", "checkpoint.seconds=0.2"
+    )
+    while not (tmp_path / "a/checkpoint.h5").exists() and process.poll() is None:
+        time.sleep(0.05)
+    cli("report", "a")
+    process.send_signal(signal.SIGUSR1)
+    processes.finish(process, status=75)
+    assert "has not finished" in Parsed(tmp_path / "a/report.html").text
+
+
+def test_an_unfinished_study_has_a_report_with_its_names_as_text(cli, tmp_path):
+    study = small_study(vary={}, variants={AWKWARD: {}, "b": {"islands.migrants": 2}})
+    wflo_mpi.run_study(study, tmp_path / "s", task=(0, 3), workers=1)
+    cli("report", "s")
+    page = Parsed(tmp_path / "s/report.html")
+    assert page.figures == {"box_plot", "convergence", "diversity"}
+    assert "Only 2 of 6 runs" in page.text and AWKWARD in page.text and "b" not in page.tags
+    assert "$\\nope{$" in (tmp_path / "s/figures/convergence.svg").read_text()
+
+
+def test_a_folder_without_results_is_bad_input(cli):
+    assert "nowhere" in cli("report", "nowhere", status=2).stderr

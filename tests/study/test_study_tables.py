@@ -1,0 +1,77 @@
+"""The tables, from records whose answers are known."""
+
+from pathlib import Path
+
+import pytest
+from study_cases import small_study
+
+from wflo_mpi.study.loading import load_study
+from wflo_mpi.study.record import Measure, Record
+from wflo_mpi.study.result import tabulate
+from wflo_mpi.study.verdict import cautions, findings
+
+COST = Measure("cost", "", maximize=False)
+
+
+def record(value, evaluations=1000, seconds=1.0, **results):
+    times = {"compute_seconds": 3, "communication_seconds": 0, "waiting_seconds": 1, "io_seconds": 0}
+    results |= {"evaluations": evaluations, "moves": 0, "work": evaluations, "search_seconds": seconds}
+    results |= times | {"final_diversity": 0.5, "demes": 4, "shortfall": "too tight"}
+    progress = {"evaluations": [10, 400, 900], "value": [99.0, 5.0, value]} if value else {}
+    return Record(value, results, [], progress, {})
+
+
+def tables(make, **keys):
+    study = load_study(small_study(**keys))
+    return study, tabulate(study, COST, {run: make(run) for run in study.runs}, Path())
+
+
+def test_the_lower_cost_wins_after_correction():
+    keys = {"vary": {"islands.interval": [1, 2, 3]}, "seeds": 10}
+    _, result = tables(lambda run: record(run.seed * (1.0 if run.variant == 1 else 2.0)), **keys)
+    assert [row["better"] for row in result.comparisons] == ["interval=2", None, "interval=2"]
+    assert [row["effect_size"] for row in result.comparisons] == [-1, 0, 1]
+    assert result.comparisons[0]["p_holm"] == pytest.approx(3 * 2 / 2**10)
+    assert findings(COST, result)[1] == "interval=2 is significantly better than: interval=1; interval=3."
+
+
+def test_a_reference_is_the_only_rival():
+    _, result = tables(lambda run: record(1.0), vary={"islands.interval": [1, 2, 3]}, reference="interval=3")
+    assert [row["other"] for row in result.comparisons] == ["interval=3"] * 2
+
+
+def test_success_counts_infeasible_runs_and_their_evaluations():
+    study, result = tables(lambda run: record([3.0, 4.5, None][run.seed - 1]), vary={}, target=4.0)
+    (row,) = result.variants
+    assert (row["runs"], row["feasible"], row["median"], row["best"]) == (3, 2, 3.75, 3.0)
+    assert (row["success_rate"], row["evaluations_to_target"], row["expected_evaluations"]) == (
+        1 / 3,
+        900,
+        2900,
+    )
+    assert "1 of 3 runs found no feasible layout" in cautions(study, result)[0]
+
+
+def test_unequal_budgets_and_too_few_seeds_are_pointed_out():
+    vary = {"stop": [{"generations": 10}, {"generations": 20}]}
+    study, result = tables(lambda run: record(1.0, evaluations=1000 * (1 + run.variant)), vary=vary)
+    assert result.comparisons[0]["equal_budget"] is False
+    budgets, seeds = cautions(study, result)
+    assert "budgets differ" in budgets and "too few" in seeds
+
+
+def test_ending_early_within_the_same_budget_is_fair():
+    _, result = tables(lambda run: record(1.0, evaluations=100 * (1 + run.variant)))
+    assert result.comparisons[0]["equal_budget"] is True
+
+
+def test_speed_up_is_withheld_where_ranks_share_cores():
+    seconds = {"strong": {1: 8.0, 2: 5.0, 4: 5.0}, "weak": {1: 2.0, 2: 2.5, 4: 5.0}}
+    _, result = tables(
+        lambda run: record(1.0, seconds=seconds[run.mode][run.ranks], oversubscribed=run.ranks > 2),
+        vary={},
+        scaling={"ranks": [1, 2, 4]},
+    )
+    found = [(row["speedup"], row["efficiency"], row["oversubscribed"]) for row in result.scaling]
+    assert found == [(1, 1, False), (1.6, 0.8, False), (None, None, True)] * 2
+    assert result.scaling[0]["waiting_share"] == 0.25

@@ -1,0 +1,31 @@
+"""Write report.html, and its figures as PNG and SVG, for a run or a study.
+
+It works while the search is running, and after an interruption.
+
+example:
+  wflo-mpi report runs/a
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", type=Path, help="the output folder of a run or a study")
+
+
+def execute(arguments: Namespace) -> None:
+    from wflo_mpi.report.page import PAGE, require_libraries, write_page
+    from wflo_mpi.study.folder import holds_study
+
+    require_libraries()
+    if holds_study(arguments.folder):
+        from wflo_mpi.study.publish import publish
+
+        publish(arguments.folder)
+    else:
+        from wflo_mpi.report.run_page import run_page
+        from wflo_mpi.store.result import load_result
+
+        write_page(run_page(load_result(arguments.folder)), arguments.folder)
+    print(arguments.folder / PAGE)

@@ -1,0 +1,153 @@
+"""The sections of a run's report that show the farm: its layout, wind, noise and Pareto front."""
+
+from functools import partial
+
+import numpy as np
+
+from wflo_mpi.errors import InputError, warn
+from wflo_mpi.problem.front import Front
+from wflo_mpi.report import layout_plots, wind_plots
+from wflo_mpi.report.blocks import Block, Plot, Table
+from wflo_mpi.report.layout_plots import Panel
+from wflo_mpi.report.maps import SiteMap
+from wflo_mpi.report.wind_data import commonest_wakes, rose
+from wflo_mpi.report.wording import capitalised, counted, number, objective_name, percent, with_unit
+from wflo_mpi.store.result import Result
+
+FRONT_LETTERS = "ABCDEF"
+LOUDEST = 8
+
+
+def starting_panel(result: Result) -> Panel | None:
+    if (start := result.farm.start) is None:
+        return None
+    try:
+        return Panel("Starting layout", start, result.problem.evaluate(start))
+    except InputError as error:  # the search repairs a start that cannot be evaluated
+        warn(f"the report leaves out layout.start: {error}")
+        return None
+
+
+def sections(result: Result, start: Panel | None) -> dict[str, list[Block]]:
+    best = Panel("Best layout", result.xy, result.evaluation)
+    panels = [best, start] if start else [best]
+    site = SiteMap(result.farm, *(panel.xy for panel in panels))
+    return {
+        "Layout": [site_map(site, panels), _turbines(best)],
+        "Pareto front": _front(site, result.front) if result.front else [],
+        "Wind and wakes": _wind(result, site),
+        "Noise": _noise(result, best),
+    }
+
+
+def site_map(site: SiteMap, panels: list[Panel]) -> Plot:
+    titled = [
+        panel._replace(title=f"{panel.title}: {number(panel.evaluation.aep_gwh, 5)} GWh") for panel in panels
+    ]
+    crs = f" Coordinates are in {site.farm.site.crs}." if site.farm.site.crs else ""
+    return Plot(
+        "site_map",
+        f"North is up and the map is to scale; the turbines' markers are not.{crs}",
+        partial(layout_plots.draw_layouts, site=site, panels=titled, columns=len(panels)),
+        layout_plots.layouts_size(site, len(panels), len(panels)),
+    )
+
+
+def _turbines(panel: Panel) -> Table:
+    columns = zip(panel.xy, panel.evaluation.turbine_aep_gwh, panel.evaluation.turbine_wake_loss, strict=True)
+    rows = [
+        (str(turbine), f"{x:.1f}", f"{y:.1f}", f"{aep:.3f}", percent(loss))
+        for turbine, ((x, y), aep, loss) in enumerate(columns, 1)
+    ]
+    return Table(
+        "Each turbine", ("Turbine", "East (m)", "North (m)", "AEP (GWh)", "Wake loss"), rows, (), folded=True
+    )
+
+
+def _wind(result: Result, site: SiteMap) -> list[Block]:
+    direction, speed_edges, probability = rose(result.farm.wind, result.xy)
+    draw_rose = partial(
+        wind_plots.draw_rose, direction=direction, speed_edges=speed_edges, probability=probability
+    )
+    field = commonest_wakes(result.problem, result.xy, site)
+    draw_field = partial(wind_plots.draw_wake_field, site=site, xy=result.xy, field=field)
+    return [
+        Plot(
+            "wind_rose", "How often the wind comes from each direction, at hub height.", draw_rose, (5, 4.3)
+        ),
+        Plot("wake_field", "The wakes of the best layout, in a prevailing wind.", draw_field, (5, 4.3)),
+    ]
+
+
+def _noise(result: Result, best: Panel) -> list[Block]:
+    noise, levels = result.problem.noise, best.evaluation.receptor_dba
+    if noise is None or levels is None:
+        return []
+    receptors = noise.receptors
+    tightest = np.lexsort((-levels, receptors.limit_dba - levels))[:LOUDEST]
+    site = SiteMap(result.farm, best.xy, receptors.xy[[*tightest, levels.argmax()]])
+    rows = [
+        (
+            *(
+                receptors.names[index],
+                *(f"{place:.0f}" for place in receptors.xy[index]),
+                f"{levels[index]:.2f}",
+            ),
+            number(receptors.limit_dba[index]) if np.isfinite(receptors.limit_dba[index]) else "none",
+        )
+        for index in tightest
+    ]
+    return [
+        Plot(
+            "noise",
+            f"The noise of the best layout, {noise.default_height:g} m above the ground.",
+            partial(layout_plots.draw_noise, site=site, noise=noise, panel=best),
+            layout_plots.layouts_size(site, 1, 1),
+        ),
+        Table(
+            f"The {'tightest' if noise.limited else 'loudest'} of {counted(len(levels), 'receptor')}.",
+            ("Receptor", "East (m)", "North (m)", "Level (dB(A))", "Limit (dB(A))"),
+            rows,
+        ),
+    ]
+
+
+def _front(site: SiteMap, front: Front) -> list[Block]:
+    marked = dict(zip(FRONT_LETTERS, _spread_along(front), strict=False))
+    panels = []
+    for letter, index in marked.items():
+        pairs = zip(front.objectives, front.values[index].tolist(), strict=True)
+        values = [f"{number(value, 4)} {item.unit or objective_name(item.name)}" for item, value in pairs]
+        title = f"{letter}: {', '.join(values[:2])}" + "".join(f",\n{value}" for value in values[2:])
+        panels.append(Panel(title, front.layouts[index], front.evaluations[index]))
+    columns = min(len(panels), 3)
+    letters = {index: letter for letter, index in marked.items()}
+    names = [with_unit(capitalised(objective_name(item.name)), item.unit) for item in front.objectives]
+    rows = [
+        (f"{letters.get(i, '')} {i + 1}".strip(), *map(number, row))
+        for i, row in enumerate(front.values.tolist())
+    ]
+    return [
+        Plot(
+            "pareto_front",
+            f"{counted(len(front), 'layout')} that no other beats on every objective. A is the report's best layout.",
+            partial(layout_plots.draw_front, front=front, marked=marked),
+        ),
+        Plot(
+            "pareto_layouts",
+            "The layouts that are marked on the front.",
+            partial(layout_plots.draw_layouts, site=site, panels=panels, columns=columns),
+            layout_plots.layouts_size(site, len(panels), columns),
+        ),
+        Table(
+            "Every layout of the front, in the order of pareto.csv", ("Layout", *names), rows, (), folded=True
+        ),
+    ]
+
+
+def _spread_along(front: Front) -> list[int]:
+    """Both ends, and layouts at even distances between them."""
+    scaled = front.values / np.where(np.ptp(front.values, axis=0) > 0, np.ptp(front.values, axis=0), 1)
+    along = np.append(0, np.linalg.norm(np.diff(scaled, axis=0), axis=1).cumsum())
+    wanted = np.linspace(0, along[-1], len(FRONT_LETTERS))
+    return np.unique(np.abs(along - wanted[:, None]).argmin(axis=1)).tolist()

@@ -1,0 +1,102 @@
+"""Maps of layouts: their wake losses, their noise, and the layouts along a Pareto front."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from wflo_mpi.arrays import Floats2
+from wflo_mpi.problem.evaluation import Evaluation
+from wflo_mpi.problem.front import Front
+from wflo_mpi.problem.noise import Noise
+from wflo_mpi.report import charts
+from wflo_mpi.report.maps import SiteMap
+
+LOSS_COLOURS = "plasma"
+TURBINE = {"edgecolors": "#1c2530", "linewidths": 0.5, "zorder": 5}
+NOISE_POINTS, NOISE_STEP_DB = 160, 2.5
+MOST_LIMITS = 3
+
+
+class Panel(NamedTuple):
+    title: str
+    xy: Floats2
+    evaluation: Evaluation
+
+
+def layouts_size(site: SiteMap, panels: int, columns: int) -> tuple[float, float]:
+    rows = -(-panels // columns)
+    return 10.0, rows * (site.panel_height(min(8.0 / columns, 7.5)) + 0.55) + 0.95
+
+
+def draw_layouts(figure: Figure, site: SiteMap, panels: Sequence[Panel], columns: int) -> None:
+    """Side by side, on one scale of length and one of colour."""
+    grid = figure.subplots(-(-len(panels) // columns), columns, sharex=True, sharey=True, squeeze=False)
+    losses = [100 * panel.evaluation.turbine_wake_loss for panel in panels]
+    least, most = min(map(np.min, losses)), max(map(np.max, losses))
+    scale = Normalize(np.floor(least + 1e-9), max(np.ceil(most), np.floor(least) + 1))
+    size = site.marker_size(max(len(panel.xy) for panel in panels), 8.0 / columns)
+    for axes, panel, loss in zip(grid.flat, panels, losses, strict=False):
+        entries = site.draw(axes)
+        axes.scatter(*panel.xy.T, c=loss, norm=scale, cmap=LOSS_COLOURS, s=size, **TURBINE)
+        axes.set_title(panel.title)
+        axes.label_outer()
+    for axes in grid.flat[len(panels) :]:
+        axes.set_visible(False)
+    site.add_colour_bar(grid[0, -1], ScalarMappable(scale, LOSS_COLOURS), "Wake loss of each turbine (%)")
+    charts.add_legend(figure, entries)
+
+
+def draw_noise(figure: Figure, site: SiteMap, noise: Noise, panel: Panel) -> None:
+    axes, (x, y), receptors = figure.subplots(), site.mesh(NOISE_POINTS), noise.receptors
+    field = noise.levels_at(panel.xy, np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
+    top = NOISE_STEP_DB * np.ceil(field.max() / NOISE_STEP_DB)
+    steps = np.arange(top - 10 * NOISE_STEP_DB, top + 0.1, NOISE_STEP_DB)
+    filled = axes.contourf(x, y, field, steps, cmap="YlOrBr", extend="min", alpha=0.75)
+    entries = site.draw(axes, shaded=False)
+    limits, counts = np.unique(receptors.limit_dba[np.isfinite(receptors.limit_dba)], return_counts=True)
+    for index, limit in enumerate(limits[np.argsort(-counts)[:MOST_LIMITS]]):
+        if field.min() < limit < field.max():
+            line = axes.contour(x, y, field, [limit], colors="#7b1fa2", linestyles=charts.DASHES[index])
+            entries.append((f"Limit, {limit:g} dB(A)", line.legend_elements()[0][0]))
+    entries.append(
+        ("Turbine", axes.scatter(*panel.xy.T, s=site.marker_size(len(panel.xy)), c="white", **TURBINE))
+    )
+    levels = panel.evaluation.receptor_dba
+    assert levels is not None
+    size, over = 0.5 * site.marker_size(len(levels)), levels > receptors.limit_dba
+    for name, chosen, colour in (("Receptor", ~over, charts.BLUE), ("Receptor over its limit", over, "red")):
+        if chosen.any():
+            marks = axes.scatter(
+                *receptors.xy[chosen].T, s=size, marker="^", c=colour, linewidths=0, zorder=4
+            )
+            entries.append((name, marks))
+    ring = axes.scatter(*receptors.xy[levels.argmax()], s=150, facecolors="none", edgecolors="k", zorder=6)
+    entries.append((f"Loudest receptor, {levels.max():.1f} dB(A)", ring))
+    site.add_colour_bar(axes, filled, "Sound pressure level (dB(A))")
+    charts.add_legend(figure, entries)
+
+
+def draw_front(figure: Figure, front: Front, marked: dict[str, int]) -> None:
+    """A third objective is shown as colour."""
+    axes: Axes = figure.subplots()
+    names = [charts.objective_axis(item.name, item.unit, item.maximize, "\n") for item in front.objectives]
+    across, up = front.values[:, 0], front.values[:, 1]
+    if len(names) > 2:
+        figure.colorbar(axes.scatter(across, up, c=front.values[:, 2], s=22), label=names[2])
+    else:
+        axes.scatter(across, up, color=charts.BLUE, s=22, linewidths=0)
+    for letter, index in marked.items():
+        axes.scatter(across[index], up[index], s=110, facecolors="none", edgecolors=charts.RED)
+        axes.annotate(letter, (across[index], up[index]), (-13, 7), textcoords="offset points", weight="bold")
+    for axis, values in ((axes.xaxis, across), (axes.yaxis, up)):
+        if (values == values.round()).all():
+            axis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel=names[0].replace("\n", " "), ylabel=names[1])
+    axes.margins(0.05, 0.1)
+    axes.grid(True)

@@ -1,0 +1,69 @@
+"""Writing a page: one HTML file that needs no other, and each of its figures as PNG and SVG."""
+
+import base64
+import io
+from pathlib import Path
+
+from wflo_mpi.errors import require
+from wflo_mpi.report.blocks import Page, Plot
+
+PAGE, FIGURES = "report.html", "figures"
+DOTS_PER_INCH = 150
+STYLE = {
+    "text.parse_math": False,  # a name with dollar signs is not a formula
+    "font.size": 9.5,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "grid.color": "#e3e6ea",
+    "legend.frameon": False,
+    "svg.hashsalt": "wflo-mpi",  # the same figure gives the same file
+}
+
+
+def require_libraries() -> None:
+    for module in ("matplotlib", "jinja2"):
+        require(module, "report", "A report")
+
+
+def write_page(page: Page, folder: Path) -> Path:
+    require_libraries()
+    import jinja2
+
+    (folder / FIGURES).mkdir(exist_ok=True)
+    plots = [block for blocks in page.sections.values() for block in blocks if isinstance(block, Plot)]
+    images = {}
+    for plot in plots:
+        files = render(plot)
+        for kind, content in files.items():
+            (folder / FIGURES / f"{plot.name}.{kind}").write_bytes(content)
+        images[plot.name] = base64.b64encode(files["png"]).decode()
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["kind"] = lambda block: type(block).__name__
+    html = templates.get_template("page.html").render(page=page, images=images)
+    (folder / PAGE).write_text(html, encoding="utf-8", errors="replace")
+    return folder / PAGE
+
+
+def render(plot: Plot) -> dict[str, bytes]:
+    """The figure in each file format. The caller's own matplotlib style neither applies nor changes."""
+    import matplotlib.style
+    from matplotlib.figure import Figure
+
+    png, svg = io.BytesIO(), io.BytesIO()
+    with matplotlib.style.context(["default", STYLE]):
+        figure = Figure(figsize=plot.size, dpi=DOTS_PER_INCH, layout="constrained")
+        plot.draw(figure)
+        figure.savefig(png, format="png")
+        figure.set_layout_engine("none")  # the second format keeps the layout of the first
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return {"png": png.getvalue(), "svg": svg.getvalue()}

@@ -1,0 +1,109 @@
+"""How a search went: each deme's progress, and the migration between the demes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.ticker import MaxNLocator
+
+from wflo_mpi.arrays import Floats, Floats2, Ints2
+from wflo_mpi.report import charts
+from wflo_mpi.report.wording import percent
+
+MOST_NAMED_DEMES = 8
+MOST_ARROWS, MOST_NODES = 160, 36
+SURVIVAL = "Migrants that survived"
+
+
+def draw_deme_curves(figure: Figure, x: Floats2, y: Floats2, name: str, zoom: bool = False) -> None:
+    """Both arrays are (record, deme). NaN leaves a gap."""
+    axes, demes = figure.subplots(), y.shape[1]
+    if demes <= MOST_NAMED_DEMES:
+        dots = {"marker": "o"} if len(y) == 1 else {}
+        lines = [
+            axes.plot(x[:, d], y[:, d], linewidth=1.2, **dots, **charts.series_style(d)) for d in range(demes)
+        ]
+        if demes > 1:
+            charts.add_legend(figure, [(f"Deme {deme}", line) for deme, (line,) in enumerate(lines)])
+    else:
+        curves = LineCollection(list(np.stack([x.T, y.T], axis=2)), array=np.arange(demes), linewidths=0.8)
+        axes.add_collection(curves)
+        axes.autoscale_view()
+        figure.colorbar(curves, label="Deme", ticks=MaxNLocator(integer=True))
+    axes.set_ylabel(name)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    charts.count_axis(axes, "Generation")
+    if zoom:
+        charts.zoom_past_start(axes, list(y.T))
+    elif np.nanmin(y) >= 0:
+        axes.set_ylim(bottom=0)
+
+
+def draw_topology(figure: Figure, places: Floats2, edges: Ints2, survivors: Floats) -> None:
+    """Arrows between the demes' places, or a matrix where arrows would be too many to follow."""
+    axes = figure.subplots()
+    colours = ScalarMappable(Normalize(0, max(survivors.max(initial=0), 1)), colormaps["viridis_r"])
+    if len(edges) > MOST_ARROWS or len(places) > MOST_NODES:
+        size = max((200 / len(places)) ** 2, 2)
+        axes.scatter(
+            edges[:, 1],
+            edges[:, 0],
+            size,
+            colours.to_rgba(survivors),
+            marker="s",
+            linewidths=0,
+            rasterized=True,
+        )
+        ends = (-0.5, len(places) - 0.5)
+        axes.set(xlim=ends, ylim=ends[::-1], xlabel="To deme", ylabel="From deme")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(MaxNLocator(6, integer=True))
+    else:
+        _draw_graph(axes, places, edges, colours.to_rgba(survivors))
+    axes.set_aspect("equal", adjustable="box")
+    figure.colorbar(colours, ax=axes, label=SURVIVAL, shrink=0.8, ticks=MaxNLocator(6, integer=True))
+
+
+def _draw_graph(axes: Axes, places: Floats2, edges: Ints2, colours: Sequence[Floats] | np.ndarray) -> None:
+    radius = float(np.clip(170 / len(places), 6.5, 11))  # in points
+    for (source, target), colour in zip(edges, colours, strict=True):
+        # Bent, so that the two arrows between a pair do not cover each other.
+        style = {
+            "arrowstyle": "-|>",
+            "connectionstyle": "arc3,rad=0.16",
+            "mutation_scale": 11,
+            "linewidth": 1.5,
+        }
+        ends = {"shrinkA": radius, "shrinkB": radius}
+        axes.add_patch(FancyArrowPatch(places[source], places[target], color=colour, **style, **ends))
+    axes.scatter(
+        *places.T, s=(2 * radius) ** 2, color="#f1f4f7", edgecolors="#39434e", zorder=3, clip_on=False
+    )
+    for deme, (x, y) in enumerate(places):
+        axes.text(x, y, str(deme), ha="center", va="center_baseline", fontsize=min(radius, 9.5), zorder=4)
+    room = 0.12 * np.ptp(places, axis=0).max()
+    (west, south), (east, north) = places.min(axis=0) - room, places.max(axis=0) + room
+    axes.set(xlim=(west, east), ylim=(south, north))
+    axes.set_axis_off()
+
+
+def draw_arrivals(figure: Figure, demes: Floats, survivors: Floats) -> None:
+    axes = figure.subplots()
+    axes.fill_between(demes, survivors, step="mid", color=charts.BLUE, linewidth=0)
+    axes.set(xlabel="To deme, from all others", ylabel=SURVIVAL, ylim=(0, None))
+
+
+def draw_seconds(figure: Figure, seconds: Floats) -> None:
+    axes = figure.subplots()
+    bars = axes.barh(
+        list(charts.TIME_PART_NAMES.values()), seconds, 0.6, color=charts.COLOURS[: len(seconds)]
+    )
+    axes.bar_label(bars, [percent(part / seconds.sum()) for part in seconds], padding=4)
+    axes.set(xlabel="Seconds", xlim=(0, 1.2 * seconds.max()))
+    axes.invert_yaxis()

@@ -1,0 +1,117 @@
+"""The sections of a run's report that describe the search."""
+
+from functools import partial
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats2
+from wflo_mpi.config.schema.run import IslandSettings
+from wflo_mpi.formats.yaml_file import dump_yaml
+from wflo_mpi.islands.topology import edges_of
+from wflo_mpi.report import charts, search_plots
+from wflo_mpi.report.blocks import Block, Code, Plot, Table, Text
+from wflo_mpi.report.history import by_generation
+from wflo_mpi.report.wording import counted, number, percent
+from wflo_mpi.store.result import Result
+
+HALF = (5.0, 4.0)
+
+
+def progress(result: Result) -> list[Block]:
+    if not len(result.history):
+        return []
+    summary, objective = result.summary, result.problem.objectives[0]
+    _, rows = by_generation(result.history)
+    curves = partial(search_plots.draw_deme_curves, x=rows["generation"])
+    totals = (
+        f"{counted(summary['evaluations'], 'whole layout')} and {counted(summary['moves'], 'single move')}"
+    )
+    blocks: list[Block] = [Text(f"The demes scored {totals}. Stopped by: {summary['stopped_by']}.")]
+    if np.isfinite(rows["value"]).any():
+        name = charts.objective_axis(objective.name, objective.unit, objective.maximize, "\n")
+        caption = "The best feasible layout of each deme so far, as the search estimates it."
+        blocks.append(
+            Plot("convergence", caption, partial(curves, y=rows["value"], name=name, zoom=True), HALF)
+        )
+    else:
+        caption = "How far the best layout of each deme is from feasible. A missing turbine counts 1."
+        blocks.append(
+            Plot("convergence", caption, partial(curves, y=rows["violation"], name="Violation"), HALF)
+        )
+    caption = "Diversity within each deme: 0 when all members are one layout, 1 when they share no position."
+    blocks.append(Plot("diversity", caption, partial(curves, y=rows["diversity"], name="Diversity"), HALF))
+    if len(result.problem.objectives) > 1 and len(fronts := result.front_history):
+        x, y = fronts["generation"][:, None], fronts["hypervolume"][:, None]
+        draw = partial(search_plots.draw_deme_curves, x=x, y=y, name="Hypervolume", zoom=True)
+        blocks.append(
+            Plot("hypervolume", "The hypervolume of the front of all demes together.", draw, (10, 3))
+        )
+    return blocks
+
+
+def migration(result: Result) -> list[Block]:
+    edges, islands, demes = result.edges, result.config.islands, result.summary["demes"]
+    if not len(edges) or not edges["sent"].any():
+        return [Text("No migrants have moved between demes.")]
+    sent, survived = int(edges["sent"].sum()), int(edges["survived"].sum())
+    topology = "the config's own edges" if islands.edges is not None else islands.topology
+    caption = (
+        f"Topology: {topology}, every {counted(islands.interval, 'generation')}. Of {counted(sent, 'migrant')}, "
+        f"{number(int(edges['accepted'].sum()))} were taken in and {number(survived)} ({percent(survived / sent)}) survived until the next migration."
+    )
+    pairs = np.column_stack([edges["source"], edges["target"]]).astype(np.int64)
+    if (pairs < 0).any():  # a large, fully connected archipelago keeps totals for each target only
+        draw = partial(search_plots.draw_arrivals, demes=edges["target"], survivors=edges["survived"])
+    else:
+        places = _places(demes, islands.edges is None and islands.topology in ("grid", "torus"))
+        draw = partial(search_plots.draw_topology, places=places, edges=pairs, survivors=edges["survived"])
+    return [Plot("topology", caption, draw, HALF)]
+
+
+def _places(demes: int, in_rows: bool) -> Floats2:
+    if in_rows and demes > 2:
+        # The first deme's furthest neighbour on an open grid begins the second row.
+        width = max(
+            target for source, target in edges_of(IslandSettings(topology="grid"), demes) or () if source == 0
+        )
+        rows, columns = np.divmod(np.arange(demes), width)
+        return np.column_stack([columns, -rows]).astype(float)
+    angles = 2 * np.pi * np.arange(demes) / demes - (np.pi / 2 if demes == 2 else 0)
+    return np.column_stack([np.sin(angles), np.cos(angles)])
+
+
+def time_split(result: Result) -> list[Block]:
+    seconds = np.array([result.seconds[part] for part in charts.TIME_PART_NAMES])
+    if not seconds.any():
+        return []
+    draw = partial(search_plots.draw_seconds, seconds=seconds)
+    return [Plot("time_split", "Where a rank spent its time, on average.", draw, HALF)]
+
+
+def provenance(result: Result) -> list[Block]:
+    origin = result.provenance
+    summary, notes = result.summary, []
+    if result.config.islands.asynchronous:
+        notes.append(Text("Migration was asynchronous, so a repeat gives another layout."))
+    elif summary["stopped_by"] == "seconds":
+        limit = f"stop: {{generations: {summary['generations']}}}"
+        notes.append(
+            Text(
+                f"The clock ended this run. For the same layout on any machine, replace its limit by {limit}."
+            )
+        )
+    return [
+        Code("The command that repeats the run, and any that resumed it", "\n".join(origin["commands"])),
+        *notes,
+        Table(
+            f"Written on {origin['host']} at {origin['written']}.",
+            ("Software", "Version"),
+            [(name, str(version)) for name, version in origin["versions"].items()],
+            (0, 1),
+        ),
+        Code(
+            "The resolved config",
+            dump_yaml(result.config.model_dump(mode="json", exclude_none=True)),
+            folded=True,
+        ),
+    ]

@@ -1,0 +1,105 @@
+"""What a reader wants first: the energy, the gain, and how close each constraint is."""
+
+from wflo_mpi.problem.evaluation import Evaluation
+from wflo_mpi.problem.objectives import OBJECTIVES
+from wflo_mpi.problem.spacing import TOLERANCE_M
+from wflo_mpi.report.blocks import Block, Card, Cards, Table, Text
+from wflo_mpi.report.layout_plots import Panel
+from wflo_mpi.report.wording import capitalised, number, objective_name, percent
+from wflo_mpi.store.result import Result
+
+UNFINISHED = {
+    "running": "This run has not finished: it is still running, or was killed. This is its latest checkpoint.",
+    "signal": "This run was interrupted. This is its best layout so far; --resume continues the search.",
+}
+# The margins that are not in metres.
+MARGIN_UNITS = {
+    "noise.limit_dba": "dB",
+    "constraints.budget": "",
+    "constraints.max_capacity_mw": "MW",
+    "constraints.min_capacity_factor": "",
+}
+
+
+def verdict(result: Result, start: Panel | None) -> list[Block]:
+    summary = result.summary
+    blocks: list[Block] = []
+    if summary["stopped_by"] in UNFINISHED:
+        blocks.append(Text(UNFINISHED[summary["stopped_by"]], alert=True))
+    if not summary["feasible"]:
+        blocks.append(
+            Text(f"No feasible layout was found. {result.problem.shortfall(result.xy)}", alert=True)
+        )
+    if not len(result.xy):
+        return blocks
+    evaluation = result.evaluation
+    blocks.append(Cards([*_energy_cards(result, evaluation, start), *_other_cards(result, evaluation)]))
+    if start and not start.evaluation.feasible:
+        blocks.append(Text(f"The starting layout is not feasible: {'; '.join(start.evaluation.violations)}."))
+    return [*blocks, *_unseen_directions(result), _margins(evaluation)]
+
+
+def _energy_cards(result: Result, evaluation: Evaluation, start: Panel | None) -> list[Card]:
+    before = start.evaluation if start else None
+    factor = evaluation.capacity_factor
+    gain = Card("Gain over the starting layout", "–", "the config has no layout.start")
+    if before and before.aep_gwh > 0:
+        share = percent(evaluation.aep_gwh / before.aep_gwh - 1, 2, signed=True)
+        counts = f" with {before.turbines} turbines" if before.turbines != evaluation.turbines else ""
+        gain = Card(
+            "Gain over the starting layout", share, f"in AEP, from {number(before.aep_gwh, 5)} GWh{counts}"
+        )
+    return [
+        Card(
+            "AEP",
+            f"{number(evaluation.aep_gwh, 5)} GWh",
+            f"mean power {number(evaluation.mean_power_kw, 5)} kW",
+        ),
+        Card(
+            "Wake loss",
+            percent(evaluation.wake_loss, 2),
+            f"from {percent(before.wake_loss, 2)}" if before else "",
+        ),
+        gain,
+        Card("Turbines", number(evaluation.turbines), f"capacity factor {percent(factor)}" if factor else ""),
+    ]
+
+
+def _other_cards(result: Result, evaluation: Evaluation) -> list[Card]:
+    """The other objectives, and the noise and costs that the config models."""
+    known = {item.key: item for item in (*OBJECTIVES.values(), *result.problem.objectives)}
+    cards = []
+    for key, value in evaluation.values.items():
+        if key not in ("aep_gwh", "mean_power_kw", "turbines"):
+            item = known[key]
+            note = "objective" if item.name in result.config.objectives else ""
+            shown = number(value, 4 if key == "noise_dba" else 6)
+            cards.append(Card(capitalised(objective_name(item.name)), f"{shown} {item.unit}".strip(), note))
+    return cards
+
+
+def _unseen_directions(result: Result) -> list[Block]:
+    unseen, start_unseen = (result.summary.get(key) for key in ("unseen_aep_gwh", "start_unseen_aep_gwh"))
+    if unseen is None:
+        return []
+    gain = f", a gain of {percent(unseen / start_unseen - 1, 2, signed=True)}" if start_unseen else ""
+    return [
+        Text(
+            f"On wind directions halfway between the modelled ones, the AEP is {number(unseen, 5)} GWh{gain}."
+        )
+    ]
+
+
+def _margins(evaluation: Evaluation) -> Table:
+    rows = []
+    for name, margin in evaluation.margins.items():
+        unit = MARGIN_UNITS.get(name, "m")
+        shown = number(round(margin, 3) if unit in ("m", "dB") else margin, 4)
+        broken = margin < (-TOLERANCE_M if unit == "m" else 0)
+        rows.append((name, f"{shown} {unit}".strip(), "broken" if broken else "met"))
+    return Table(
+        "The room left on each constraint, where it is tightest.",
+        ("Constraint", "Margin", "State"),
+        rows,
+        (0, 2),
+    )

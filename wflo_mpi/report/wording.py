@@ -1,0 +1,43 @@
+"""Numbers and names as pages and figures show them."""
+
+import math
+
+MISSING = "–"
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    if value is None or math.isnan(value):
+        return MISSING
+    if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits}g}"  # adding zero turns -0 into 0
+
+
+def percent(share: float | None, decimals: int = 1, signed: bool = False) -> str:
+    return MISSING if share is None else f"{100 * share:{'+' if signed else ''}.{decimals}f} %"
+
+
+def span(low: float | None, high: float | None, digits: int = 6) -> str:
+    return MISSING if low is None or high is None else f"{number(low, digits)} to {number(high, digits)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def objective_name(name: str) -> str:
+    return name.upper() if name in ("aep", "lcoe") else label(name.replace("_", " "))
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def label(text: str, width: int = 44) -> str:
+    """A user's text on one line of a figure. A long one loses its middle: names often differ at the end."""
+    line = "".join(letter if letter.isprintable() else " " for letter in text)
+    return line if len(line) <= width else f"{line[: width // 2 - 1]}…{line[-(width // 2) :]}"

@@ -1,0 +1,1 @@
+"""Repeated runs over settings and seeds, their statistics, and scaling sweeps."""

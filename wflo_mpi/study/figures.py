@@ -1,0 +1,97 @@
+"""The figures of a study."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.report import charts
+from wflo_mpi.report.wording import label
+from wflo_mpi.study.comparison import Row
+from wflo_mpi.study.record import Measure, Record
+
+Series = dict[str, list[Record]]  # by variant
+POINTS = 200
+BUDGET_NAMES = {"evaluations": "Evaluations, all demes together", "work": "Work, in whole evaluations"}
+
+
+def draw_boxes(figure: Figure, series: Series, measure: Measure, target: float | None) -> None:
+    axes = figure.subplots()
+    scatter = np.random.default_rng(0)
+    for place, records in enumerate(series.values()):
+        values = [record.value for record in records if record.value is not None]
+        if not values:
+            axes.text(0.5, place, "no feasible run", transform=axes.get_yaxis_transform(), ha="center")
+            continue
+        box = axes.boxplot(
+            [values], positions=[place], widths=0.6, showfliers=False, orientation="horizontal"
+        )
+        box["medians"][0].set(color="black", linewidth=2.2)
+        heights = place + scatter.uniform(-0.2, 0.2, len(values))
+        axes.scatter(values, heights, s=14, color=charts.colour(place), alpha=0.6, linewidths=0)
+    if target is not None:
+        charts.add_legend(figure, [("Target", axes.axvline(target, color=charts.GREY, linestyle="--"))])
+    axes.set_yticks(range(len(series)), [label(name) for name in series])
+    axes.set_ylim(len(series) - 0.5, -0.5)
+    axes.set_xlabel(charts.objective_axis(measure.name, measure.unit, measure.maximize))
+    axes.grid(True, axis="x")
+
+
+def draw_convergence(figure: Figure, series: Series, budget: str, measure: Measure) -> None:
+    medians = _draw_bands(figure, series, budget, "progress")
+    figure.axes[0].set_ylabel(charts.objective_axis(measure.name, measure.unit, measure.maximize, "\n"))
+    charts.zoom_past_start(figure.axes[0], medians)
+
+
+def draw_diversity(figure: Figure, series: Series, budget: str) -> None:
+    _draw_bands(figure, series, budget, "diversity")
+    figure.axes[0].set(ylabel="Diversity within a deme", ylim=(0, None))
+
+
+def _draw_bands(figure: Figure, series: Series, budget: str, table: str) -> list[Floats]:
+    axes = figure.subplots()
+    entries, medians = [], []
+    for index, (name, records) in enumerate(series.items()):
+        grid = np.linspace(0, max(record.spent(budget) for record in records), POINTS)
+        curves = [getattr(record, table) for record in records]
+        q1, median, q3 = _quartiles([curve for curve in curves if curve["value"]], budget, grid)
+        axes.fill_between(grid, q1, q3, color=charts.colour(index), alpha=0.14, linewidth=0)
+        entries.append((name, axes.plot(grid, median, **charts.series_style(index))[0]))
+        medians.append(median)
+    axes.set_xlim(left=0)
+    charts.count_axis(axes, BUDGET_NAMES[budget])
+    charts.add_legend(figure, entries)
+    return medians
+
+
+def _quartiles(curves: list[dict[str, list[float]]], budget: str, grid: Floats) -> Floats2:
+    """Of the curves' latest values at each point of the grid. They begin once every curve has a value."""
+    if not curves:
+        return np.full((3, len(grid)), np.nan)
+    latest = [np.array([np.nan, *c["value"]])[np.searchsorted(c[budget], grid, side="right")] for c in curves]
+    return np.quantile(latest, [0.25, 0.5, 0.75], axis=0)
+
+
+def draw_scaling(figure: Figure, rows: list[Row]) -> None:
+    panels = dict(zip(("search_seconds", "speedup", "efficiency"), figure.subplots(1, 3), strict=True))
+    ranks = np.array(sorted({row["ranks"] for row in rows}))
+    ideal = {"color": charts.GREY, "linestyle": "--", "linewidth": 1}
+    entries = [("Ideal", panels["speedup"].plot(ranks, ranks / ranks[0], **ideal)[0])]
+    panels["efficiency"].axhline(1, **ideal)
+    sweeps = list(dict.fromkeys((row["variant"], row["mode"]) for row in rows))[: charts.MOST_SERIES]
+    for index, (variant, mode) in enumerate(sweeps):
+        sweep = [row for row in rows if (row["variant"], row["mode"]) == (variant, mode)]
+        for column, axes in panels.items():
+            points = np.array([(row["ranks"], row[column]) for row in sweep], dtype=float)
+            (line,) = axes.plot(*points.T, marker="o", **charts.series_style(index))
+        entries.append((f"{variant}, {mode}", line))
+    if crowded := [(row["ranks"], row["search_seconds"]) for row in rows if row["oversubscribed"]]:
+        crosses = panels["search_seconds"].scatter(*np.transpose(crowded), s=110, marker="x", c="k", zorder=3)
+        entries.append(("More ranks than cores", crosses))
+    for axes, name in zip(panels.values(), ("Search time (s)", "Speed-up", "Efficiency"), strict=True):
+        axes.set(xscale="log", xlabel="Ranks", ylabel=name, xlim=(ranks[0] / 1.2, ranks[-1] * 1.2))
+        shown = ranks[:: -(-len(ranks) // 6)]
+        axes.set_xticks(shown, [str(count) for count in shown])
+        axes.minorticks_off()
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+        axes.grid(True)
+    charts.add_legend(figure, entries)

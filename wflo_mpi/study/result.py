@@ -1,0 +1,83 @@
+"""A study's tables, and their files."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from wflo_mpi.formats.csv_writer import write_csv
+from wflo_mpi.study import comparison
+from wflo_mpi.study.comparison import Row, Samples
+from wflo_mpi.study.plan import Run, Study, as_text
+from wflo_mpi.study.record import Measure, Record
+from wflo_mpi.study.scaling import SCALING_COLUMNS, scaling_rows
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    """Each table is a list of rows, and each row a dict by column name. Only finished runs count."""
+
+    folder: Path
+    remaining: int  # runs that have not finished
+    stopped: bool = False  # by a signal
+    runs: list[Row] = field(default_factory=list)
+    variants: list[Row] = field(default_factory=list)
+    comparisons: list[Row] = field(default_factory=list)
+    scaling: list[Row] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)  # the verdict, in sentences
+
+
+def samples_of(study: Study, records: dict[Run, Record]) -> Samples:
+    """Of a scaling sweep only the largest runs count: the others repeat them, or have fewer demes."""
+    scaling = study.settings.scaling
+    counted = (scaling.modes[0], max(scaling.ranks)) if scaling else (None, 1)
+    samples: Samples = [{} for _ in study.variants]
+    for run, record in records.items():
+        if (run.mode, run.ranks) == counted:
+            samples[run.variant][run.seed] = record
+    return samples
+
+
+def tabulate(study: Study, measure: Measure, records: dict[Run, Record], folder: Path) -> StudyResult:
+    samples = samples_of(study, records)
+    target = comparison.target_of(study, samples)
+    named = [
+        {"variant": variant.name} | {key: variant.keys.get(key) for key in study.varied_keys}
+        for variant in study.variants
+    ]
+    runs = [
+        named[run.variant]
+        | ({"mode": run.mode, "ranks": run.ranks} if run.mode else {})
+        | {"seed": run.seed, "value": record.value}
+        # A varied key such as `demes` or `objective` keeps its column.
+        | {name: cell for name, cell in record.results.items() if name not in named[run.variant]}
+        | {"evaluations_to_target": comparison.evaluations_to_target(record, target, measure)}
+        for run, record in records.items()
+    ]
+    variants = [
+        names | comparison.describe_variant(list(sample.values()), target, measure)
+        for names, sample in zip(named, samples, strict=True)
+    ]
+    comparisons = comparison.compare(study, samples, measure)
+    remaining = len(study.runs) - len(records)
+    return StudyResult(folder, remaining, False, runs, variants, comparisons, scaling_rows(study, records))
+
+
+def write_tables(result: StudyResult, folder: Path) -> None:
+    _write_rows(folder / "runs.csv", result.runs)
+    _write_rows(folder / "variants.csv", result.variants)
+    _write_rows(folder / "comparison.csv", result.comparisons, comparison.COMPARISON_COLUMNS)
+    if result.scaling:
+        _write_rows(folder / "scaling.csv", result.scaling, SCALING_COLUMNS)
+
+
+def write_best_layouts(samples: Samples, measure: Measure, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    for number, sample in enumerate(samples, 1):
+        best = max(sample.values(), key=lambda record: record.score(measure), default=None)
+        if best is not None and best.value is not None:
+            write_csv(folder / f"variant{number}.csv", ("x", "y"), best.layout)
+
+
+def _write_rows(path: Path, rows: list[Row], columns: tuple[str, ...] = ()) -> None:
+    header = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))
+    cells = ([row.get(name) for name in header] for row in rows)
+    write_csv(path, header, ([as_text(c) if isinstance(c, list | dict) else c for c in row] for row in cells))

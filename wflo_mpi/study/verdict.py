@@ -1,0 +1,67 @@
+"""A study's outcome in a few sentences, for its page and for the terminal."""
+
+from wflo_mpi.report.wording import counted, number, objective_name
+from wflo_mpi.study.plan import Study
+from wflo_mpi.study.record import Measure
+from wflo_mpi.study.result import StudyResult
+from wflo_mpi.study.statistics import SIGNIFICANCE, holm, least_p_value
+
+MOST_NAMES = 8
+
+
+def cautions(study: Study, result: StudyResult) -> list[str]:
+    """What a reader must know before trusting the numbers."""
+    lines = []
+    if result.remaining:
+        lines.append(f"Only {len(result.runs):,} of {len(study.runs):,} runs have finished.")
+    if failed := [row for row in result.runs if row["value"] is None]:
+        lines.append(
+            f"{len(failed):,} of {counted(len(result.runs), 'run')} found no feasible layout. "
+            f"The first, {failed[0]['variant']} with seed {failed[0]['seed']}: {failed[0]['shortfall']}"
+        )
+    if unequal := [row for row in result.comparisons if not row["equal_budget"]]:
+        lines.append(
+            f"The budgets differ in {counted(len(unequal), 'pair')} of variants, such as {unequal[0]['variant']} "
+            f"and {unequal[0]['other']}. For equal ones, set stop to {{evaluations: N}} or {{work: N}}."
+        )
+    seeds, tests = len(study.settings.seed_list), len(result.comparisons)
+    if tests and holm([least_p_value(study.settings.test, seeds)] * tests)[0] >= SIGNIFICANCE:
+        lines.append(
+            f"With {counted(seeds, 'seed')} and {counted(tests, 'test')}, the seeds are too few to show a difference."
+        )
+    return lines
+
+
+def findings(measure: Measure, result: StudyResult) -> list[str]:
+    rows = [row for row in result.variants if row["median"] is not None]
+    if not rows:
+        return []
+    best = max(rows, key=lambda row: measure.sign * row["median"])
+    name, value = best["variant"], f"{number(best['median'])} {measure.unit}".strip()
+    if len(result.variants) == 1:
+        return [f"The median {objective_name(measure.name)} is {value}."]
+    tied = [row["variant"] for row in rows if number(row["median"], 11) == number(best["median"], 11)]
+    lines = [f"The best median {objective_name(measure.name)} is {value}, reached by {_listed(tied)}."]
+    if not any(row["better"] for row in result.comparisons):
+        return lines + ["No pair of variants differs significantly."] * bool(result.comparisons)
+    rivals = {
+        row["other" if row["variant"] == name else "variant"]: row["better"]
+        for row in result.comparisons
+        if name in (row["variant"], row["other"])
+    }
+    for opening, names in (
+        (f"{name} is significantly better than", [r for r, better in rivals.items() if better == name]),
+        (f"{name} is significantly worse than", [r for r, better in rivals.items() if better == r]),
+        (
+            f"There is no significant difference between {name} and",
+            [r for r, b in rivals.items() if b is None],
+        ),
+    ):
+        if names:
+            lines.append(f"{opening}: {_listed(names)}.")
+    return lines
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - MOST_NAMES
+    return "; ".join(names[:MOST_NAMES]) + (f"; and {more:,} more" if more > 0 else "")
