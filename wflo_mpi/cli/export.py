@@ -45,6 +45,8 @@ def execute(arguments: Namespace) -> None:
         check_site_crs(arguments.crs, np.array(shapely.from_wkb(farm.site.buildable).centroid.coords))
         farm = replace(farm, site=replace(farm.site, crs=arguments.crs))
     xy = load_layout(_in_reach(arguments.layout, folder), farm.site) if arguments.layout else result.xy
+    if not len(xy):
+        raise InputError(f"{folder}: the run has no layout yet")
     problem = Problem(result.config, farm)
     if violations := problem.evaluate(xy).violations:
         warn(f"the layout is not feasible: {'; '.join(violations)}")
