@@ -32,6 +32,7 @@ class ThrustCurvePower:
             reshapes=wake.expanded or wake.model == wakes.DUQUE,
         )
         self._groups: dict[int, list[Axes]] = {}
+        self._work = np.zeros(0)
         # The speeds that wakes matter to come first, so that the last blocks can often be skipped.
         harmless = _harmless_deficit(states.speed, power, thrust)
         self._order = np.argsort(harmless, kind="stable")
@@ -42,9 +43,10 @@ class ThrustCurvePower:
     def mean_power(self, x: Floats, y: Floats, probability: Floats3) -> Floats2:
         """In kW by direction and turbine."""
         groups, blocks = self._axes(len(x)), self._in_blocks(probability)
-        lost, scratch = np.zeros((len(self._row), len(x))), 2 * self._free.shape[2]
-        work = _aligned(scratch + (len(x) * len(groups[0].direction) + 1) * LANES)
-        work[:scratch] = 0.0
+        lost = np.zeros((len(self._row), len(x)))
+        room = 2 * self._free.shape[2] + (len(x) * len(groups[0].direction) + 1) * LANES
+        if len(work := self._work) < room:  # kept, since fresh memory costs a page fault for every 4 kB
+            work = self._work = _aligned_zeros(room)
         for axes in groups:
             met = _all_meetings(axes, x, y)
             squares = pair_squares(self._wake, self._ct, met)
@@ -93,8 +95,8 @@ def _all_meetings(axes: Axes, x: Floats, y: Floats) -> Meetings:
     return batches[0] if len(batches) == 1 else Meetings(*map(np.concatenate, zip(*batches, strict=True)))
 
 
-def _aligned(size: int) -> Floats:
-    """An empty array in which no group of lanes straddles two cache lines."""
-    memory = np.empty(size + LANES)
+def _aligned_zeros(size: int) -> Floats:
+    """An array in which no group of lanes straddles two cache lines."""
+    memory = np.zeros(size + LANES)
     skip = -memory.ctypes.data // memory.itemsize % LANES
     return memory[skip : skip + size]
