@@ -6,6 +6,7 @@ from search_cases import L_SHAPE, best_layout, layout_in, score_of, small_proble
 
 from wflo_mpi.api import load_problem
 from wflo_mpi.errors import InputError, InputWarning
+from wflo_mpi.formats.layouts import read_layout
 from wflo_mpi.physics.noise import A_WEIGHTING_DB
 from wflo_mpi.problem.scorer import COST, VIOLATION, lift, place, probe
 from wflo_mpi.problem.scoring import build_scorer
@@ -65,6 +66,11 @@ def test_kwong_has_a_receptor_every_50_m_until_others_replace_them():
     assert load_problem({"extends": "kwong_wr1", "noise": noise}).farm.receptors.xy.tolist() == HOUSES
 
 
+def test_kwongs_model_gives_the_papers_efficiency_for_gradys_layout(shared):
+    xy = read_layout(shared / "data/mosetti/grady_a.csv")
+    assert load_problem("kwong_wr1").evaluate(xy).efficiency == pytest.approx(0.9513, abs=5e-4)
+
+
 def test_a_missing_sound_power_is_never_guessed_silently():
     with pytest.warns(InputWarning, match="105 dB"):
         guessed = noisy(sound_power_dba=None)
@@ -121,7 +127,7 @@ def test_steering_follows_moves_and_never_hears_less(tmp_path):
         place(scorer, x, y)
         exact = problem.evaluate(layout_in(scorer))
         assert probed == pytest.approx(scorer.score, abs=1e-5)
-        assert 0 <= scorer.score[COST] - exact.noise_dba < 0.02
+        assert 0.019 < scorer.score[COST] - exact.noise_dba < 0.035
         assert 0 <= scorer.score[VIOLATION] < 1
         assert scorer.score[VIOLATION] > 0 or exact.noise_dba <= 49
         verdicts.add(scorer.score[VIOLATION] > 0)

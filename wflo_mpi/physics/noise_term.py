@@ -20,8 +20,9 @@ f32, u32 = np.float32, np.uint32
 DROPPED_BITS = 18  # of 23, which leaves 32 knots for each doubling
 KNOTS = 40 * 32  # up to about 1,000 km
 FIRST_KNOT = 127 << (23 - DROPPED_BITS)  # the bits of 1.0
-# Steering hears this much more than there is (0.002 dB), to cover its tables and its single precision.
-CAUTION = 1.0005
+# Steering hears 0.02 dB more than there is. That covers its single precision, and the small differences
+# between programs that follow the standard, such as nominal against exact midband frequencies.
+CAUTION = 10**0.002
 
 
 class Hearing(Struct):
@@ -145,7 +146,7 @@ def noise_term(
         table=table * KNOTS,
         tables=tables.ravel().astype(f32),
         per_limit=(1.0 / allowed).astype(f32),
-        background=background * (1.0 + 1e-6),
+        background=background,
         total=np.zeros(len(xy)),
         added=np.zeros(len(xy), f32),
     )

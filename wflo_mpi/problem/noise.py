@@ -7,7 +7,7 @@ from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.config.schema.noise import DEFAULT_SOUND_POWER_DBA, NoiseSettings
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.physics import noise
-from wflo_mpi.physics.noise_term import intensity_tables, knot_distances, noise_term
+from wflo_mpi.physics.noise_term import CAUTION, intensity_tables, knot_distances, noise_term
 from wflo_mpi.physics.term import Term
 
 MOST_NAMED = 5
@@ -64,14 +64,15 @@ class Noise:
         # Envelopes, since the ground can make a level rise a little with distance.
         at_most = np.maximum.accumulate(tables[:, ::-1], axis=1)[:, ::-1][table, inner]
         at_least = np.minimum.accumulate(tables, axis=1)[table, outer + 1]
-        ceiling, floor = self.background + most * at_most, self.background + fewest * at_least
+        background = CAUTION * self.background
+        ceiling, floor = background + most * at_most, background + fewest * at_least
         kept = (ceiling >= allowed) | (loudest_matters & (ceiling >= floor.max()))
         return noise_term(
             receptors.xy[kept],
             tables,
             table[kept].astype(np.uint32),
             allowed[kept],
-            self.background[kept],
+            background[kept],
             corners.mean(axis=0),
         )
 

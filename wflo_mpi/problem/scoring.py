@@ -66,7 +66,7 @@ def _power_term(problem: Problem, most: int, cells: Cells | None) -> Term:
         cells is None
         or len(cells.x) * (len(cells.x) + len(existing)) * len(folded.direction) > MOST_PAIR_VALUES
     ):
-        return power_anywhere(folded, problem.wake, existing, most)
+        return power_anywhere(problem.energy, folded, problem.wake, existing, most)
     frame = np.array([cells.west, cells.south, 1 / cells.width, 1 / cells.height])
     centres = np.column_stack([cells.x, cells.y])
     return power_on_grid(folded, problem.wake, existing, most, centres, cells.index, frame)
