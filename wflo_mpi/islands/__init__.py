@@ -1,0 +1,1 @@
+"""Many demes as one search: topologies, migration, the run loop and MPI."""

@@ -1,0 +1,111 @@
+"""A deme with its place in a run: how far it has come, and what has been noted of it."""
+
+import math
+import time
+from collections import deque
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats2
+from wflo_mpi.islands.arrivals import Arrivals
+from wflo_mpi.problem.scorer import COST, VIOLATION
+from wflo_mpi.search.deme import Deme
+from wflo_mpi.store.records import HISTORY, Arrays
+
+SLICE_SECONDS = 0.04
+UNBORN = -1  # the clock of a deme that has no members yet
+
+
+class Standing(NamedTuple):
+    """What the stop rules need to know of a deme."""
+
+    violation: float
+    cost: float  # infinite unless feasible
+    is_active: bool
+    has_converged: bool
+
+
+@dataclass(frozen=True)
+class SavedIsland:
+    deme: Arrays
+    island: Arrays
+    history: np.ndarray
+    migrations: np.ndarray
+    edges: np.ndarray
+
+
+class Island:
+    def __init__(self, index: int, deme: Deme) -> None:
+        self.index, self.deme = index, deme
+        # The run's generation here. It goes on when the deme cannot, so that its neighbours need not wait.
+        self.clock = UNBORN
+        self.settled = True  # whether this generation's migrants are in and its check is noted
+        self.is_stuck = False  # whether the deme could not keep up with the clock
+        self.checks: deque[Standing] = deque()  # those that the stop rules have yet to see
+        self.history: list[tuple[Any, ...]] = []
+        self.log = Arrivals(index)
+        self.seconds = 0.0
+        self._slice = 1
+
+    def advance(self, goal: int) -> None:
+        """Go towards a generation, for about a slice of time. Where slices end changes nothing."""
+        began, population = time.perf_counter(), self.deme.population
+        if self.clock == UNBORN:
+            self.deme.initialize()
+            self.clock = 0
+        else:
+            generations, before = min(goal - self.clock, self._slice), population.generation
+            self.deme.advance(generations)
+            self.is_stuck = population.generation - before < generations
+            self.clock += generations
+            seconds = time.perf_counter() - began + 1e-9
+            self._slice = max(1, min(2 * self._slice, int(generations * SLICE_SECONDS / seconds)))
+        self.seconds += time.perf_counter() - began
+
+    def standing(self) -> Standing:
+        best, converged = self.deme.population.best, bool(self.deme.converged())
+        violation = float(best[VIOLATION])
+        cost = float(best[COST]) if violation == 0 else math.inf
+        return Standing(violation, cost, not (self.is_stuck or converged), converged)
+
+    def work(self) -> float:
+        population = self.deme.population
+        return population.evaluations + population.moves * population.move_work
+
+    def finalists(self) -> Floats2:
+        rows = self.deme.population.rows[:0] if self.clock == UNBORN else self.deme.finalists()
+        return rows[rows[:, VIOLATION] < math.inf]
+
+    def record(self) -> None:
+        self.history += self._new_rows()
+
+    def _new_rows(self) -> list[tuple[Any, ...]]:
+        """A row for the present, unless the deme has not moved since the last one."""
+        population = self.deme.population
+        counts = (self.index, population.generation, population.evaluations, population.moves)
+        if self.clock == UNBORN or (self.history and self.history[-1][: len(counts)] == counts):
+            return []
+        violation, cost = population.best[VIOLATION], population.best[COST]
+        value = self.deme.encoding.problem.objectives[0].sign * cost if violation == 0 else math.nan
+        return [(*counts, self.work(), violation, value, self.deme.diversity())]
+
+    def save(self) -> SavedIsland:
+        own = {
+            "position": np.array([self.clock, self.settled, self.is_stuck, len(self.history)], np.int64),
+            "checks": np.array(self.checks, np.float64).reshape(-1, len(Standing._fields)),
+        }
+        history = np.array(self.history + self._new_rows(), HISTORY)
+        return SavedIsland(
+            self.deme.state(), own | self.log.state(), history, self.log.migrations(), self.log.edges()
+        )
+
+    def restore(self, saved: SavedIsland) -> None:
+        self.clock, settled, is_stuck, recorded = saved.island["position"].tolist()
+        self.settled, self.is_stuck = bool(settled), bool(is_stuck)
+        if self.clock != UNBORN:
+            self.deme.restore(saved.deme)
+        self.checks = deque(Standing(*check) for check in saved.island["checks"].tolist())
+        self.history = saved.history[:recorded].tolist()
+        self.log.restore(saved.island, saved.migrations, saved.edges)

@@ -1,0 +1,114 @@
+"""What rank 0 says about a run. Whole lines, since under a launcher a terminal looks like a batch log."""
+
+import logging
+import math
+import sys
+from typing import Any
+
+from wflo_mpi.errors import warn
+from wflo_mpi.islands.ballot import Ballot
+from wflo_mpi.islands.gains import gain, overstatement
+from wflo_mpi.islands.stopping import Rules
+from wflo_mpi.islands.stopwatch import Stopwatch
+from wflo_mpi.problem.objectives import Objective
+from wflo_mpi.store.result import Result
+
+log = logging.getLogger("wflo_mpi")
+
+SHORTEST_GAP, LONGEST_GAP = 2.0, 60.0  # seconds between lines; the gap grows with the run
+REASONS = {
+    "signal": "Stopped by a signal",
+    "converged": "Converged",
+    "infeasible": "Gave up",
+}
+
+
+class Progress:
+    def __init__(self, objective: Objective, rules: Rules, watch: Stopwatch) -> None:
+        self.objective, self.rules, self.watch = objective, rules, watch
+        self._began = watch.total
+        self._last = (watch.total, rules.memory.check)
+
+    def __call__(self, ballot: Ballot) -> None:
+        now, (then, before) = self.watch.total, self._last
+        gap = min(max((then - self._began) / 4, SHORTEST_GAP), LONGEST_GAP)
+        if now < then + gap or not ballot.unfinished:
+            return
+        generation = max(int(-ballot.negated_clock), 0)
+        self._last = (now, generation)
+        rate, rules = max(generation - before, 0) / (now - then), self.rules
+        of = f" of {rules.generations:,}" if rules.generations < sys.maxsize else ""
+        parts = [f"generation {generation:,}{of}", self._best(), f"{rate:,.{int(rate < 100)}f} generations/s"]
+        used = max(ballot.evaluations_used, ballot.work_used)
+        left = min(
+            (rules.stop.seconds or math.inf) - now,
+            (rules.generations - generation) / rate if of and rate else math.inf,
+            now * (1 / used - 1) if used else math.inf,
+        )
+        log.info(
+            "%s  %s", _clock(now), ", ".join(parts + ([f"{_clock(left)} left"] if left < math.inf else []))
+        )
+
+    def _best(self) -> str:
+        cost, front = self.rules.memory.cost, self.rules.front
+        if cost == math.inf:
+            return "no feasible layout yet"
+        best = f"best about {_amount(self.objective.sign * cost, self.objective)}"
+        return f"{best}, hypervolume {front.history['hypervolume'][-1]:.6g}" if front else best
+
+
+def announce_start(demes: int, ranks: int, seed: int, folder: object, resumed: Result | None) -> None:
+    verb = f"Resuming from generation {resumed.summary['generations']:,}" if resumed else "Searching"
+    log.info(
+        "%s with %s on %s, seed %d, in %s", verb, _count(demes, "deme"), _count(ranks, "rank"), seed, folder
+    )
+    if ranks > demes:
+        warn(f"islands.demes is {demes}, so {ranks - demes} of the {ranks} ranks have nothing to do")
+
+
+def announce_end(result: Result) -> None:
+    summary, objective = result.summary, result.problem.objectives[0]
+    reason, generations = summary["stopped_by"], _count(summary["generations"], "generation")
+    log.info(
+        "%s after %s and %.1f s: %s, %s.",
+        *(REASONS.get(reason, f"Reached stop.{reason}"), generations, summary["search_seconds"]),
+        *(_count(summary["evaluations"], "evaluation"), _count(summary["moves"], "move")),
+    )
+    if summary["feasible"]:
+        log.info(
+            "Best layout: %s %s, %s, efficiency %.2f %%.",
+            *(objective.name, _amount(result.evaluation.value, objective)),
+            *(_count(summary["turbines"], "turbine"), 100 * summary["efficiency"]),
+        )
+        _announce_gains(summary)
+    if summary.get("front_size"):
+        log.info(
+            "Front: %s, hypervolume %.6g.", _count(summary["front_size"], "layout"), summary["hypervolume"]
+        )
+    resume = f" To go on, run again with --out {result.folder} --resume" * (reason == "signal")
+    log.info("The results are in %s.%s", result.folder, resume)
+
+
+def _announce_gains(summary: dict[str, Any]) -> None:
+    for key, label in (("aep_gwh", "modelled directions:"), ("unseen_aep_gwh", "unseen directions:  ")):
+        if key in summary:
+            share = gain(summary, key)
+            beside = (
+                "" if share is None else f", start {summary[f'start_{key}']:.3f} GWh, {100 * share:+.2f} %"
+            )
+            log.info("  AEP on the %s %.3f GWh%s", label, summary[key], beside)
+    if message := overstatement(summary):
+        warn(message)
+
+
+def _amount(value: float, objective: Objective) -> str:
+    return f"{value:.7g} {objective.unit}".rstrip()
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(max(round(seconds), 0), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

@@ -1,0 +1,64 @@
+"""Whether a config still describes the run that a checkpoint holds."""
+
+import json
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from wflo_mpi.config.schema.config import Config
+from wflo_mpi.errors import InputError
+from wflo_mpi.farm.farm import Farm
+from wflo_mpi.store.farm_data import flatten, leaves
+from wflo_mpi.store.result import Result
+
+MAY_CHANGE = {"stop", "checkpoint"}
+MOST_NAMED = 5
+
+
+def require_same_run(saved: Result, config: Config, farm: Farm) -> None:
+    differences = _config_differences(saved.config, config) or _data_differences(saved.farm, farm)
+    if differences:
+        more = len(differences) - MOST_NAMED
+        listed = "; ".join(differences[:MOST_NAMED] + [f"and {more} more"] * (more > 0))
+        raise InputError(
+            f"cannot resume {saved.folder}: {listed}. Only `stop` and `checkpoint` may change on a resume; "
+            "for anything else, start a new run in another folder"
+        )
+
+
+def _config_differences(saved: Config, wanted: Config) -> list[str]:
+    old, new = (dict(leaves(one.model_dump(mode="json", exclude=MAY_CHANGE))) for one in (saved, wanted))
+    return [
+        f"{key} was {_shown(old.get(key))} and is now {_shown(new.get(key))}"
+        for key in old | new
+        if old.get(key) != new.get(key) and not key.endswith(".file")  # a file counts by its data
+    ]
+
+
+def _shown(value: Any) -> str:
+    return "not set" if value is None else textwrap.shorten(json.dumps(value), 60, placeholder=" ...")
+
+
+def _data_differences(saved: Farm, wanted: Farm) -> list[str]:
+    old, new = _data(saved), _data(wanted)
+    changed = [key for key in old | new if not _same(old.get(key), new.get(key))]
+    parts = dict.fromkeys(".".join(key.split(".")[:2]) for key in changed)
+    return [f"the input data for {part.removesuffix('.kind')} has changed" for part in parts]
+
+
+def _data(farm: Farm) -> dict[str, Any]:
+    """Without names, which may come from a file's, and the buildable area, which follows from the rest."""
+    outline, arrays = flatten(farm)
+    return {
+        key.removesuffix(".path"): arrays[value] if key.endswith(".path") else value
+        for key, value in leaves(outline)
+        if not key.endswith((".name", ".names")) and not key.startswith("site.buildable")
+    }
+
+
+def _same(old: Any, new: Any) -> bool:
+    if isinstance(old, np.ndarray | float) and isinstance(new, np.ndarray | float):
+        # Another processor may round the last digit of a fit differently.
+        return np.shape(old) == np.shape(new) and np.allclose(old, new, rtol=1e-13, atol=0, equal_nan=True)
+    return type(old) is type(new) and old == new

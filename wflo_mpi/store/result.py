@@ -1,0 +1,61 @@
+"""The outcome of a run, finished or not."""
+
+import functools
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.config.schema.config import Config
+from wflo_mpi.farm.farm import Farm
+from wflo_mpi.problem.evaluation import Evaluation
+from wflo_mpi.problem.front import Front, exact_front
+from wflo_mpi.problem.problem import Problem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The four tables are NumPy arrays with named columns. Under MPI only rank 0 gets their rows."""
+
+    summary: dict[str, Any]  # as in summary.json
+    xy: Floats2  # the best layout
+    config: Config  # resolved, with the deme count
+    farm: Farm  # the input data
+    history: np.ndarray  # each deme's best value, diversity and counts, by generation
+    migrations: np.ndarray  # the latest arrivals at each deme
+    edges: np.ndarray  # migrants in all, by source and target
+    front_history: np.ndarray  # hypervolume and crowding by generation, with several objectives
+    seconds: dict[str, float]  # compute, communication, waiting and io: the mean over the ranks
+    provenance: dict[str, Any]  # versions, commands, host and time
+    folder: Path | None = None
+    _front_layouts: tuple[Floats2, ...] = ()
+    _reference: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __repr__(self) -> str:
+        shown = (f"{key}={self.summary[key]!r}" for key in ("objective", "value", "feasible", "stopped_by"))
+        return f"Result({', '.join(shown)}, folder={self.folder and str(self.folder)!r})"
+
+    @functools.cached_property
+    def problem(self) -> Problem:
+        return Problem(self.config, self.farm)
+
+    @functools.cached_property
+    def evaluation(self) -> Evaluation:
+        """The exact results for the best layout."""
+        return self.problem.evaluate(self.xy)
+
+    @functools.cached_property
+    def front(self) -> Front | None:
+        """The Pareto front, or None with one objective."""
+        if len(self.config.objectives) == 1:
+            return None
+        return exact_front(self.problem, self._front_layouts, self._reference)
+
+
+def load_result(folder: str | Path) -> Result:
+    """Read a run's folder. For a running or killed run, this is the result at its last checkpoint."""
+    from wflo_mpi.store.folder import RunFolder  # which itself needs this module
+
+    return RunFolder(Path(folder)).read()[0]
