@@ -73,3 +73,8 @@ bench: $(call needs,bench)
 	$(PY) benchmarks/moves.py
 	MPIRUN="$(MPIRUN)" $(PY) benchmarks/archipelago.py
 	$(PY) benchmarks/vectorised.py
+
+# The README's picture.
+.PHONY: picture
+picture: $(call needs,all)
+	$(PY) benchmarks/picture.py

@@ -64,7 +64,7 @@ def test_the_page_is_self_contained_and_keeps_names_as_text(cli, tmp_path):
     aep = json.loads((tmp_path / "a/summary.json").read_text())["aep_gwh"]
     gain = aep / wflo_mpi.load_problem("mosetti_b").evaluate(start).aep_gwh - 1
     verdict = page.text[page.text.index("Verdict") : page.text.index("North is up")]
-    assert f"{aep:.5g} GWh" in verdict and f"{100 * gain:+.2f} %" in verdict
+    assert f"{aep:.2f} GWh" in verdict and f"{100 * gain:+.2f} %" in verdict
     assert re.search(r"site\.boundary100 mmet", verdict)
     assert "run config.yaml" in page.text and "numba" in page.text
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
@@ -37,10 +38,14 @@ def add_legend(figure: Figure, entries: Sequence[tuple[str, Any]]) -> None:
     )
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(name)  # given at the start, a name that begins with an underscore would be dropped
+    for handle in legend.legend_handles:
+        if isinstance(handle, PathCollection):
+            handle.set_sizes([45])  # however small the markers on a crowded map are
 
 
 def objective_axis(name: str, unit: str, maximize: bool, separator: str = " ") -> str:
-    return f"{with_unit(capitalised(objective_name(name)), unit)},{separator}{'higher' if maximize else 'lower'} is better"
+    better = "higher" if maximize else "lower"
+    return f"{with_unit(capitalised(objective_name(name)), unit)},{separator}{better} is better"
 
 
 def count_axis(axes: Axes, name: str) -> None:

@@ -11,7 +11,7 @@ from wflo_mpi.report.blocks import Block, Plot, Table
 from wflo_mpi.report.layout_plots import Panel
 from wflo_mpi.report.maps import SiteMap
 from wflo_mpi.report.wind_data import commonest_wakes, rose
-from wflo_mpi.report.wording import capitalised, counted, number, objective_name, percent, with_unit
+from wflo_mpi.report.wording import capitalised, counted, energy, number, objective_name, percent, with_unit
 from wflo_mpi.store.result import Result
 
 FRONT_LETTERS = "ABCDEF"
@@ -41,9 +41,7 @@ def sections(result: Result, start: Panel | None) -> dict[str, list[Block]]:
 
 
 def site_map(site: SiteMap, panels: list[Panel]) -> Plot:
-    titled = [
-        panel._replace(title=f"{panel.title}: {number(panel.evaluation.aep_gwh, 5)} GWh") for panel in panels
-    ]
+    titled = [panel._replace(title=f"{panel.title}: {energy(panel.evaluation.aep_gwh)}") for panel in panels]
     crs = f" Coordinates are in {site.farm.site.crs}." if site.farm.site.crs else ""
     return Plot(
         "site_map",
@@ -130,7 +128,7 @@ def _front(site: SiteMap, front: Front) -> list[Block]:
     return [
         Plot(
             "pareto_front",
-            f"{counted(len(front), 'layout')} that no other beats on every objective. A is the report's best layout.",
+            f"{counted(len(front), 'layout')} that no other beats all round. A is the best layout.",
             partial(layout_plots.draw_front, front=front, marked=marked),
         ),
         Plot(

@@ -57,7 +57,7 @@ def draw_noise(figure: Figure, site: SiteMap, noise: Noise, panel: Panel) -> Non
     field = noise.levels_at(panel.xy, np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
     top = NOISE_STEP_DB * np.ceil(field.max() / NOISE_STEP_DB)
     steps = np.arange(top - 10 * NOISE_STEP_DB, top + 0.1, NOISE_STEP_DB)
-    filled = axes.contourf(x, y, field, steps, cmap="YlOrBr", extend="min", alpha=0.75)
+    filled = axes.contourf(x, y, field, steps, cmap="YlOrBr", extend="both", alpha=0.75)
     entries = site.draw(axes, shaded=False)
     limits, counts = np.unique(receptors.limit_dba[np.isfinite(receptors.limit_dba)], return_counts=True)
     for index, limit in enumerate(limits[np.argsort(-counts)[:MOST_LIMITS]]):

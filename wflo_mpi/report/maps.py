@@ -88,14 +88,11 @@ class SiteMap:
 
     def _frame(self, axes: Axes) -> None:
         axes.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect="equal")
-        axes.set(xlabel="East (m)", ylabel="North (m)")
+        axes.set(xlabel="East (m) →", ylabel="North (m) →")
         axes.spines[:].set(visible=True, color="#9aa5b1")
         axes.xaxis.set_major_locator(MaxNLocator(4 if self.aspect < 1.6 else 2, steps=[1, 2, 2.5, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
         axes.tick_params(labelsize=8.5)
-        axes.annotate(
-            "▲\nN", (1, 1), (-9, -3), "axes fraction", "offset points", ha="center", va="top", zorder=6
-        )
 
 
 def _parts(geometry: Any) -> np.ndarray:

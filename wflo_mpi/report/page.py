@@ -58,12 +58,16 @@ def render(plot: Plot) -> dict[str, bytes]:
     """The figure in each file format. The caller's own matplotlib style neither applies nor changes."""
     import matplotlib.style
     from matplotlib.figure import Figure
+    from matplotlib.transforms import Bbox
 
     png, svg = io.BytesIO(), io.BytesIO()
     with matplotlib.style.context(["default", STYLE]):
         figure = Figure(figsize=plot.size, dpi=DOTS_PER_INCH, layout="constrained")
         plot.draw(figure)
-        figure.savefig(png, format="png")
-        figure.set_layout_engine("none")  # the second format keeps the layout of the first
-        figure.savefig(svg, format="svg", metadata={"Date": None})
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")  # both formats keep this layout
+        # A map's fixed aspect can push its labels over the edge, so the frame grows to hold them.
+        frame = Bbox.union([figure.bbox_inches, figure.get_tightbbox().padded(0.03)])
+        figure.savefig(png, format="png", bbox_inches=frame)
+        figure.savefig(svg, format="svg", bbox_inches=frame, metadata={"Date": None})
     return {"png": png.getvalue(), "svg": svg.getvalue()}

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
@@ -19,6 +18,7 @@ from wflo_mpi.report.wording import percent
 MOST_NAMED_DEMES = 8
 MOST_ARROWS, MOST_NODES = 160, 36
 SURVIVAL = "Migrants that survived"
+SURVIVAL_COLOURS = LinearSegmentedColormap.from_list("survival", ["#c9ced4", charts.SKY, "#08306b"])
 
 
 def draw_deme_curves(figure: Figure, x: Floats2, y: Floats2, name: str, zoom: bool = False) -> None:
@@ -41,14 +41,15 @@ def draw_deme_curves(figure: Figure, x: Floats2, y: Floats2, name: str, zoom: bo
     charts.count_axis(axes, "Generation")
     if zoom:
         charts.zoom_past_start(axes, list(y.T))
-    elif np.nanmin(y) >= 0:
-        axes.set_ylim(bottom=0)
+    else:  # from just below 0, so that a flat curve does not hide behind the axis
+        top = np.max(y, initial=1.0, where=np.isfinite(y))
+        axes.set_ylim(-0.02 * top, 1.02 * top)
 
 
 def draw_topology(figure: Figure, places: Floats2, edges: Ints2, survivors: Floats) -> None:
     """Arrows between the demes' places, or a matrix where arrows would be too many to follow."""
     axes = figure.subplots()
-    colours = ScalarMappable(Normalize(0, max(survivors.max(initial=0), 1)), colormaps["viridis_r"])
+    colours = ScalarMappable(Normalize(0, max(survivors.max(initial=0), 1)), SURVIVAL_COLOURS)
     if len(edges) > MOST_ARROWS or len(places) > MOST_NODES:
         size = max((200 / len(places)) ** 2, 2)
         axes.scatter(

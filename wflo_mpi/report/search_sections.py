@@ -30,6 +30,10 @@ def progress(result: Result) -> list[Block]:
     if np.isfinite(rows["value"]).any():
         name = charts.objective_axis(objective.name, objective.unit, objective.maximize, "\n")
         caption = "The best feasible layout of each deme so far, as the search estimates it."
+        last = objective.sign * np.nanmin(objective.sign * rows["value"])
+        if summary["value"] and abs(error := last / summary["value"] - 1) > 1e-4:
+            side = "above" if error > 0 else "below"
+            caption += f" The estimate ends {percent(abs(error), 2)} {side} the exact value."
         blocks.append(
             Plot("convergence", caption, partial(curves, y=rows["value"], name=name, zoom=True), HALF)
         )
@@ -56,8 +60,9 @@ def migration(result: Result) -> list[Block]:
     sent, survived = int(edges["sent"].sum()), int(edges["survived"].sum())
     topology = "the config's own edges" if islands.edges is not None else islands.topology
     caption = (
-        f"Topology: {topology}, every {counted(islands.interval, 'generation')}. Of {counted(sent, 'migrant')}, "
-        f"{number(int(edges['accepted'].sum()))} were taken in and {number(survived)} ({percent(survived / sent)}) survived until the next migration."
+        f"Topology: {topology}, every {counted(islands.interval, 'generation')}. "
+        f"Of {counted(sent, 'migrant')}, {number(int(edges['accepted'].sum()))} were taken in and "
+        f"{number(survived)} ({percent(survived / sent)}) survived until the next migration."
     )
     pairs = np.column_stack([edges["source"], edges["target"]]).astype(np.int64)
     if (pairs < 0).any():  # a large, fully connected archipelago keeps totals for each target only
@@ -94,12 +99,7 @@ def provenance(result: Result) -> list[Block]:
     if result.config.islands.asynchronous:
         notes.append(Text("Migration was asynchronous, so a repeat gives another layout."))
     elif summary["stopped_by"] == "seconds":
-        limit = f"stop: {{generations: {summary['generations']}}}"
-        notes.append(
-            Text(
-                f"The clock ended this run. For the same layout on any machine, replace its limit by {limit}."
-            )
-        )
+        notes.append(Text("The clock ended this run, so a repeat stops at another point of the same search."))
     return [
         Code("The command that repeats the run, and any that resumed it", "\n".join(origin["commands"])),
         *notes,

@@ -5,11 +5,11 @@ from wflo_mpi.problem.objectives import OBJECTIVES
 from wflo_mpi.problem.spacing import TOLERANCE_M
 from wflo_mpi.report.blocks import Block, Card, Cards, Table, Text
 from wflo_mpi.report.layout_plots import Panel
-from wflo_mpi.report.wording import capitalised, number, objective_name, percent
+from wflo_mpi.report.wording import capitalised, energy, number, objective_name, percent
 from wflo_mpi.store.result import Result
 
 UNFINISHED = {
-    "running": "This run has not finished: it is still running, or was killed. This is its latest checkpoint.",
+    "running": "This run has not finished: it is running, or was killed. This is its latest checkpoint.",
     "signal": "This run was interrupted. This is its best layout so far; --resume continues the search.",
 }
 # The margins that are not in metres.
@@ -42,17 +42,15 @@ def verdict(result: Result, start: Panel | None) -> list[Block]:
 def _energy_cards(result: Result, evaluation: Evaluation, start: Panel | None) -> list[Card]:
     before = start.evaluation if start else None
     factor = evaluation.capacity_factor
-    gain = Card("Gain over the starting layout", "–", "the config has no layout.start")
+    gain = Card("Gain over the start", "–", "no layout.start is given")
     if before and before.aep_gwh > 0:
         share = percent(evaluation.aep_gwh / before.aep_gwh - 1, 2, signed=True)
         counts = f" with {before.turbines} turbines" if before.turbines != evaluation.turbines else ""
-        gain = Card(
-            "Gain over the starting layout", share, f"in AEP, from {number(before.aep_gwh, 5)} GWh{counts}"
-        )
+        gain = Card("Gain over the start", share, f"in AEP, from {energy(before.aep_gwh)}{counts}")
     return [
         Card(
             "AEP",
-            f"{number(evaluation.aep_gwh, 5)} GWh",
+            energy(evaluation.aep_gwh),
             f"mean power {number(evaluation.mean_power_kw, 5)} kW",
         ),
         Card(
@@ -72,9 +70,9 @@ def _other_cards(result: Result, evaluation: Evaluation) -> list[Card]:
     for key, value in evaluation.values.items():
         if key not in ("aep_gwh", "mean_power_kw", "turbines"):
             item = known[key]
-            note = "objective" if item.name in result.config.objectives else ""
+            notes = [item.unit, "objective" if item.name in result.config.objectives else ""]
             shown = number(value, 4 if key == "noise_dba" else 6)
-            cards.append(Card(capitalised(objective_name(item.name)), f"{shown} {item.unit}".strip(), note))
+            cards.append(Card(capitalised(objective_name(item.name)), shown, ", ".join(filter(None, notes))))
     return cards
 
 
@@ -83,11 +81,7 @@ def _unseen_directions(result: Result) -> list[Block]:
     if unseen is None:
         return []
     gain = f", a gain of {percent(unseen / start_unseen - 1, 2, signed=True)}" if start_unseen else ""
-    return [
-        Text(
-            f"On wind directions halfway between the modelled ones, the AEP is {number(unseen, 5)} GWh{gain}."
-        )
-    ]
+    return [Text(f"On wind directions halfway between the modelled ones, the AEP is {energy(unseen)}{gain}.")]
 
 
 def _margins(evaluation: Evaluation) -> Table:

@@ -4,6 +4,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.farm.wind import BinnedSectors, StateTable, Wind
+from wflo_mpi.physics.curves import value_at
 from wflo_mpi.physics.flow import speed_field
 from wflo_mpi.physics.speeds import histogram_exceeded, weibull_exceeded
 from wflo_mpi.physics.states import weibull_at

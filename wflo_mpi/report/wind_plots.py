@@ -36,11 +36,13 @@ def draw_rose(figure: Figure, direction: Floats, speed_edges: Floats, probabilit
             entries.append((f"{low:g} to {high:g} m/s" if np.isfinite(high) else f"From {low:g} m/s", bars))
     axes.set_xticks(np.radians(np.arange(0, 360, 45)), COMPASS)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
-    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0, symbol=" %"))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     # The scale stands on the side that the wind leaves most free.
     away = np.degrees(np.angle(-(probability.sum(axis=1) * np.exp(1j * np.radians(direction))).sum()))
     axes.set_rlabel_position(45 * (away // 45) + 22.5)  # type: ignore[attr-defined]
     axes.set_axisbelow(False)
+    for text in axes.get_yticklabels():
+        text.set(fontsize=8.5, ha="center", va="center", bbox={"color": "white", "alpha": 0.85, "pad": 1})
     axes.grid(color="#39434e", alpha=0.18)
     charts.add_legend(figure, entries)
 

@@ -13,6 +13,10 @@ def number(value: float | None, digits: int = 6) -> str:
     return f"{value + 0.0:,.{digits}g}"  # adding zero turns -0 into 0
 
 
+def energy(gwh: float) -> str:
+    return f"{gwh:,.{2 if gwh >= 10 else 3}f} GWh"
+
+
 def percent(share: float | None, decimals: int = 1, signed: bool = False) -> str:
     return MISSING if share is None else f"{100 * share:{'+' if signed else ''}.{decimals}f} %"
 

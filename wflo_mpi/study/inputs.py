@@ -30,7 +30,7 @@ def load_farms(study: Study) -> list[Farm]:
 
 
 def try_variants(study: Study, farms: list[Farm]) -> list[Problem]:
-    """Building a variant's demes finds what its schema cannot, and loads their kernels once for all workers."""
+    """Building the demes finds what the schema cannot, and loads their kernels once for all workers."""
     problems, references = [], []
     for variant, farm in zip(study.variants, farms, strict=True):
         with _naming(variant):

@@ -73,7 +73,8 @@ def _locate(name: str) -> Path:
     if name in names:
         return _bundled_studies_folder() / f"{name}.yaml"
     raise InputError(
-        f"{name}: no such file or bundled study{suggestion(path.stem, names)}; the bundled ones are {', '.join(names)}"
+        f"{name}: no such file or bundled study{suggestion(path.stem, names)}; "
+        f"the bundled ones are {', '.join(names)}"
     )
 
 

@@ -73,8 +73,8 @@ def _results(series: figures.Series, measure: Measure, rows: list[Row]) -> list[
 def _tests(study: Study, rows: list[Row]) -> list[Block]:
     caption = (
         f"{TEST_NAMES[study.settings.test]}: {counted(len(rows), 'pair')}, two-sided, with Holm's correction, "
-        f"at a level of {SIGNIFICANCE}. The effect size is the rank-biserial correlation: +1 if the first "
-        "variant always wins, −1 if it always loses. An infeasible run loses to every feasible one."
+        f"at a level of {SIGNIFICANCE}. The effect size is the rank-biserial correlation: +1 if the "
+        "first variant always wins, −1 if it always loses. An infeasible run loses to every feasible one."
     )
     cells = [
         (
@@ -101,8 +101,8 @@ def _course(study: Study, series: figures.Series, measure: Measure, rows: list[R
     origin = "the median of all runs" if study.settings.target is None else "set by the study"
     table = Table(
         f"The target is {number(rows[0]['target'])}, {origin}. Evaluations to it are the median of the runs "
-        "that reach it; the expected evaluations charge the failed runs too. Takeover is the time that selection "
-        "and migration alone need to fill every deme with the best member.",
+        "that reach it; the expected evaluations charge the failed runs too. Takeover is the time that "
+        "selection and migration alone need to fill every deme with the best member.",
         (
             *("Variant", "Success rate", "Evaluations to target", "Expected evaluations"),
             *("Takeover (generations)", "Final diversity", "Search time (s)"),
@@ -153,7 +153,7 @@ def _scaling(rows: list[Row]) -> list[Block]:
             for name, count, row, split in zip(names, ranks, rows, shares, strict=True)
         ],
     )
-    modes = "Strong scaling keeps the demes. Weak scaling keeps the demes per rank, and scales its speed-up by the work."
+    modes = "Strong scaling keeps the demes. Weak scaling keeps the demes per rank; its speed-up is scaled."
     return [
         Plot("scaling", modes, partial(figures.draw_scaling, rows=rows), (10, 3.6)),
         table,

@@ -17,9 +17,7 @@ def checked(config: Config, settings: StudySettings, where: str) -> Config:
     elif config.islands.demes is None:
         varied = [*settings.vary, *(key for keys in settings.variants.values() for key in keys or ())]
         if len(config.demes) > 1 or any(key.startswith("islands.") for key in varied):
-            warn(
-                "a run with no islands.demes has one deme, and so no migration; give a count in the study's `set`"
-            )
+            warn("a run with no islands.demes has one deme, and no migration; give a count under `set`")
         config = with_islands(config, demes=1)
     return config
 

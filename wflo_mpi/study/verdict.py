@@ -21,13 +21,15 @@ def cautions(study: Study, result: StudyResult) -> list[str]:
         )
     if unequal := [row for row in result.comparisons if not row["equal_budget"]]:
         lines.append(
-            f"The budgets differ in {counted(len(unequal), 'pair')} of variants, such as {unequal[0]['variant']} "
-            f"and {unequal[0]['other']}. For equal ones, set stop to {{evaluations: N}} or {{work: N}}."
+            f"The budgets differ in {counted(len(unequal), 'pair')} of variants, such as "
+            f"{unequal[0]['variant']} and {unequal[0]['other']}. "
+            f"For equal ones, set stop to {{evaluations: N}} or {{work: N}}."
         )
     seeds, tests = len(study.settings.seed_list), len(result.comparisons)
     if tests and holm([least_p_value(study.settings.test, seeds)] * tests)[0] >= SIGNIFICANCE:
         lines.append(
-            f"With {counted(seeds, 'seed')} and {counted(tests, 'test')}, the seeds are too few to show a difference."
+            f"With {counted(seeds, 'seed')} and {counted(tests, 'test')}, "
+            "the seeds are too few to show a difference."
         )
     return lines
 
@@ -53,7 +55,7 @@ def findings(measure: Measure, result: StudyResult) -> list[str]:
         (f"{name} is significantly better than", [r for r, better in rivals.items() if better == name]),
         (f"{name} is significantly worse than", [r for r, better in rivals.items() if better == r]),
         (
-            f"There is no significant difference between {name} and",
+            f"{name} does not differ significantly from",
             [r for r, b in rivals.items() if b is None],
         ),
     ):
