@@ -23,6 +23,6 @@ for name in "${modules[@]}"; do module load "$name"; done
 jobs=$("$python" -c 'from wflo_mpi.bundled import bundled_folder; print(bundled_folder("jobs"))')
 source "$jobs/requeue.sh"
 
-# An attempt that ended before its first checkpoint left nothing to resume.
-if requeued && compgen -G "$out/checkpoint*.h5" >/dev/null; then arguments+=(--resume); fi
+# An attempt that ended before it had claimed the folder left nothing to resume.
+if requeued && [[ -e $out/.lock ]]; then arguments+=(--resume); fi
 run_and_requeue "$max_requeues" "${launcher[@]}" "$python" -m wflo_mpi run --out "$out" "${arguments[@]}"

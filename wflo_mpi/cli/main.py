@@ -3,7 +3,8 @@
 With no command it optimises the bundled benchmark mosetti_c, one deme on each rank.
 """
 
-import importlib.util
+import importlib
+import signal
 import sys
 import traceback
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
@@ -12,8 +13,9 @@ from typing import NoReturn
 
 from wflo_mpi import __version__
 from wflo_mpi.cli import console
-from wflo_mpi.cli.status import BAD_INPUT, FAILED, FINISHED, INFEASIBLE
+from wflo_mpi.cli.status import BAD_INPUT, FAILED, FINISHED, INFEASIBLE, STOPPED
 from wflo_mpi.errors import InfeasibleError, InputError
+from wflo_mpi.islands import signals
 from wflo_mpi.launcher import launched_rank
 from wflo_mpi.threads import default_to_one_thread
 
@@ -46,8 +48,6 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"wflo-mpi {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if not importlib.util.find_spec(f"wflo_mpi.cli.{name}"):
-            continue  # TEMP
         module = importlib.import_module(f"wflo_mpi.cli.{name}")
         text = module.__doc__ or ""
         command = commands.add_parser(name, help=text.partition("\n")[0], description=text, **style)
@@ -67,9 +67,13 @@ def main(words: Sequence[str] | None = None) -> int:
             console.error(error)
             # A launcher may end rank 0 as soon as another rank fails, before it has said why.
             return BAD_INPUT if leading else FINISHED
-        if leading or getattr(arguments.command, "COLLECTIVE", False):
+        if not getattr(arguments.command, "COLLECTIVE", False):
+            return _execute(arguments) if leading else FINISHED
+        if words is None:  # the process is ours, and SLURM may repeat a signal while it exits
+            for number in signals.SIGNALS:
+                signal.signal(number, signal.SIG_IGN)
+        with signals.noting():  # from before the slow imports
             return _execute(arguments)
-    return FINISHED
 
 
 def _execute(arguments: Namespace) -> int:
@@ -87,8 +91,11 @@ def _execute(arguments: Namespace) -> int:
         console.discard_output()
     except OSError as error:
         console.error(error)
+    except signals.Interrupted as interruption:
+        console.log.info("%s", interruption)
+        return STOPPED
     except KeyboardInterrupt:
         console.error("interrupted")
     except Exception:
-        console.error(f"this is a fault in wflo-mpi {__version__}\n{traceback.format_exc().rstrip()}")
+        console.error(f"wflo-mpi {__version__} failed unexpectedly.\n{traceback.format_exc().rstrip()}")
     return FAILED
