@@ -137,3 +137,17 @@ def test_geojson_carries_each_turbines_energy(tmp_path):
 def test_a_map_needs_a_place_on_the_earth(tmp_path):
     with pytest.raises(InputError, match="no site.crs"):
         export_layout(problem_with({"site.crs": None}), XY, "kml", tmp_path / "a.kml")
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"speed_edges": [0, 9, 5]}, "must ascend"),
+        ({"speed_edges": [0, 5]}, "a value for each bin"),
+        ({"probability": [[0.6, -0.1], [0.25, 0.25]]}, "probability is -0.1"),
+    ],
+)
+def test_a_bad_histogram_is_refused(keys, message):
+    histogram = {"direction": [0, 180], "speed_edges": [0, 5, 9], "probability": [[0.25, 0.25]] * 2}
+    with pytest.raises(InputError, match=message):
+        problem_with({"wind": {"histogram": histogram | keys}})
