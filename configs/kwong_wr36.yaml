@@ -9,3 +9,5 @@ objective: [aep, noise]
 noise:
   receptors: {boundary_spacing: 50, height: 1.5}
   sound_power_dba: 100
+demes: null # not Mosetti's, but the default search for the objectives
+stop: {generations: null}

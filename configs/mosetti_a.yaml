@@ -11,3 +11,25 @@ layout:
   grid: {rows: 10, columns: 10}
   turbines: free
 objective: cost_per_power
+islands: {topology: ring, interval: 20, migrants: 1}
+demes:
+  - {algorithm: memetic, size: 4}
+  - {algorithm: memetic, size: 8}
+  - size: 100
+    selection: {method: tournament, size: 2, final_size: 6, ramp_generations: 100}
+    crossover: {method: uniform}
+    mutation: {method: bit_flip, rate: 0.01}
+  - size: 150
+    selection: {method: truncation, share: 0.2}
+    crossover: {method: spatial}
+    mutation: {method: move}
+  - size: 60
+    selection: {method: roulette}
+    crossover: {method: two_point}
+    mutation: {method: bit_flip, rate: 0.005}
+  - size: 100
+    elitism: 5
+    selection: {method: rank}
+    crossover: {method: one_point}
+    mutation: {method: bit_flip, rate: 0.02}
+stop: {generations: 150}

@@ -37,6 +37,11 @@ class Method:
         return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
+def methods_of(owner: "Struct", *functions: Any) -> dict[str, Any]:
+    """Kernels bound to one struct, under their own names: the fields of an interface."""
+    return {function.__name__: Method(function, owner) for function in functions}
+
+
 def _numba_type(annotation: Any) -> types.Type:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated:

@@ -13,8 +13,8 @@ from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.farm.turbine import CubicPower, Curve
 from wflo_mpi.physics.curves import value_at
 from wflo_mpi.physics.energy import EnergyModel
-from wflo_mpi.physics.steering.on_grid import _tabulate
-from wflo_mpi.physics.steering.yields import _locate
+from wflo_mpi.physics.steering.on_grid import tabulate_pairs
+from wflo_mpi.physics.steering.yields import locate
 
 
 class CellPower(Struct):
@@ -64,7 +64,7 @@ def build_cell_power(model: EnergyModel, centres: Floats2, existing: Floats2) ->
     sources, towards = np.vstack([centres, existing]), np.radians(model.direction + 180.0)
     dx, dy = ((centres[:, axis, None] - sources[:, axis]).ravel() for axis in (0, 1))
     cast = np.zeros((len(centres), len(sources), len(towards)))
-    _tabulate(model.wake, model.thrust, np.sin(towards), np.cos(towards), dx, dy, cast.ravel())
+    tabulate_pairs(model.wake, model.thrust, np.sin(towards), np.cos(towards), dx, dy, cast.ravel())
     probability, knots = _probability(model, centres).copy(), _knots(model.turbine.power)
     return CellPower(
         cast=cast[:, : len(centres)],
@@ -82,7 +82,7 @@ def build_cell_power(model: EnergyModel, centres: Floats2, existing: Floats2) ->
 def _power_at(power: CellPower, speed: float) -> float:
     if speed < power.knots[0]:
         return 0.0
-    piece = _locate(power.knots, speed)[0]
+    piece = locate(power.knots, speed)[0]
     cubic, excess = power.cubics[piece], speed - power.knots[piece]
     return ((cubic[0] * excess + cubic[1]) * excess + cubic[2]) * excess + cubic[3]
 

@@ -12,7 +12,7 @@ from wflo_mpi.arrays import Floats, Floats2, Ints2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.physics.folding import Folded
-from wflo_mpi.physics.steering.yields import _locate
+from wflo_mpi.physics.steering.yields import locate
 from wflo_mpi.physics.wakes import Wake, deficit
 
 STEP_M = 1e-4
@@ -75,7 +75,7 @@ def _meet(flow: Flow, dx: float, dy: float, reverse: bool) -> tuple[float, float
     towards, east, north = flow.towards, 0.0, 0.0
     for side in (1, -1):  # around the bearing, then around its opposite, since some wakes reach upwind
         bearing = math.atan2(side * dx, side * dy) % (2 * math.pi)
-        before, after, _ = _locate(towards, bearing)
+        before, after, _ = locate(towards, bearing)
         first = before if bearing <= towards[before] else after + (bearing > towards[after])
         for step in (1, -1):
             for turn in range(len(towards)):
@@ -117,8 +117,8 @@ def _node_power(flow: Flow, node: int, blend: float) -> float:
 @kernel
 def _own_power(flow: Flow, x: float, y: float, slope: Floats) -> float:
     """The waked turbine's power. Adds to `slope` what comes of the wind varying across the site."""
-    west, east, u = _locate(flow.x, x)
-    south, north, v = _locate(flow.y, y)
+    west, east, u = locate(flow.x, x)
+    south, north, v = locate(flow.y, y)
     if west == east and south == north:
         return _node_power(flow, 0, 1.0)
     a = _node_power(flow, west * len(flow.y) + south, (1 - u) * (1 - v))

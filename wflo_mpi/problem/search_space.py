@@ -64,7 +64,7 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
 
 def _move_effort(problem: Problem, turbines: float) -> float:
     farm = problem.farm
-    pairs = (turbines + len(farm.existing)) * (0.008 + 0.00014 * len(problem.energy.direction))
+    pairs = (turbines + len(farm.existing)) * (0.008 + 0.00016 * len(problem.energy.direction))
     receptors = 0.001 * len(farm.receptors.xy) if farm.receptors else 0.0
     in_python = 50.0 * sum(objective.function is not None for objective in problem.objectives)
     return 0.35 + pairs + receptors + in_python

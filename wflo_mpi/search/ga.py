@@ -9,7 +9,8 @@ from wflo_mpi.problem.scorer import Scorer
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.genome import Genome, Variation, breed, score_row
 from wflo_mpi.search.population import Population, can_afford, copy, rank_rows
-from wflo_mpi.search.selection import SELECTIONS, Selection, prepare, select
+from wflo_mpi.search.selection import Selection, prepare, select
+from wflo_mpi.search.selection_setup import build_selection
 
 
 class Ga(Struct):
@@ -52,14 +53,7 @@ class GaDeme(Deme):
             population=self.population,
             genome=self.encoding.genome,
             scorer=self.encoding.space.scorer,
-            selection=Selection(
-                method=SELECTIONS[settings.selection.method],
-                first_size=settings.selection.size,
-                final_size=settings.selection.final_size or settings.selection.size,
-                ramp_generations=settings.selection.ramp_generations,
-                share=settings.selection.share,
-                cumulative=np.zeros(settings.size),
-            ),
+            selection=build_selection(settings.selection, settings.size),
             variation=self.encoding.variation(settings),
             elitism=elitism,
             order=np.zeros(settings.size, np.int64),

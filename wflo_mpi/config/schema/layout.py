@@ -6,8 +6,7 @@ from pydantic import Field, model_validator
 
 from wflo_mpi.config.schema.base import Length, Section
 from wflo_mpi.config.schema.site import PointsSource
-
-MOST_TURBINES = 10_000
+from wflo_mpi.formats.limits import MOST_TURBINES
 
 
 class CountRange(Section):

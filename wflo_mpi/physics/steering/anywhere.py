@@ -6,12 +6,14 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Indices, Ints32, Singles
 from wflo_mpi.compiled.jit import inline_kernel, kernel
-from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.compiled.vector import vectorize
+from wflo_mpi.physics.energy import EnergyModel
 from wflo_mpi.physics.folding import Folded
 from wflo_mpi.physics.steering.profiles import build_profile
+from wflo_mpi.physics.steering.thrust import coupling_kw, own_loss, partners_loss
 from wflo_mpi.physics.steering.windows import CHUNK, Windows, build_windows, find_entries
-from wflo_mpi.physics.steering.yields import Yields, build_yields, power_units, resource_at
+from wflo_mpi.physics.steering.yields import SQUARE_UNITS, Yields, build_yields, power_units, resource_at
 from wflo_mpi.physics.term import Layout, Term
 from wflo_mpi.physics.wakes import Wake
 
@@ -35,6 +37,7 @@ class Power(Struct):
     row: Indices
     added: Ints32  # by entry: the squared deficit
     fresh: Ints32  # by entry: the partner's power after the change
+    coupling: Singles  # by direction; empty at constant thrust
     total: int = 0
 
 
@@ -68,11 +71,17 @@ def _turbine_units(
     return total
 
 
+@inline_kernel
+def _own_loss(power: Power, turbine: int) -> int:
+    squares = power.squares[turbine * power.directions : (turbine + 1) * power.directions]
+    return own_loss(power.coupling, squares) if len(power.coupling) else 0
+
+
 @kernel
 def _own_power(power: Power, turbine: int) -> int:
     first, wind, yields = turbine * power.directions, turbine * power.stride, power.yields
     squares, units = power.squares[first : first + power.directions], power.units[first:]
-    return _turbine_units(
+    return -_own_loss(power, turbine) + _turbine_units(
         squares, power.gross[wind:], power.row[wind:], yields.share, np.float32(yields.last_knot), units
     )
 
@@ -108,8 +117,13 @@ def _stand(power: Power, turbine: int, x: float, y: float) -> int:
 def _change(power: Power, entries: int, sign: int) -> int:
     """What the partners gain when the entries' deficits are added (1) or taken away (-1)."""
     windows, yields = power.windows, power.yields
-    return _partners_change(
-        windows.partner[:entries], windows.direction, power.added, np.int32(sign), power.squares, power.units,
+    partner, loss = windows.partner[:entries], 0
+    if len(power.coupling):
+        loss = partners_loss(
+            power.coupling, partner, windows.direction, power.added, np.int32(sign), power.squares, u32(power.existing)
+        )  # fmt: skip
+    return -loss + _partners_change(
+        partner, windows.direction, power.added, np.int32(sign), power.squares, power.units,
         power.gross, power.row, yields.share, np.float32(yields.last_knot), power.fresh,
         u32(power.directions), u32(power.stride), u32(power.existing),
     )  # fmt: skip
@@ -166,7 +180,7 @@ def place(power: Power, layout: Layout, x: float, y: float, measures: Floats) ->
 @kernel
 def lift(power: Power, layout: Layout, index: int, measures: Floats) -> None:
     gone, last = power.existing + index, power.existing + layout.count - 1
-    x, y, lost = power.x[gone], power.y[gone], 0
+    x, y, lost = power.x[gone], power.y[gone], -_own_loss(power, gone)
     power.x[gone], power.y[gone] = power.x[last], power.y[last]
     squares, units, directions = power.squares, power.units, power.directions
     for direction in range(directions):
@@ -182,13 +196,17 @@ def lift(power: Power, layout: Layout, index: int, measures: Floats) -> None:
     _report(power, power.total, measures)
 
 
-def power_anywhere(folded: Folded, wake: Wake, existing: Floats2, most: int) -> Term:
+def power_anywhere(model: EnergyModel, folded: Folded, wake: Wake, existing: Floats2, most: int) -> Term:
     """The mean power in kW of up to `most` turbines."""
     capacity = len(existing) + most + CHUNK
     profile, cone = build_profile(wake, folded.ct, len(folded.direction))
     windows, places = build_windows(folded.direction, *cone, capacity)
     directions = len(windows.sin)
     yields = build_yields(folded, places, directions)
+    coupling = (
+        np.bincount(places, coupling_kw(model, folded), directions) / yields.unit_kw / float(SQUARE_UNITS)
+    )
+    coupling += np.roll(coupling, directions // 2)
     copies = capacity if len(yields.gross) > 1 else 1
     power = Power(
         windows=windows,
@@ -205,5 +223,6 @@ def power_anywhere(folded: Folded, wake: Wake, existing: Floats2, most: int) -> 
         row=np.tile(yields.row[0], copies),
         added=np.zeros(len(windows.entries), np.int32),
         fresh=np.zeros(len(windows.entries), np.int32),
+        coupling=coupling if coupling.any() and not windows.upwind else np.zeros(0),
     )
-    return Term(**{method.__name__: Method(method, power) for method in (load, lift, probe, place)})
+    return Term(**methods_of(power, load, lift, probe, place))

@@ -4,7 +4,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Indices, Ints, Ints2, Ints32, Singles
 from wflo_mpi.compiled.jit import inline_kernel, kernel
-from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.compiled.vector import vectorize
 from wflo_mpi.physics.folding import Folded
 from wflo_mpi.physics.steering.yields import SQUARE_UNITS, Yields, build_yields, power_units, resource_at
@@ -40,12 +40,18 @@ def _cell_at(power: GridPower, x: float, y: float) -> int:
 
 
 @kernel
-def _sum_casts(cast: Ints32, cells: Ints, sign: np.int32, squares: Ints32) -> None:
+def _add_casts(cast: Ints32, cells: Ints, squares: Ints32) -> None:
     vectorize()
-    for first in range(0, len(squares), 16):  # the slots are padded to whole vectors
-        for cell in cells:
-            for lane in range(16):
-                squares[np.uint64(first + lane)] += sign * cast[np.uint64(cell * len(squares) + first + lane)]
+    slots, whole = len(squares), len(cells) // 4 * 4
+    for turbine in range(0, whole, 4):  # four at a time, to pass over the sums less often
+        a, b = cast[cells[turbine] * slots :], cast[cells[turbine + 1] * slots :]
+        c, d = cast[cells[turbine + 2] * slots :], cast[cells[turbine + 3] * slots :]
+        for slot in range(slots):
+            squares[slot] += a[slot] + b[slot] + c[slot] + d[slot]
+    for turbine in range(whole, len(cells)):
+        a = cast[cells[turbine] * slots :]
+        for slot in range(slots):
+            squares[slot] += a[slot]
 
 
 @kernel
@@ -88,13 +94,16 @@ def load(power: GridPower, layout: Layout, measures: Floats) -> None:
         cell[turbine] = _cell_at(power, x[turbine], y[turbine])
     for slot in range(len(squares)):
         squares[slot] = background[slot]
-    _sum_casts(power.cast, cell[: layout.count], np.int32(1), squares)
+    _add_casts(power.cast, cell[: layout.count], squares)
     _settle(power, layout.count, measures)
 
 
 @kernel
 def lift(power: GridPower, layout: Layout, index: int, measures: Floats) -> None:
-    _sum_casts(power.cast, power.cell[index : index + 1], np.int32(-1), power.squares)
+    squares = power.squares
+    cast = power.cast[power.cell[index] * len(squares) :]
+    for slot in range(len(squares)):
+        squares[slot] -= cast[slot]
     power.cell[index] = power.cell[layout.count - 1]
     _settle(power, layout.count - 1, measures)
 
@@ -102,7 +111,7 @@ def lift(power: GridPower, layout: Layout, index: int, measures: Floats) -> None
 @kernel
 def place(power: GridPower, layout: Layout, x: float, y: float, measures: Floats) -> None:
     power.cell[layout.count] = _cell_at(power, x, y)
-    _sum_casts(power.cast, power.cell[layout.count : layout.count + 1], np.int32(1), power.squares)
+    _add_casts(power.cast, power.cell[layout.count : layout.count + 1], power.squares)
     _settle(power, layout.count + 1, measures)
 
 
@@ -123,14 +132,13 @@ def probe(power: GridPower, layout: Layout, x: float, y: float, measures: Floats
 
 
 @kernel
-def _tabulate(
+def tabulate_pairs(
     wake: Wake, ct: float, sin: Floats, cos: Floats, dx: Floats, dy: Floats, squares: Floats
 ) -> None:
     for pair in range(len(dx)):
         for way in range(len(sin)):
-            # Rounded, so that a neighbour exactly abeam is not downwind by 1e-14 m.
-            downwind = np.rint((dx[pair] * sin[way] + dy[pair] * cos[way]) * 1e6) / 1e6
-            crosswind = np.rint(abs(dx[pair] * cos[way] - dy[pair] * sin[way]) * 1e6) / 1e6
+            downwind = dx[pair] * sin[way] + dy[pair] * cos[way]
+            crosswind = dx[pair] * cos[way] - dy[pair] * sin[way]
             apart = dx[pair] != 0 or dy[pair] != 0
             squares[pair * len(sin) + way] = deficit(wake, ct, downwind, crosswind) ** 2 if apart else 0.0
 
@@ -148,11 +156,11 @@ def power_on_grid(
     sources, towards = np.vstack([centres, existing]), np.radians(folded.direction + 180.0)
     dx, dy = ((centres[:, axis] - sources[:, axis, None]).ravel() for axis in (0, 1))
     squares = np.zeros(len(dx) * directions)
-    _tabulate(wake, folded.ct, np.sin(towards), np.cos(towards), dx, dy, squares)
+    tabulate_pairs(wake, folded.ct, np.sin(towards), np.cos(towards), dx, dy, squares)
     cast = np.rint(squares * float(SQUARE_UNITS)).astype(np.int32).reshape(len(sources), -1)
     waked = cast[:cells].reshape(cells, cells, directions) != 0
     reach = np.stack([waked.argmax(axis=2), directions - waked[..., ::-1].argmax(axis=2)], axis=2)
-    cast = np.pad(cast, ((0, 0), (0, -cast.shape[1] % 16)))
+    cast = np.pad(cast, ((0, 0), (0, -cast.shape[1] % 64)))  # whole vectors
     power = GridPower(
         yields=yields,
         directions=directions,
@@ -167,4 +175,4 @@ def power_on_grid(
         cell=np.zeros(most + 1, np.int64),
         slots=np.zeros((most + 1) * directions, u32),
     )
-    return Term(**{method.__name__: Method(method, power) for method in (load, lift, probe, place)})
+    return Term(**methods_of(power, load, lift, probe, place))

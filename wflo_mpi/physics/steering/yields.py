@@ -51,7 +51,7 @@ def power_units(
 
 
 @kernel
-def _locate(axis: Floats, value: float) -> tuple[int, int, float]:
+def locate(axis: Floats, value: float) -> tuple[int, int, float]:
     low, high = 0, len(axis) - 1
     while high - low > 1:
         middle = (low + high) // 2
@@ -66,8 +66,8 @@ def _locate(axis: Floats, value: float) -> tuple[int, int, float]:
 @kernel
 def resource_at(yields: Yields, x: float, y: float, gross: Singles, row: Indices) -> None:
     """A place's wake-free power, bilinear between nodes, and the nearest node's loss curves."""
-    west, east, u = _locate(yields.x, x)
-    south, north, v = _locate(yields.y, y)
+    west, east, u = locate(yields.x, x)
+    south, north, v = locate(yields.y, y)
     stride = len(yields.y)
     a, b = yields.gross[west * stride + south], yields.gross[west * stride + north]
     c, d = yields.gross[east * stride + south], yields.gross[east * stride + north]

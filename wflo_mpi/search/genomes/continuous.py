@@ -7,7 +7,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import below, normal, uniform
-from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.physics.term import Layout, empty_layout
 from wflo_mpi.problem.space import Space, append, has_room
 from wflo_mpi.search.genome import GAUSSIAN, SPATIAL, Genome, Variation
@@ -171,7 +171,7 @@ def continuous_genome(space: Space) -> Genome:
         crowded_out=empty_layout(space.max_count),
         point=np.zeros(2),
     )
-    methods = (randomize, cross, mutate, repair, decode, encode)
     return Genome(
-        length=1 + 2 * space.max_count, **{method.__name__: Method(method, coordinates) for method in methods}
+        length=1 + 2 * space.max_count,
+        **methods_of(coordinates, randomize, cross, mutate, repair, decode, encode),
     )

@@ -5,7 +5,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Ints, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import below
-from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.physics.term import Layout, empty_layout
 from wflo_mpi.problem.cells import Cells, cell_at
 from wflo_mpi.problem.space import UNIT, Space, append, has_room
@@ -136,5 +136,4 @@ def grid_genome(space: Space, cells: Cells) -> Genome:
         kept=empty_layout(space.max_count),
         pool=np.zeros(len(cells.x) + 1, np.int64),
     )
-    methods = (randomize, cross, mutate, repair, decode, encode)
-    return Genome(length=len(cells.x), **{method.__name__: Method(method, grid) for method in methods})
+    return Genome(length=len(cells.x), **methods_of(grid, randomize, cross, mutate, repair, decode, encode))

@@ -9,8 +9,8 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Ints, Words
 from wflo_mpi.compiled.jit import kernel
-from wflo_mpi.compiled.rng import log_uniform, normal, uniform
-from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.compiled.rng import below, log_uniform, normal, uniform
+from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.physics.term import Layout, empty_layout
 from wflo_mpi.problem.region import Region, contains, project
 from wflo_mpi.problem.space import Space, append, has_room
@@ -20,6 +20,8 @@ from wflo_mpi.search.genomes.operators import cross_strings, mean_gap, next_muta
 GENES = 9
 ANGLE, ASPECT, SHEAR, OFFSET_ALONG, OFFSET_ACROSS, COUNT, EDGE_ROW, EDGE_PHASE, EDGE_GAP = range(GENES)
 WIDTHS = (1 / 6, 1.0, 1.0, 3.0, 3.0, 1.0, 1.0, 3.0, 2.0)  # of mutations: the angle is the most sensitive gene
+HAS_ENDS = (False, True, False, False, False, True, True, False, True)  # the other genes go round
+ALIGNED_CHANCE = 0.1  # that random rows run along an edge of the site, which packs a tight one best
 # The gap between rows, against the spacing within one. The least, staggered, is the densest packing.
 LEAST_ASPECT, MOST_ASPECT = math.sqrt(3) / 2, 12.0
 
@@ -145,9 +147,12 @@ def decode(lattice: Lattice, genes: Floats, layout: Layout) -> None:
 
 
 @kernel
-def randomize(_: Lattice, rng: Words, genes: Floats) -> None:
+def randomize(lattice: Lattice, rng: Words, genes: Floats) -> None:
     for gene in range(GENES):
         genes[gene] = uniform(rng)
+    if uniform(rng) < ALIGNED_CHANCE:
+        ends = lattice.region.edges[below(rng, len(lattice.region.outline) - 1)]
+        genes[ANGLE] = math.atan2(ends[2] - ends[0], ends[3] - ends[1]) / math.pi % 1.0
 
 
 @kernel
@@ -172,8 +177,8 @@ def mutate(_: Lattice, rng: Words, variation: Variation, genes: Floats) -> None:
 def repair(_: Lattice, rng: Words, genes: Floats) -> None:
     for gene in range(GENES):
         value = genes[gene]
-        if gene == ASPECT or gene == COUNT or gene == EDGE_ROW or gene == EDGE_GAP:  # noqa: SIM109
-            value = 1.0 - abs(1.0 - abs(value) % 2.0)  # these have ends, and the others go round
+        if HAS_ENDS[gene]:
+            value = 1.0 - abs(1.0 - abs(value) % 2.0)
         genes[gene] = min(value % 1.0 if value != 1.0 else value, 1.0 - 1e-12)
 
 
@@ -192,5 +197,4 @@ def lattice_genome(space: Space, region: Region, counts: Ints, boundary_row: boo
         edge=empty_layout(space.max_count),
         basis=np.zeros(4),
     )
-    methods = (randomize, cross, mutate, repair, decode, encode)
-    return Genome(length=GENES, **{method.__name__: Method(method, lattice) for method in methods})
+    return Genome(length=GENES, **methods_of(lattice, randomize, cross, mutate, repair, decode, encode))

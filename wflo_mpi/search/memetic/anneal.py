@@ -31,6 +31,7 @@ class Annealer(Struct):
     adapted: Floats  # the shortest step, and the energy of a unit of violation: part of a deme's state
     point: Floats
     held: Floats  # a score, while probes overwrite the scorer's
+    fewest: int = 0  # turbines to keep or to reach, if more than the space asks for
 
 
 def new_annealer(population: Population, space: Space) -> Annealer:
@@ -45,6 +46,11 @@ def new_annealer(population: Population, space: Space) -> Annealer:
         point=np.zeros(2),
         held=np.zeros(population.head),
     )
+
+
+@inline_kernel
+def _fewest(annealer: Annealer) -> int:
+    return max(annealer.fewest, annealer.space.min_count)
 
 
 @inline_kernel
@@ -99,7 +105,7 @@ def _offer_turbine(annealer: Annealer, temperature: float) -> None:
     space, point, rng = annealer.space, annealer.point, annealer.population.rng
     before, x, y, level = energy(annealer), 0.0, 0.0, math.inf
     copy(space.scorer.score, annealer.held)
-    needed = space.scorer.layout.count < space.min_count
+    needed = space.scorer.layout.count < _fewest(annealer)
     for _ in range(TRIES):
         space.sample(rng, point)
         tried = try_point(annealer)
@@ -120,7 +126,7 @@ def _visit(annealer: Annealer, temperature: float) -> None:
     x, y, level = layout.x[turbine], layout.y[turbine], energy(annealer)
     lift(scorer, turbine)
     annealer.population.moves += 1
-    may_go = layout.count >= space.min_count and uniform(rng) < RECOUNT_CHANCE
+    may_go = layout.count >= _fewest(annealer) and uniform(rng) < RECOUNT_CHANCE
     if may_go and energy(annealer) < level + temperature * exponential(rng):
         return
     # While turbines are missing, the rest wander freely, which opens gaps.
@@ -154,7 +160,7 @@ def anneal(annealer: Annealer, visits: int, hot: float, cold: float) -> bool:
         if not can_afford(annealer.population, 0, MOVES_PER_VISIT):
             return False
         _adapt_penalty(annealer, hot > 0)  # a descent is meant to end feasible
-        chance = 0.5 if layout.count < space.min_count else RECOUNT_CHANCE
+        chance = 0.5 if layout.count < _fewest(annealer) else RECOUNT_CHANCE
         if layout.count == 0 or (layout.count < space.max_count and uniform(rng) < chance):
             _offer_turbine(annealer, temperature)
         else:

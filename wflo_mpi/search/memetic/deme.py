@@ -17,7 +17,7 @@ from wflo_mpi.search.memetic.plan import Cycle
 from wflo_mpi.search.memetic.survey import RELOCATION_MOVES, SURVEY_MOVES, relocate_worst, roughness
 from wflo_mpi.search.population import can_afford, is_better, note_best
 
-GENERATION_EFFORT = 20_000.0  # in the units of `Space.move_effort`: about 20 ms
+LEAST_EFFORT, MOST_EFFORT = 20e3, 400e3  # of a generation, in the microseconds of `Space.move_effort`
 FIRST_ROUND = 1000  # lattices
 ALIKE = 0.1  # layouts that differ by less than this compete for one place in the deme
 PATIENCE = 25  # fruitless cycles, after which all members but the best make way for new ones
@@ -40,17 +40,19 @@ class MemeticDeme(Deme):
         self.heat_outcomes = np.zeros((len(plan.HEATS), 2))
         self.visit_effort = 10 * space.move_effort
         self.lattice_effort = 20 + space.max_count * (0.3 * space.move_effort + 1.0)
+        # Every generation starts by reloading the child, which must stay a small part of it.
+        self.generation_effort = min(max(20 * self.lattice_effort, LEAST_EFFORT), MOST_EFFORT)
 
     def advance(self, generations: int) -> None:
         if generations == 0:
             self._load_kernels()
         steps = (self._start_cycle, self._seed, self._refine)
         for _ in range(generations):
-            effort = GENERATION_EFFORT
+            effort = self.generation_effort
             while effort > 0:
                 spent = steps[self.cycle.stage](effort)
                 if spent is None:  # the budget ran out
-                    self.population.generation += effort < GENERATION_EFFORT
+                    self.population.generation += effort < self.generation_effort
                     return
                 effort -= spent
             self.population.generation += 1
@@ -65,8 +67,9 @@ class MemeticDeme(Deme):
         elif cycle.number == 1:
             cycle.source = plan.RESTART
         else:
-            odds = plan.SOURCE_ODDS * [len(self.ranking()) > 1, True, self.lattices is not None, True]
-            cycle.source = plan.draw(population.rng, odds, self.source_outcomes)
+            cycle.source = plan.draw(
+                population.rng, plan.SOURCE_ODDS * self._possible(), self.source_outcomes
+            )
         self.to_beat[:] = population.best[: population.head]
         if self.lattices and cycle.source == plan.LATTICE:
             self.lattices.rivals[:, : population.head] = self.lattices.best[: population.head] = math.inf
@@ -76,10 +79,17 @@ class MemeticDeme(Deme):
         self._start_refining()
         return self.lattice_effort + SURVEY_MOVES * self.encoding.space.move_effort
 
+    def _possible(self) -> np.ndarray:
+        space, possible = self.encoding.space, np.ones(len(plan.SOURCES))
+        possible[plan.CROSSOVER] = len(self.ranking()) > 1
+        possible[plan.LATTICE] = self.lattices is not None
+        possible[plan.GROWTH] = space.min_count < space.max_count
+        return possible
+
     def _round_length(self) -> int:
         population = self.population
         visits = self.cycle.sweeps() * self.encoding.space.max_count
-        wanted = max(FIRST_ROUND, 0.5 * visits * self.visit_effort / self.lattice_effort)
+        wanted = max(FIRST_ROUND, 0.8 * visits * self.visit_effort / self.lattice_effort)
         # A round is only good once it is complete, so under a budget it is cut to fit. Where a move is
         # charged as a whole evaluation, a small budget is better spent on lattices alone.
         left = population.evaluation_limit - population.evaluations - population.moves
@@ -126,11 +136,12 @@ class MemeticDeme(Deme):
         reload_row(population, self.encoding.genome, space.scorer, self.child)
         count = space.scorer.layout.count
         if count > 0 and can_afford(population, 0, SURVEY_MOVES + RELOCATION_MOVES * count):
-            measured = roughness(self.annealer)
-            cycle.roughness += (measured - cycle.roughness) / min(cycle.number + 1, 8)
+            cycle.roughness = roughness(self.annealer)
             if cycle.source == plan.RELOCATION:
                 relocate_worst(self.annealer)
             store_layout(population, self.encoding.genome, space.scorer, self.child)
+        # Under a limit such as noise, one more turbine pays only once the others have made way for it.
+        cycle.fewest = min(count + 1, space.max_count) if cycle.source == plan.GROWTH else 0
         restart = cycle.source == plan.RESTART
         cycle.heat = 0 if restart else plan.draw(population.rng, plan.HEAT_ODDS, self.heat_outcomes)
         cycle.stage, cycle.done, cycle.length = plan.REFINING, 0, cycle.sweeps() * max(count, 1)
@@ -146,6 +157,7 @@ class MemeticDeme(Deme):
             return None
         visits, hot, cold = cycle.next_leg(math.ceil(effort / self.visit_effort))
         reload_row(population, genome, scorer, self.child)
+        self.annealer.fewest = cycle.fewest
         anneal(self.annealer, visits, hot, cold)
         store_layout(population, genome, scorer, self.child)
         cycle.done += visits
@@ -156,7 +168,7 @@ class MemeticDeme(Deme):
     def _finish_cycle(self) -> None:
         cycle, population = self.cycle, self.population
         improved, admitted = is_better(self.child, self.to_beat), self._admit(self.child)
-        success = 1.0 if improved else 0.3 * admitted
+        success = 1.0 if improved else 0.1 * admitted
         plan.record(self.source_outcomes, cycle.source, success)
         if cycle.source != plan.RESTART:
             gained = is_better(self.child, self.origin)

@@ -12,8 +12,8 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Floats2, Words
 from wflo_mpi.compiled.rng import uniform
 
-SOURCES = CROSSOVER, RELOCATION, LATTICE, RESTART = range(4)
-SOURCE_ODDS = np.array([4.0, 3.0, 1.5, 1.5])
+SOURCES = CROSSOVER, RELOCATION, LATTICE, RESTART, GROWTH = range(5)
+SOURCE_ODDS = np.array([3.0, 3.0, 3.0, 1.0, 2.0])
 HEATS = np.array([0.35, 0.2, 0.1, 0.04, 0.012])  # starting temperatures, as shares of the roughness
 HEAT_ODDS = np.array([1.0, 1.5, 1.5, 1.0, 0.7])
 FROZEN = 0.04  # below this share of the roughness, a layout's pattern hardly changes
@@ -33,6 +33,7 @@ class Cycle:
     done: int = 0  # lattices tried or visits made, of the stage's length
     length: int = 0
     roughness: float = 0.0
+    fewest: int = 0  # turbines that the child must have
     fruitless: int = 0  # cycles since the deme's best improved
 
     def to_array(self) -> Floats:
@@ -63,7 +64,7 @@ class Cycle:
 
 def draw(rng: Words, odds: Floats, outcomes: Floats2) -> int:
     """An option, by its odds and its record of [tries, successes]."""
-    weights = np.cumsum(odds * ((outcomes[:, 1] + 0.5) / (outcomes[:, 0] + 1.0)))
+    weights = np.cumsum(odds * ((outcomes[:, 1] + 0.3) / (outcomes[:, 0] + 1.0)))
     return int(np.searchsorted(weights, uniform(rng) * weights[-1], side="right"))
 
 

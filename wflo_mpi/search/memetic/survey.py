@@ -8,7 +8,7 @@ from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.problem.space import has_room
 from wflo_mpi.search.memetic.anneal import Annealer, energy, try_point, weighted_cost
 
-TURBINES_SURVEYED, PLACES_SURVEYED = 6, 16
+TURBINES_SURVEYED, PLACES_SURVEYED = 12, 10
 SURVEY_MOVES = TURBINES_SURVEYED * (PLACES_SURVEYED + 2)
 RELOCATION_MOVES = 6  # at most, for each turbine of the layout
 
