@@ -17,7 +17,7 @@ def pywake_model() -> Any:
 
 
 def floris_model(problem: Problem, xy: np.ndarray) -> Any:
-    """Jensen's wakes and the problem's own states. FLORIS finds the overlap from 3 x 3 points on a rotor."""
+    """Jensen's model in the problem's states. Wakes are read at the hub, which is FLORIS's quickest way."""
     from floris import FlorisModel, WindRose
 
     turbine, states = problem.farm.turbine, problem.energy.states
@@ -34,6 +34,7 @@ def floris_model(problem: Problem, xy: np.ndarray) -> Any:
     settings["farm"]["turbine_type"] = [
         machine | {"TSR": 8.0, "operation_model": "simple", "power_thrust_table": table}
     ]
+    settings["solver"]["turbine_grid_points"] = 1
     settings["flow_field"]["wind_shear"] = 0.0
     settings["logging"]["console"]["enable"] = False
     wake = settings["wake"]

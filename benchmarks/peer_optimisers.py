@@ -29,6 +29,7 @@ SMALL_FARM = {
     "extends": "horns_rev",
     "site": {"boundary": {"polygon": [[0, 0], [SIDE, 0], [SIDE, SIDE], [0, SIDE]]}},
     "wind": {"directions": 72, "speeds": [5, 7, 9, 11, 13, 15]},
+    "wake": {"overlap": "hub"},  # so that both optimise the same model
     "layout": {"turbines": 16, "start": {"points": (10 + 560 * np.mgrid[:4, :4].reshape(2, -1).T).tolist()}},
 }
 

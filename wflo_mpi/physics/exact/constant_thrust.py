@@ -29,7 +29,8 @@ class ConstantThrustPower:
                 add_squares(axes, met, squares, sums)
                 if self._wake.model == wakes.GECCO:
                     add_upwind_squares(self._wake, axes, met, squares, sums)
-        return np.maximum(1 - np.sqrt(sums[:-1]), 0.0)
+        lost = np.sqrt(sums[:-1], out=sums[:-1])
+        return np.maximum(1 - lost, 0.0, out=lost)
 
     def mean_power(self, x: Floats, y: Floats, probability: Floats3) -> Floats2:
         """In kW by direction and turbine."""

@@ -45,18 +45,20 @@ class ThrustCurvePower:
         groups, blocks = self._axes(len(x)), self._in_blocks(probability)
         lost = np.zeros((len(self._row), len(x)))
         room = 2 * self._free.shape[2] + (len(x) * len(groups[0].direction) + 1) * LANES
-        if len(work := self._work) < room:  # kept, since fresh memory costs a page fault for every 4 kB
-            work = self._work = _aligned_zeros(room)
+        if len(self._work) < room:  # kept, since fresh memory costs a page fault for every 4 kB
+            self._work = _aligned_zeros(room)
         for axes in groups:
-            met = _all_meetings(axes, x, y)
-            squares = pair_squares(self._wake, self._ct, met)
-            links, worst = build_links(axes, x, y, met, squares)
-            for block in range(self._harmless.searchsorted(worst)):
-                cascade(
-                    self._rotor, met, squares, links, self._row, blocks[block], self._free[block], work, lost
-                )
+            self._add_losses(axes, x, y, blocks, lost)
         mean = np.subtract((probability @ self._free_kw).T[self._states.row], lost[1:], out=lost[1:])
         return np.maximum(mean, 0.0, out=mean)  # a total loss can round to just below zero
+
+    def _add_losses(self, axes: Axes, x: Floats, y: Floats, blocks: np.ndarray, lost: Floats2) -> None:
+        met = _all_meetings(axes, x, y)
+        squares = pair_squares(self._wake, self._ct, met)
+        links, worst = build_links(axes, x, y, met, squares)
+        for block in range(self._harmless.searchsorted(worst)):
+            probability, free = blocks[block], self._free[block]
+            cascade(self._rotor, met, squares, links, self._row, probability, free, self._work, lost)
 
     def _axes(self, turbines: int) -> list[Axes]:
         most = min(max(MOST_PAIR_AXES // turbines**2, 1), MOST_AXES)
