@@ -38,7 +38,8 @@ def main(generations: int) -> None:
     islands = pygmo.archipelago(
         n=DEMES,
         t=pygmo.ring(),
-        algo=pygmo.sga(gen=INTERVAL, crossover="single", mutation="uniform", selection="tournament"),
+        # It has no roulette, so tournaments select. A redrawn bit changes half of the time.
+        algo=pygmo.sga(gen=INTERVAL, crossover="single", cr=0.8, mutation="uniform", m=0.02),
         prob=MosettiA(),
         pop_size=SIZE,
         s_pol=pygmo.select_best(1),

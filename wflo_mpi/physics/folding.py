@@ -72,7 +72,7 @@ def _fold_weibull(model: EnergyModel, ct: float) -> Folded:
     assert isinstance(wind, WeibullSectors | ResourceGrid)
     x, y, (frequency, scale, shape) = _nodes(wind, len(model.direction))
     sectors = zip(*(field.reshape(-1, len(wind.direction)).T for field in (scale, shape)), strict=True)
-    free = np.hstack([_weibull_power(model, ct, *sector, np.zeros(1)) for sector in sectors])
+    free = np.hstack([_weibull_power(model, ct, a, k, np.zeros(1)) for a, k in sectors])
     gross = (frequency * free.reshape(scale.shape)) @ states.mix.T
     climate, scales, shapes = _similar_climates(scale, shape)
     share = _shares(_weibull_power(model, ct, scales, shapes, _knots(len(scales))))
