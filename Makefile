@@ -35,7 +35,7 @@ test: $(call needs,test)
 	$(MAKE) --no-print-directory test-mpi
 
 test-openmpi:
-	$(MAKE) test MPI=openmpi VENV=$(VENV)-openmpi READY= ARGS="tests/islands tests/cli $(ARGS)"
+	$(MAKE) test MPI=openmpi VENV=$(VENV)-openmpi READY= ARGS="tests/islands tests/cli/test_commands.py tests/cli/test_slurm.py $(ARGS)"
 
 lint: $(call needs,test) $(call needs,lint)
 	$(PY) -m ruff check .
@@ -78,3 +78,11 @@ bench: $(call needs,bench)
 .PHONY: picture
 picture: $(call needs,all)
 	$(PY) benchmarks/picture.py
+
+# The table in docs/records.md, in about 70 minutes; ARGS="--share 0.25" takes a quarter of that.
+.PHONY: records ablation
+records: $(call needs,test)
+	MPIRUN="$(MPIRUN)" $(PY) benchmarks/records.py $(ARGS)
+
+ablation: $(call needs,all)
+	$(PY) -m wflo_mpi study ablation --out runs/study/ablation --resume $(ARGS)
