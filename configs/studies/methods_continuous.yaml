@@ -1,7 +1,6 @@
 # Six search methods at equal work on IEA Task 37's 16 turbines, placed freely
 base: iea37_16
 set:
-  layout.start: null
   islands: {demes: 1}
   stop: {work: 50000}
 variants:

@@ -81,8 +81,10 @@ def test_the_bundled_torus_gives_one_result_on_any_number_of_ranks(cli, tmp_path
 
 
 def test_a_split_torus_needs_its_ring_and_enough_rows():
-    with pytest.raises(InputError, match="topology is 'ring'.*needs {topology: two_way_ring, interval: 1"):
+    with pytest.raises(InputError, match="topology is 'ring'.*needs islands: {topology: two_way_ring"):
         create_demes(cellular_problem(islands={"topology": "ring"}, split=True), [0], 2)
+    with pytest.raises(InputError, match="islands.delay is 1"):
+        create_demes(cellular_problem(islands=RING | {"delay": 1}, split=True), [0], 2)
     with pytest.raises(InputError, match="rows is 5, too few for 3 strips.*Give 6 rows"):
         create_demes(cellular_problem(rows=5, radius=2, split=True), [0], 3)
     mixed = small_problem(islands=RING, demes=[{"algorithm": "cellular", "split": True}, {"algorithm": "ga"}])

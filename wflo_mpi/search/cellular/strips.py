@@ -3,7 +3,7 @@
 from wflo_mpi.errors import InputError
 from wflo_mpi.search.deme import DemeContext
 
-TOPOLOGY = "two_way_ring"
+EXCHANGE = {"topology": "two_way_ring", "interval": 1, "delay": 0, "asynchronous": False, "edges": None}
 
 
 def own_rows(context: DemeContext) -> range:
@@ -22,13 +22,12 @@ def _check_split(context: DemeContext) -> None:
             "demes: split is true, so all demes share one torus, but their settings differ. "
             "Give one entry, or set split to false"
         )
-    islands = config.islands
-    if (islands.topology, islands.interval, islands.asynchronous) != (TOPOLOGY, 1, False):
-        raise InputError(
-            f"islands: topology is {islands.topology!r}, interval is {islands.interval} and asynchronous is "
-            f"{str(islands.asynchronous).lower()}. The strips of a split torus exchange their edges in every "
-            f"generation, which needs {{topology: {TOPOLOGY}, interval: 1, asynchronous: false}}"
-        )
+    for key, needed in EXCHANGE.items():
+        if (given := getattr(config.islands, key)) not in (needed, None):
+            raise InputError(
+                f"islands.{key} is {given!r}. The strips of a split torus exchange their edges in every "
+                "generation, which needs islands: {topology: two_way_ring, interval: 1}"
+            )
     if settings.rows // context.demes < settings.radius:
         raise InputError(
             f"demes: rows is {settings.rows}, too few for {context.demes} strips that are each at least the "
