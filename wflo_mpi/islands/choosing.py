@@ -11,7 +11,7 @@ from wflo_mpi.problem.front import Front, exact_front, non_dominated
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.encoding import Encoding
 
-# Finalists to evaluate exactly, best first by their steering scores. Exact evaluations are dear in a large farm.
+# How many finalists are evaluated exactly, which is dear in a large farm.
 AT_THE_END, ON_THE_WAY = 32, 4
 
 
@@ -27,7 +27,7 @@ def choose(encoding: Encoding, rows: Floats2, reference: Floats | None, stopped_
     """`rows` stand in deme order, and the first wins a tie. `reference` is given with several objectives."""
     problem = encoding.problem
     head, start = COST + len(problem.objectives), problem.farm.start
-    # With the start as a candidate a run never ends worse than it; but a grid or a lattice promises a pattern.
+    # So a run never ends worse than its start. A grid or a lattice, though, promises a pattern.
     starts = [start] if start is not None and encoding.kind == "continuous" else []
     front, front_layouts = None, []
     if reference is not None and stopped_by == "running":  # whoever loads the checkpoint evaluates these

@@ -1,4 +1,4 @@
-"""Honest gains: a search exploits the gaps between modelled directions, so its result is also scored there."""
+"""Honest gains: a search exploits the gaps between modelled directions, so its result is scored there."""
 
 from typing import Any
 

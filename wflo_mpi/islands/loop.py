@@ -2,7 +2,7 @@
 
 Ranks work through their demes and, beside that, hold one vote after another without blocking. All ranks
 read the same outcomes in the same order, so they agree on when to judge, checkpoint and stop. A pause may
-find each deme at another generation: that changes nothing, since each has its own clock and its migrants keep.
+find each deme at another generation. That changes nothing: each has its own clock, and its migrants keep.
 """
 
 import math

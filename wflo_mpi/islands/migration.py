@@ -95,7 +95,7 @@ class Migration:
         return self._pools[generation]
 
     def _share_of_pool(self, island: Island, pool: list[Parcel]) -> list[Parcel]:
-        """Parcels for up to half the deme, and at least one. Fronts have no best, so there demes take turns."""
+        """Parcels for up to half the deme, and at least one. On a front, sources take turns."""
         first = 0 if self.has_ranking else island.index + island.clock // self.interval
         others = (pool[(first + step) % len(pool)] for step in range(len(pool)))
         room = len(island.deme.population.rows) // 2

@@ -45,7 +45,7 @@ def run(
 def search(
     problem: Problem, world: World | None = None, *, folder: Path | None = None, resume: bool = False
 ) -> Result:
-    """Search in silence, and return an infeasible result too. The folder is only for checkpoints on the way."""
+    """Search in silence, and return an infeasible result too. The folder only takes checkpoints."""
     world = world or World()
     store = RunFolder(folder) if folder else None
     saved = world.on_root(lambda: store.read() if resume and store and store.has_checkpoint() else None)

@@ -1,4 +1,4 @@
-"""The stop rules that look at all demes. Every rank applies them to the same figures, at fixed generations."""
+"""The stop rules that look at all demes. Every rank applies them alike, at fixed generations."""
 
 import dataclasses
 import math

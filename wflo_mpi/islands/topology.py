@@ -78,6 +78,6 @@ def _checked(given: Iterable[Edge], demes: int, where: str) -> list[Edge]:
     for edge in sorted(edges):
         if min(edge) < 0 or max(edge) >= demes:
             raise InputError(
-                f"{where} has the edge {list(edge)}; with islands.demes at {demes}, allowed are 0 to {demes - 1}"
+                f"{where} has the edge {list(edge)}; with {demes} demes, allowed are 0 to {demes - 1}"
             )
     return sorted(edge for edge in edges if edge[0] != edge[1])

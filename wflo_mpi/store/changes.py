@@ -17,7 +17,7 @@ MOST_NAMED = 5
 
 
 def require_same_run(saved: Result, config: Config, farm: Farm) -> None:
-    differences = _config_differences(saved.config, config) or _data_differences(saved.farm, farm)
+    differences = config_differences(saved.config, config) or _data_differences(saved.farm, farm)
     if differences:
         more = len(differences) - MOST_NAMED
         listed = "; ".join(differences[:MOST_NAMED] + [f"and {more} more"] * (more > 0))
@@ -27,7 +27,7 @@ def require_same_run(saved: Result, config: Config, farm: Farm) -> None:
         )
 
 
-def _config_differences(saved: Config, wanted: Config) -> list[str]:
+def config_differences(saved: Config, wanted: Config) -> list[str]:
     old, new = (dict(leaves(one.model_dump(mode="json", exclude=MAY_CHANGE))) for one in (saved, wanted))
     return [
         f"{key} was {_shown(old.get(key))} and is now {_shown(new.get(key))}"
@@ -41,13 +41,13 @@ def _shown(value: Any) -> str:
 
 
 def _data_differences(saved: Farm, wanted: Farm) -> list[str]:
-    old, new = _data(saved), _data(wanted)
+    old, new = comparable_data(saved), comparable_data(wanted)
     changed = [key for key in old | new if not _same(old.get(key), new.get(key))]
     parts = dict.fromkeys(".".join(key.split(".")[:2]) for key in changed)
     return [f"the input data for {part.removesuffix('.kind')} has changed" for part in parts]
 
 
-def _data(farm: Farm) -> dict[str, Any]:
+def comparable_data(farm: Farm) -> dict[str, Any]:
     """Without names, which may come from a file's, and the buildable area, which follows from the rest."""
     outline, arrays = flatten(farm)
     return {

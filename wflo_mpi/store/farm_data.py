@@ -1,4 +1,4 @@
-"""A farm as plain values under paths such as `wind/frequency`, which HDF5 can hold and a resume can compare."""
+"""A farm as plain values and arrays, which HDF5 can hold and a resume can compare."""
 
 import dataclasses
 from collections.abc import Iterator, Mapping
@@ -51,7 +51,7 @@ def rebuild(outline: Any, arrays: Mapping[str, Any]) -> Any:
 
 
 def leaves(data: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """The values in nested mappings, under dotted keys. A list counts as one value unless it holds mappings."""
+    """The values in nested mappings, under dotted keys. A list with no mappings is one value."""
     if isinstance(data, list) and any(isinstance(item, dict) for item in data):
         data = dict(enumerate(data))
     if isinstance(data, dict):

@@ -12,7 +12,7 @@ from wflo_mpi import __version__
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
-from wflo_mpi.store.changes import _config_differences, _data
+from wflo_mpi.store.changes import comparable_data, config_differences
 from wflo_mpi.study.plan import Study, Variant, as_text
 from wflo_mpi.study.record import Measure
 from wflo_mpi.study.settings import StudySettings
@@ -65,7 +65,7 @@ def _differences(stored: dict[str, Any], given: dict[str, Any]) -> Iterator[str]
         yield f"its variants were {'; '.join(old_names)} and are now {'; '.join(new_names)}"
     for old, new in zip(stored["variants"], given["variants"], strict=True):
         before, after = (Config.model_validate(one["config"] | {"seed": 0}) for one in (old, new))
-        for change in _config_differences(before, after):
+        for change in config_differences(before, after):
             yield f"in {new['name']}, {change}"
         if before.stop != after.stop:
             was, now = (as_text(config.stop.model_dump(exclude_none=True)) for config in (before, after))
@@ -76,7 +76,7 @@ def _differences(stored: dict[str, Any], given: dict[str, Any]) -> Iterator[str]
 
 def _digest(farm: Farm) -> str:
     digest = hashlib.sha256()
-    for key, value in _data(farm).items():
+    for key, value in comparable_data(farm).items():
         if isinstance(value, np.ndarray | float):
             # To 30 bits, since another processor may round the last digit of a fit differently.
             mantissa, exponent = np.frexp(np.asarray(value, float))

@@ -23,7 +23,7 @@ class IslandSettings(Section):
     migrants: int = Field(1, ge=0)
     """Migrants that a deme sends along each edge."""
     rate: float | None = Field(None, ge=0, le=1)
-    """Migrants on each edge as a share of the sender's size, at least one if above 0. It replaces `migrants`."""
+    """Replaces `migrants` by a share of the sender's size, rounded; at least one if above 0."""
     emigrants: Policy = "best"
     """Which members are copied and sent."""
     replacement: Policy = "worst"
@@ -50,7 +50,7 @@ class StopSettings(Section):
     work: float | None = Field(None, gt=0)
     """As `evaluations`, but a move counts as its share of a layout's turbine pairs: 2 / turbines."""
     stall: int | None = Field(None, ge=1)
-    """Generations in which the best of all demes has not improved; with several objectives, the hypervolume."""
+    """Generations with no better best layout or, with several objectives, no more hypervolume."""
     target: float | None = None
     """A value of the first objective that is good enough, once a feasible layout reaches it."""
     hypervolume_stall: int | None = Field(None, ge=1)

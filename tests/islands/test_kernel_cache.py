@@ -1,0 +1,27 @@
+import processes
+
+# Prints a number from a small kernel, after a line for each kernel that had to be compiled.
+SCRIPT = """
+import os
+from wflo_mpi.compiled import cache, rng
+save = cache.KernelCache.save_overload
+cache.KernelCache.save_overload = lambda self, *rest: (os.write(1, f"{self.name}\\n".encode()), save(self, *rest))
+os.write(1, f"{rng.uniform(rng.new_stream(1))}\\n".encode())
+"""
+
+
+def lines(folder, ranks=None, **variables):
+    env = {"WFLO_MPI_CACHE": folder} | variables
+    return processes.run_python("-c", SCRIPT, ranks=ranks, env=env).stdout.split()
+
+
+def test_ranks_compile_once_and_each_processor_type_has_its_own_files(tmp_path):
+    racing = lines(tmp_path, ranks=3)
+    assert racing.count("wflo_mpi.compiled.rng.uniform") == 1
+    *compiled, number = lines(tmp_path, NUMBA_CPU_NAME="generic")
+    assert "wflo_mpi.compiled.rng.uniform" in compiled
+    assert racing.count(number) == 3
+    assert lines(tmp_path) == [number]
+    for file in tmp_path.glob("*.kernel"):
+        file.write_bytes(file.read_bytes()[:-100])
+    assert lines(tmp_path) == [*compiled, number]
