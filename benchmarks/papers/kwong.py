@@ -50,6 +50,7 @@ mpirun -n 2 wflo-mpi run kwong_wr36 --set 'stop={{generations: {FRONT_GENERATION
 
 The paper's figure is the best efficiency in its tables, its own or an earlier author's. Each of our searches
 has two demes and stops once it is {LEAD_PERCENT} points past that figure, well short of its best.
+Where it took 0.00 s, one of the random layouts that it starts from was past the figure already.
 
 With 30 turbines under WR36, the front of energy against noise has {len(result.front)} layouts after
 {result.summary["search_seconds"]:.1f} s. It runs from {strongest} to {quietest}.

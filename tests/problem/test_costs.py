@@ -6,6 +6,7 @@ from search_cases import best_layout, layout_in, score_of, small_problem
 
 from wflo_mpi.api import load_problem
 from wflo_mpi.errors import InputError
+from wflo_mpi.problem.calibration import calibrate_capacity_factor
 from wflo_mpi.problem.scorer import COST, VIOLATION, lift, place, probe
 from wflo_mpi.problem.scoring import build_scorer
 from wflo_mpi.problem.search_space import build_space
@@ -105,14 +106,14 @@ def test_a_budget_with_cables_binds():
     assert result.margins["constraints.budget"] < 1e5
 
 
-def test_a_capacity_factor_allows_for_a_thrust_curve():
-    """Steering takes the thrust to be constant, which overrates Horns Rev's power by over 0.5 %."""
-    problem = load_problem("horns_rev")
-    as_built = problem.farm.start
-    factor = problem.evaluate(as_built).capacity_factor
-    for least, allowed in ((1.0001 * factor, False), (0.985 * factor, True)):
-        limited = load_problem("horns_rev", overrides={"constraints.min_capacity_factor": least})
-        assert (score_of(build_space(limited)[0].scorer, as_built)[VIOLATION] == 0) == allowed
+def test_a_capacity_factor_allows_for_steering_that_overrates():
+    factor = small_problem().evaluate(ROW).capacity_factor
+    sections = {"constraints": {"min_capacity_factor": 1.0001 * factor}, "layout": FREE}
+    space, _ = build_space(small_problem(wake={"k": 0.06}, **sections))
+    assert score_of(space.scorer, ROW)[VIOLATION] == 0
+    calibrate_capacity_factor(small_problem(**sections), space)
+    assert score_of(space.scorer, ROW)[VIOLATION] > 0
+    assert score_of(space.scorer, ROW[:1])[VIOLATION] == 0
 
 
 def test_a_capacity_factor_binds():

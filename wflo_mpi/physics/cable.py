@@ -6,7 +6,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
-from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.physics.term import Layout, Term
 
 
@@ -108,4 +108,4 @@ def cable_length(xy: Floats2, substation: tuple[float, float] | None) -> float:
 
 def cable_term(substation: tuple[float, float] | None, most: int) -> Term:
     tree = _new_tree(substation, most)
-    return Term(slot=0, **{method.__name__: Method(method, tree) for method in (load, lift, probe, place)})
+    return Term(**methods_of(tree, load, lift, probe, place))

@@ -10,7 +10,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Indices, Singles
 from wflo_mpi.compiled.jit import inline_kernel, kernel, summing_kernel
-from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.compiled.vector import vectorize
 from wflo_mpi.physics.noise import SILENCE, Source, intensities
 from wflo_mpi.physics.term import Layout, Term
@@ -150,4 +150,4 @@ def noise_term(
         total=np.zeros(len(xy)),
         added=np.zeros(len(xy), f32),
     )
-    return Term(slot=0, **{method.__name__: Method(method, hearing) for method in (load, lift, probe, place)})
+    return Term(**methods_of(hearing, load, lift, probe, place))

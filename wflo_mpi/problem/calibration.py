@@ -13,7 +13,6 @@ from wflo_mpi.problem.space import Space, append, has_room
 
 LAYOUTS = 6
 TRIES_PER_TURBINE = 10
-SAFETY = 2.0  # a search finds the layouts that its steering flatters most
 LEAST_MARGIN = 1e-4
 
 
@@ -22,17 +21,20 @@ def calibrate_capacity_factor(problem: Problem, space: Space) -> None:
     least = problem.config.constraints.min_capacity_factor
     if least is None:
         return
-    error_per_loss = wake_free_factor = 0.0
+    errors_per_loss, wake_free_factor = [], 0.0
     for number in range(LAYOUTS):
         xy = _load_random_layout(space, number)
         exact = problem.evaluate(xy) if len(xy) else None
         if exact and exact.capacity_factor:
             error = space.scorer.measures[POWER] / exact.mean_power_kw - 1
-            error_per_loss = max(error_per_loss, error / max(exact.wake_loss, 0.01))
+            errors_per_loss.append(error / max(exact.wake_loss, 0.01))
             wake_free_factor = max(wake_free_factor, exact.capacity_factor / exact.efficiency)
+    # A search finds the layouts that its steering flatters most, so allow for more than the worst seen.
+    worst, best = max(errors_per_loss, default=0.0), min(errors_per_loss, default=0.0)
+    error_per_loss = max(worst + max(worst, worst - best), 0.0)
     loss_at_limit = 1 - least / max(wake_free_factor, least)
     judge: Any = space.scorer.judge
-    judge.owner.min_capacity_factor = least * (1 + LEAST_MARGIN + SAFETY * error_per_loss * loss_at_limit)
+    judge.owner.min_capacity_factor = least * (1 + LEAST_MARGIN + error_per_loss * loss_at_limit)
 
 
 def _load_random_layout(space: Space, number: int) -> Floats2:

@@ -24,6 +24,8 @@ from wflo_mpi.problem.wake import wake_from_settings
 
 
 class Problem:
+    """A config with its input data, ready to evaluate layouts exactly."""
+
     def __init__(self, config: Config, farm: Farm) -> None:
         self.config, self.farm = config, farm
         self.objectives = objectives_of(config)
