@@ -26,6 +26,7 @@ __all__ = [
     "register_objective",
     "register_topology",
     "run_study",
+    "write_report",
 ]
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from wflo_mpi.problem.evaluation import Evaluation
     from wflo_mpi.problem.objectives import register_objective
     from wflo_mpi.problem.problem import Problem
+    from wflo_mpi.report.writing import write_report
     from wflo_mpi.search.algorithms import register_algorithm
     from wflo_mpi.search.deme import Deme, DemeContext
     from wflo_mpi.store.result import Result, load_result
@@ -58,6 +60,7 @@ else:
         "register_objective": "problem.objectives",
         "register_topology": "islands.topology",
         "run_study": "study.run",
+        "write_report": "report.writing",
     }
 
     def __getattr__(name: str) -> Any:

@@ -10,6 +10,7 @@ import pytest
 from study_cases import small_study
 
 import wflo_mpi
+from wflo_mpi.cli.main import main
 from wflo_mpi.formats.yaml_file import dump_yaml
 
 pytest.importorskip("matplotlib")
@@ -36,15 +37,15 @@ class Parsed(HTMLParser):
         self.text += data
 
 
-def report(cli, tmp_path, config, status=0):
-    (tmp_path / "config.yaml").write_text(dump_yaml(config))
-    cli("run", "config.yaml", "--out", "a", status=status)
-    (tmp_path / "config.yaml").unlink()
-    cli("report", "a")
-    return Parsed(tmp_path / "a/report.html")
+def report(tmp_path, config, status=0):
+    path, out = tmp_path / "config.yaml", str(tmp_path / "a")
+    path.write_text(dump_yaml(config))
+    assert main(["run", str(path), "--out", out]) == status
+    path.unlink()
+    return Parsed(wflo_mpi.write_report(out))
 
 
-def test_the_page_is_self_contained_and_keeps_names_as_text(cli, tmp_path):
+def test_the_page_is_self_contained_and_keeps_names_as_text(tmp_path):
     start = [[100 + 200 * i, 100] for i in range(10)]
     config = GRID | {
         "extends": "mosetti_b",
@@ -52,7 +53,7 @@ def test_the_page_is_self_contained_and_keeps_names_as_text(cli, tmp_path):
         "layout": {"start": {"points": start}},
     }
     config["site"] = {"exclusions": [{"points": [[1000, 1000]], "setback": 300, "name": AWKWARD}]}
-    page = report(cli, tmp_path, config)
+    page = report(tmp_path, config)
 
     assert page.figures == ALWAYS | {"topology"}
     assert all(address.startswith("data:image/png") for address in page.addresses)
@@ -66,45 +67,44 @@ def test_the_page_is_self_contained_and_keeps_names_as_text(cli, tmp_path):
     verdict = page.text[page.text.index("Verdict") : page.text.index("North is up")]
     assert f"{aep:.2f} GWh" in verdict and f"{100 * gain:+.2f} %" in verdict
     assert re.search(r"site\.boundary100 mmet", verdict)
-    assert "run config.yaml" in page.text and "numba" in page.text
+    assert "setback: 300" in page.text and "numba" in page.text
 
 
-def test_a_front_with_noise_adds_its_figures(cli, tmp_path):
+def test_a_front_with_noise_adds_its_figures(tmp_path):
     config = {
         "extends": "kwong_wr1",
         "islands": {"demes": 1},
         "demes": [{"size": 10}],
         "stop": {"generations": 3},
     }
-    page = report(cli, tmp_path, config)
+    page = report(tmp_path, config)
     assert page.figures == ALWAYS | {"noise", "pareto_front", "pareto_layouts", "hypervolume"}
 
 
-def test_an_infeasible_run_says_so_first(cli, tmp_path):
+def test_an_infeasible_run_says_so_first(tmp_path):
     config = GRID | {"extends": "mosetti_a", "stop": {"generations": 2}}
-    page = report(
-        cli, tmp_path, config | {"layout": {"turbines": 20}, "constraints": {"budget": 5}}, status=3
-    )
+    page = report(tmp_path, config | {"layout": {"turbines": 20}, "constraints": {"budget": 5}}, status=3)
     assert page.text.index("No feasible layout") < page.text.index("AEP")
     assert re.search(r"constraints\.budget-[\d.]+broken", page.text)
 
 
-def test_a_running_search_has_a_report(cli, start_cli, tmp_path):
+def test_a_running_search_has_a_report(start_cli, tmp_path):
     process = start_cli(
         "run", "huang", "--out", "a", "--time-limit", "300", "--set", "checkpoint.seconds=0.2"
     )
     while not (tmp_path / "a/checkpoint.h5").exists() and process.poll() is None:
         time.sleep(0.05)
-    cli("report", "a")
+    assert main(["report", str(tmp_path / "a")]) == 0
     process.send_signal(signal.SIGUSR1)
     processes.finish(process, status=75)
-    assert "has not finished" in Parsed(tmp_path / "a/report.html").text
+    text = Parsed(tmp_path / "a/report.html").text
+    assert "has not finished" in text and "wflo-mpi run huang --out a" in text
 
 
-def test_an_unfinished_study_has_a_report_with_its_names_as_text(cli, tmp_path):
+def test_an_unfinished_study_has_a_report_with_its_names_as_text(tmp_path):
     study = small_study(vary={}, variants={AWKWARD: {}, "b": {"islands.migrants": 2}})
     wflo_mpi.run_study(study, tmp_path / "s", task=(0, 3), workers=1)
-    cli("report", "s")
+    assert main(["report", str(tmp_path / "s")]) == 0
     page = Parsed(tmp_path / "s/report.html")
     assert page.figures == {"box_plot", "convergence", "diversity"}
     assert "Only 2 of 6 runs" in page.text and AWKWARD in page.text and "b" not in page.tags

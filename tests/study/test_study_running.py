@@ -1,4 +1,3 @@
-import json
 import os
 import signal
 import time
@@ -33,12 +32,12 @@ def write(folder, study):
     return "study.yaml"
 
 
-def test_a_row_is_the_run_that_its_settings_give_alone(tmp_path, cli):
+def test_a_row_is_the_run_that_its_settings_give_alone(tmp_path):
     result = run_study(small_study(one_population=True), tmp_path / "s", workers=1)
-    settings = [f"--set={key}={json.dumps(value)}" for key, value in SMALL.items()]
-    cli("run", "mosetti_a", *settings, "--set=islands.topology=none", "--seed=2", "--out=alone")
+    settings = SMALL | {"islands.topology": "none"}
+    alone = wflo_mpi.optimize("mosetti_a", out=tmp_path / "alone", seed=2, overrides=settings)
     (row,) = [row for row in result.runs if (row["islands.topology"], row["seed"]) == ("none", 2)]
-    assert row["value"] == wflo_mpi.load_result(tmp_path / "alone").summary["value"] < row["start_value"]
+    assert row["value"] == alone.summary["value"] < row["start_value"]
     assert len({row["evaluations"] for row in result.runs}) == 1
     best = np.loadtxt(tmp_path / "s/layouts/variant1.csv", delimiter=",", skiprows=1)
     assert wflo_mpi.load_problem("mosetti_a").evaluate(best).value == result.variants[0]["best"]
@@ -102,6 +101,35 @@ def test_only_the_analysis_may_change_on_a_resume(tmp_path):
     wind.write_text("direction,speed,probability\n90,12,1\n")
     with pytest.raises(InputError, match="input files"):
         run_study(small_study(set=own), tmp_path / "s", resume=True)
+
+
+def test_a_run_with_a_damaged_checkpoint_starts_again(tmp_path, expected):
+    (tmp_path / "expected/records/variant1-seed2.json").unlink()
+    (folder := tmp_path / "expected/checkpoints/variant1-seed2").mkdir(parents=True)
+    (folder / "checkpoint.h5").write_bytes(b"cut short")
+    with pytest.warns(wflo_mpi.InputWarning, match="starts again"):
+        run_study(small_study(), tmp_path / "expected", resume=True)
+    assert outcomes(read_rows(tmp_path / "expected/runs.csv")) == expected
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_a_failure_in_one_process_ends_them_all(tmp_path, ranks):
+    study = small_study(set={"demes": [{"algorithm": "fragile"}], "stop": {"seconds": 900}})
+    script = f"""
+import wflo_mpi
+from wflo_mpi.search.ga import GaDeme
+from wflo_mpi.config.schema.genetic import GaSettings
+import dataclasses
+
+def build(context):
+    if context.seed == 2:
+        raise wflo_mpi.InputError("seed two fails")
+    return GaDeme(dataclasses.replace(context, settings=GaSettings()))
+
+wflo_mpi.register_algorithm("fragile", build)
+wflo_mpi.run_study({study}, "s", workers=2)
+"""
+    assert "seed two fails" in processes.run_python("-c", script, ranks=ranks, cwd=tmp_path, status=1).stderr
 
 
 def test_other_results_are_never_overwritten(tmp_path):

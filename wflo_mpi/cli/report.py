@@ -15,17 +15,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from wflo_mpi.report.page import PAGE, require_libraries, write_page
+    from wflo_mpi.report.page import PAGE, require_libraries
+    from wflo_mpi.report.writing import write_report
     from wflo_mpi.study.folder import holds_study
+    from wflo_mpi.study.publish import publish
 
-    require_libraries()
     if holds_study(arguments.folder):
-        from wflo_mpi.study.publish import publish
-
+        require_libraries()
         publish(arguments.folder)
     else:
-        from wflo_mpi.report.run_page import run_page
-        from wflo_mpi.store.result import load_result
-
-        write_page(run_page(load_result(arguments.folder)), arguments.folder)
+        write_report(arguments.folder)
     print(arguments.folder / PAGE)

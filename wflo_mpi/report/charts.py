@@ -11,6 +11,8 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from wflo_mpi.report.wording import capitalised, label, objective_name, with_unit
 
+Style = dict[str, Any]
+
 # Okabe and Ito's palette, which stays distinct under colour blindness, without its yellow.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#444444")
 BLUE, ORANGE, GREEN, RED, PINK, SKY, DARK = COLOURS
@@ -24,7 +26,7 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def series_style(index: int) -> dict[str, Any]:
+def series_style(index: int) -> Style:
     return {"color": colour(index), "linestyle": DASHES[index // len(COLOURS) % len(DASHES)]}
 
 

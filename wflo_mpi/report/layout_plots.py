@@ -15,10 +15,11 @@ from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front
 from wflo_mpi.problem.noise import Noise
 from wflo_mpi.report import charts
+from wflo_mpi.report.charts import Style
 from wflo_mpi.report.maps import SiteMap
 
 LOSS_COLOURS = "plasma"
-TURBINE = {"edgecolors": "#1c2530", "linewidths": 0.5, "zorder": 5}
+TURBINE: Style = {"edgecolors": "#1c2530", "linewidths": 0.5, "zorder": 5}
 NOISE_POINTS, NOISE_STEP_DB = 160, 2.5
 MOST_LIMITS = 3
 
@@ -43,7 +44,7 @@ def draw_layouts(figure: Figure, site: SiteMap, panels: Sequence[Panel], columns
     size = site.marker_size(max(len(panel.xy) for panel in panels), 8.0 / columns)
     for axes, panel, loss in zip(grid.flat, panels, losses, strict=False):
         entries = site.draw(axes)
-        axes.scatter(*panel.xy.T, c=loss, norm=scale, cmap=LOSS_COLOURS, s=size, **TURBINE)
+        axes.scatter(panel.xy[:, 0], panel.xy[:, 1], c=loss, norm=scale, cmap=LOSS_COLOURS, s=size, **TURBINE)
         axes.set_title(panel.title)
         axes.label_outer()
     for axes in grid.flat[len(panels) :]:
@@ -65,7 +66,12 @@ def draw_noise(figure: Figure, site: SiteMap, noise: Noise, panel: Panel) -> Non
             line = axes.contour(x, y, field, [limit], colors="#7b1fa2", linestyles=charts.DASHES[index])
             entries.append((f"Limit, {limit:g} dB(A)", line.legend_elements()[0][0]))
     entries.append(
-        ("Turbine", axes.scatter(*panel.xy.T, s=site.marker_size(len(panel.xy)), c="white", **TURBINE))
+        (
+            "Turbine",
+            axes.scatter(
+                panel.xy[:, 0], panel.xy[:, 1], s=site.marker_size(len(panel.xy)), c="white", **TURBINE
+            ),
+        )
     )
     levels = panel.evaluation.receptor_dba
     assert levels is not None
@@ -73,10 +79,17 @@ def draw_noise(figure: Figure, site: SiteMap, noise: Noise, panel: Panel) -> Non
     for name, chosen, colour in (("Receptor", ~over, charts.BLUE), ("Receptor over its limit", over, "red")):
         if chosen.any():
             marks = axes.scatter(
-                *receptors.xy[chosen].T, s=size, marker="^", c=colour, linewidths=0, zorder=4
+                receptors.xy[chosen][:, 0],
+                receptors.xy[chosen][:, 1],
+                s=size,
+                marker="^",
+                c=colour,
+                linewidths=0,
+                zorder=4,
             )
             entries.append((name, marks))
-    ring = axes.scatter(*receptors.xy[levels.argmax()], s=150, facecolors="none", edgecolors="k", zorder=6)
+    east, north = receptors.xy[levels.argmax()]
+    ring = axes.scatter(east, north, s=150, facecolors="none", edgecolors="k", zorder=6)
     entries.append((f"Loudest receptor, {levels.max():.1f} dB(A)", ring))
     site.add_colour_bar(axes, filled, "Sound pressure level (dB(A))")
     charts.add_legend(figure, entries)

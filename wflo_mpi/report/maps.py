@@ -15,12 +15,13 @@ from matplotlib.ticker import MaxNLocator
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.shapes import boundary_shape
+from wflo_mpi.report.charts import Style
 
 Entries = list[tuple[str, Any]]  # of a legend
-BUILDABLE = {"facecolor": "#e9f2e3", "edgecolor": "none"}
-SETBACK = {"facecolor": "#f3dedb", "edgecolor": "none"}
+BUILDABLE: Style = {"facecolor": "#e9f2e3", "edgecolor": "none"}
+SETBACK: Style = {"facecolor": "#f3dedb", "edgecolor": "none"}
 EXCLUSION, OUTLINE = "#8d7a77", "#39434e"
-EXISTING = {"marker": "s", "color": "#7b8794", "edgecolors": "white", "linewidths": 0.5, "zorder": 4}
+EXISTING: Style = {"marker": "s", "color": "#7b8794", "edgecolors": "white", "linewidths": 0.5, "zorder": 4}
 PADDING = 0.06
 
 
@@ -55,7 +56,8 @@ class SiteMap:
 
     def draw(self, axes: Axes, shaded: bool = True) -> Entries:
         """Without shading, a field can show through."""
-        site, entries = self.farm.site, []
+        site = self.farm.site
+        entries: Entries = []
         if shaded:
             if site.exclusions:
                 _fill(axes, self.boundary, **SETBACK)
@@ -68,7 +70,12 @@ class SiteMap:
         entries.append(("Boundary", Line2D([], [], color=OUTLINE, linewidth=1)))
         if len(self.farm.existing):
             size = 0.7 * self.marker_size(2 * len(self.farm.existing))
-            entries.append(("Existing turbine", axes.scatter(*self.farm.existing.T, s=size, **EXISTING)))
+            entries.append(
+                (
+                    "Existing turbine",
+                    axes.scatter(self.farm.existing[:, 0], self.farm.existing[:, 1], s=size, **EXISTING),
+                )
+            )
         self._frame(axes)
         return entries
 
@@ -84,7 +91,8 @@ class SiteMap:
         _fill(axes, areas, color=EXCLUSION, alpha=0.6, linewidth=0.3, zorder=2)
         paths = [shapely.get_coordinates(line) for line in lines]
         axes.add_collection(LineCollection(paths, colors=EXCLUSION, linewidths=0.5, zorder=2))
-        axes.scatter(*shapely.get_coordinates(points).T, s=6, color=EXCLUSION, linewidths=0, zorder=2)
+        x, y = shapely.get_coordinates(points).T
+        axes.scatter(x, y, s=6, color=EXCLUSION, linewidths=0, zorder=2)
 
     def _frame(self, axes: Axes) -> None:
         axes.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect="equal")
@@ -93,6 +101,9 @@ class SiteMap:
         axes.xaxis.set_major_locator(MaxNLocator(4 if self.aspect < 1.6 else 2, steps=[1, 2, 2.5, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
         axes.tick_params(labelsize=8.5)
+        axes.tick_params(
+            "x", labelrotation=90 if self.aspect > 1.6 else 0
+        )  # a narrow map has no room for them
 
 
 def _parts(geometry: Any) -> np.ndarray:

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from wflo_mpi.arrays import Floats, Floats2, Ints2
 from wflo_mpi.report import charts
+from wflo_mpi.report.charts import Style
 from wflo_mpi.report.wording import percent
 
 MOST_NAMED_DEMES = 8
@@ -25,7 +26,7 @@ def draw_deme_curves(figure: Figure, x: Floats2, y: Floats2, name: str, zoom: bo
     """Both arrays are (record, deme). NaN leaves a gap."""
     axes, demes = figure.subplots(), y.shape[1]
     if demes <= MOST_NAMED_DEMES:
-        dots = {"marker": "o"} if len(y) == 1 else {}
+        dots: Style = {"marker": "o"} if len(y) == 1 else {}
         lines = [
             axes.plot(x[:, d], y[:, d], linewidth=1.2, **dots, **charts.series_style(d)) for d in range(demes)
         ]
@@ -37,7 +38,7 @@ def draw_deme_curves(figure: Figure, x: Floats2, y: Floats2, name: str, zoom: bo
         axes.autoscale_view()
         figure.colorbar(curves, label="Deme", ticks=MaxNLocator(integer=True))
     axes.set_ylabel(name)
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     charts.count_axis(axes, "Generation")
     if zoom:
         charts.zoom_past_start(axes, list(y.T))
@@ -75,16 +76,22 @@ def _draw_graph(axes: Axes, places: Floats2, edges: Ints2, colours: Sequence[Flo
     radius = float(np.clip(170 / len(places), 6.5, 11))  # in points
     for (source, target), colour in zip(edges, colours, strict=True):
         # Bent, so that the two arrows between a pair do not cover each other.
-        style = {
+        style: Style = {
             "arrowstyle": "-|>",
             "connectionstyle": "arc3,rad=0.16",
             "mutation_scale": 11,
             "linewidth": 1.5,
         }
-        ends = {"shrinkA": radius, "shrinkB": radius}
+        ends: Style = {"shrinkA": radius, "shrinkB": radius}
         axes.add_patch(FancyArrowPatch(places[source], places[target], color=colour, **style, **ends))
     axes.scatter(
-        *places.T, s=(2 * radius) ** 2, color="#f1f4f7", edgecolors="#39434e", zorder=3, clip_on=False
+        places[:, 0],
+        places[:, 1],
+        s=(2 * radius) ** 2,
+        color="#f1f4f7",
+        edgecolors="#39434e",
+        zorder=3,
+        clip_on=False,
     )
     for deme, (x, y) in enumerate(places):
         axes.text(x, y, str(deme), ha="center", va="center_baseline", fontsize=min(radius, 9.5), zorder=4)
@@ -98,6 +105,7 @@ def draw_arrivals(figure: Figure, demes: Floats, survivors: Floats) -> None:
     axes = figure.subplots()
     axes.fill_between(demes, survivors, step="mid", color=charts.BLUE, linewidth=0)
     axes.set(xlabel="To deme, from all others", ylabel=SURVIVAL, ylim=(0, None))
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
 
 
 def draw_seconds(figure: Figure, seconds: Floats) -> None:

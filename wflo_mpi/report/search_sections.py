@@ -5,9 +5,8 @@ from functools import partial
 import numpy as np
 
 from wflo_mpi.arrays import Floats2
-from wflo_mpi.config.schema.run import IslandSettings
 from wflo_mpi.formats.yaml_file import dump_yaml
-from wflo_mpi.islands.topology import edges_of
+from wflo_mpi.islands.topology import grid_columns
 from wflo_mpi.report import charts, search_plots
 from wflo_mpi.report.blocks import Block, Code, Plot, Table, Text
 from wflo_mpi.report.history import by_generation
@@ -75,11 +74,7 @@ def migration(result: Result) -> list[Block]:
 
 def _places(demes: int, in_rows: bool) -> Floats2:
     if in_rows and demes > 2:
-        # The first deme's furthest neighbour on an open grid begins the second row.
-        width = max(
-            target for source, target in edges_of(IslandSettings(topology="grid"), demes) or () if source == 0
-        )
-        rows, columns = np.divmod(np.arange(demes), width)
+        rows, columns = np.divmod(np.arange(demes), grid_columns(demes))
         return np.column_stack([columns, -rows]).astype(float)
     angles = 2 * np.pi * np.arange(demes) / demes - (np.pi / 2 if demes == 2 else 0)
     return np.column_stack([np.sin(angles), np.cos(angles)])

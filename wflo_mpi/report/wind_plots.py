@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.report import charts
@@ -36,7 +36,7 @@ def draw_rose(figure: Figure, direction: Floats, speed_edges: Floats, probabilit
             entries.append((f"{low:g} to {high:g} m/s" if np.isfinite(high) else f"From {low:g} m/s", bars))
     axes.set_xticks(np.radians(np.arange(0, 360, 45)), COMPASS)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
-    axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g} %")
     # The scale stands on the side that the wind leaves most free.
     away = np.degrees(np.angle(-(probability.sum(axis=1) * np.exp(1j * np.radians(direction))).sum()))
     axes.set_rlabel_position(45 * (away // 45) + 22.5)  # type: ignore[attr-defined]
@@ -56,6 +56,8 @@ def draw_wake_field(figure: Figure, site: SiteMap, xy: Floats2, field: WakeField
         field.waked_speed, "Blues_r", vmin=slowest, vmax=field.speed, origin="lower", extent=extent
     )
     site.draw(axes, shaded=False)
-    axes.scatter(*xy.T, s=0.35 * site.marker_size(len(xy)), color=charts.RED, linewidths=0, zorder=5)
+    axes.scatter(
+        xy[:, 0], xy[:, 1], s=0.35 * site.marker_size(len(xy)), color=charts.RED, linewidths=0, zorder=5
+    )
     axes.set_title(f"Wind from {field.direction:.4g}° at {field.speed:.3g} m/s")
     site.add_colour_bar(axes, image, "Wind speed at hub height (m/s)")

@@ -72,9 +72,10 @@ def _results(series: figures.Series, measure: Measure, rows: list[Row]) -> list[
 
 def _tests(study: Study, rows: list[Row]) -> list[Block]:
     caption = (
-        f"{TEST_NAMES[study.settings.test]}: {counted(len(rows), 'pair')}, two-sided, with Holm's correction, "
-        f"at a level of {SIGNIFICANCE}. The effect size is the rank-biserial correlation: +1 if the "
-        "first variant always wins, −1 if it always loses. An infeasible run loses to every feasible one."
+        f"{TEST_NAMES[study.settings.test]}: {counted(len(rows), 'pair')}, two-sided, "
+        f"with Holm's correction, at a level of {SIGNIFICANCE}. The effect size is the rank-biserial "
+        "correlation: +1 if the first variant always wins, −1 if it always loses. "
+        "An infeasible run loses to every feasible one."
     )
     cells = [
         (

@@ -85,7 +85,7 @@ def _prepare(
     with signals.interruptible():
         farms = load_farms(study)
         problems = try_variants(study, farms)
-    folder = new_folder() if out is None else Path(out)
+    folder = new_folder(study.name) if out is None else Path(out)
     open_folder(folder, manifest_of(study, farms, measure_of(problems[0])), resume or tasks > 1)
     share = study.runs[index::tasks]
     done = read_records(folder, share)
