@@ -86,3 +86,12 @@ records: $(call needs,test)
 
 ablation: $(call needs,all)
 	$(PY) -m wflo_mpi study ablation --out runs/study/ablation --resume $(ARGS)
+
+# Kills a run at 100 random moments, and resumes it each time.
+.PHONY: kills scaling
+kills: $(call needs,all)
+	MPIRUN="$(MPIRUN)" $(PY) benchmarks/kills.py $(ARGS)
+
+# The figures in docs/scaling.md.
+scaling: $(call needs,all)
+	$(MPIRUN) -n 2 $(PY) benchmarks/scaling.py $(ARGS)

@@ -5,8 +5,9 @@ SCRIPT = """
 import os
 from wflo_mpi.compiled import cache, rng
 save = cache.KernelCache.save_overload
-cache.KernelCache.save_overload = lambda self, *rest: (os.write(1, f"{self.name}\\n".encode()), save(self, *rest))
-os.write(1, f"{rng.uniform(rng.new_stream(1))}\\n".encode())
+say = lambda line: os.write(1, f"{line}\\n".encode())
+cache.KernelCache.save_overload = lambda self, *rest: (say(self.name), save(self, *rest))
+say(rng.uniform(rng.new_stream(1)))
 """
 
 

@@ -113,7 +113,8 @@ def test_an_asynchronous_deme_does_not_wait_and_the_run_resumes(folder):
     assert max(together) <= min(together) + 4 * 2
     apart = leads("asynchronous", 1.0, asynchronous=True)
     assert min(apart[1:]) > apart[0] + 4 * 2
-    later = leads("asynchronous", 2.0, asynchronous=True, resume=True)
+    spent = load_result(folder / "asynchronous").summary["search_seconds"]
+    later = leads("asynchronous", spent + 1.0, asynchronous=True, resume=True)
     assert all(np.greater(later, apart))
     assert set(arrivals(folder / "asynchronous")) == {(0, 1), (1, 2), (2, 3), (3, 0)}
 

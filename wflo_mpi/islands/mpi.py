@@ -17,6 +17,7 @@ from wflo_mpi.islands.world import Value, World, nap, refusal
 from wflo_mpi.launcher import launched_size
 
 MIGRANTS_TAG = 1
+TESTS_PER_POLL = 8  # a test may take a collective only one stage further, and a busy rank polls seldom
 
 
 class MpiWorld(World):
@@ -52,7 +53,7 @@ class MpiWorld(World):
     def start_maximum(self, values: Floats) -> Callable[[], Floats | None]:
         maxima = values.copy()
         request = self.comm.Iallreduce(MPI.IN_PLACE, maxima, MPI.MAX)
-        return lambda: maxima if request.Test() else None
+        return lambda: maxima if any(request.Test() for _ in range(TESTS_PER_POLL)) else None
 
     def send(self, rank: int, message: Floats) -> None:
         self._sending.append((self.comm.Isend(message, rank, MIGRANTS_TAG), message))
