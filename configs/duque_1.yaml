@@ -15,4 +15,4 @@ layout:
 objective: power
 demes:
   - {algorithm: ga, size: 100, elitism: 10, selection: {size: 4}, crossover: {method: spatial}}
-stop: {generations: 1000}
+stop: {generations: 700}
