@@ -120,7 +120,8 @@ def _change(power: Power, entries: int, sign: int) -> int:
     partner, loss = windows.partner[:entries], 0
     if len(power.coupling):
         loss = partners_loss(
-            power.coupling, partner, windows.direction, power.added, np.int32(sign), power.squares, u32(power.existing)
+            power.coupling, partner, windows.direction, power.added, np.int32(sign), power.squares,
+            u32(power.existing),
         )  # fmt: skip
     return -loss + _partners_change(
         partner, windows.direction, power.added, np.int32(sign), power.squares, power.units,

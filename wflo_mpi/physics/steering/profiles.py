@@ -1,4 +1,4 @@
-"""The wake models in single precision, as loops that vectorise. `physics.wakes.deficit` is their reference."""
+"""The wake models in single precision, as loops that vectorise. `wakes.deficit` is their reference."""
 
 import math
 

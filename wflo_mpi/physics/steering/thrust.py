@@ -1,4 +1,4 @@
-"""A correction for thrust curves: a waked turbine runs at another thrust, so its own wake is not the free one.
+"""A correction for thrust curves: a waked turbine runs at another thrust, which changes its own wake.
 
 The effect involves three turbines, which no sum over pairs can hold. But it is close to the product of the
 deficit that a turbine suffers and the deficit that it casts, and the latter is what it would suffer in the
@@ -23,7 +23,7 @@ SEVERAL_TARGETS = 1.2
 
 
 def coupling_kw(model: EnergyModel, folded: Folded) -> Floats:
-    """By direction, the power lost for a unit product of a turbine's two deficits. Zero at constant thrust."""
+    """By direction, the power lost for a unit product of a turbine's two deficits."""
     if not isinstance(model.thrust, Curve):
         return np.zeros(len(folded.direction))
     speed, thrust = model.states.speed, model.thrust

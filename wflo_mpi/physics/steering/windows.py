@@ -139,7 +139,8 @@ def find_entries(windows: Windows, x: Floats, y: Floats, others: int, here_x: fl
     for side in range(2 if w.upwind else 1):
         angle, axes = f32((-opening if side else opening) + ANGLE_ERROR), np.int32(len(w.sin) // 2)
         _bracket(
-            x[:padded], y, here_x, here_y, radius, angle, side == 1, axes, w.first_from, w.dx, w.dy, w.first, w.width
+            x[:padded], y, here_x, here_y, radius, angle, side == 1, axes, w.first_from,
+            w.dx, w.dy, w.first, w.width,
         )  # fmt: skip
         count = _expand(w.first[:others], w.width, w.entries, count, side == 1)
     _resolve(w.entries[:count], w.dx, w.dy, w.sin, w.cos, w.partner, w.direction, w.downwind, w.crosswind)

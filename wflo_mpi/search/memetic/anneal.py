@@ -139,7 +139,7 @@ def _visit(annealer: Annealer, temperature: float) -> None:
 
 @kernel
 def _adapt_penalty(annealer: Annealer, may_fall: bool) -> None:
-    """Violation grows dearer while it lasts and cheaper once it is gone, so the search hugs a binding limit."""
+    """Violation gets dearer while it lasts and cheaper once it is gone, so the search hugs a limit."""
     scorer, adapted = annealer.space.scorer, annealer.adapted
     scale = max(abs(weighted_cost(annealer)), 1e-30)
     factor = 1.0 + (1.0 if scorer.score[VIOLATION] > 0 else -0.3 * may_fall) / (scorer.layout.count + 10)

@@ -7,12 +7,14 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.rng import below
+from wflo_mpi.physics.term import empty_layout
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.genome import SPATIAL, reload_row, score_row, store_layout
 from wflo_mpi.search.memetic import plan
 from wflo_mpi.search.memetic.anneal import MOVES_PER_VISIT, anneal, new_annealer
 from wflo_mpi.search.memetic.lattice_search import new_lattice_search, search_lattices
+from wflo_mpi.search.memetic.packing import squeeze_in
 from wflo_mpi.search.memetic.plan import Cycle
 from wflo_mpi.search.memetic.survey import RELOCATION_MOVES, SURVEY_MOVES, relocate_worst, roughness
 from wflo_mpi.search.population import can_afford, is_better, note_best
@@ -67,9 +69,7 @@ class MemeticDeme(Deme):
         elif cycle.number == 1:
             cycle.source = plan.RESTART
         else:
-            cycle.source = plan.draw(
-                population.rng, plan.SOURCE_ODDS * self._possible(), self.source_outcomes
-            )
+            cycle.source = plan.draw(population.rng, self._odds(), self.source_outcomes)
         self.to_beat[:] = population.best[: population.head]
         if self.lattices and cycle.source == plan.LATTICE:
             self.lattices.rivals[:, : population.head] = self.lattices.best[: population.head] = math.inf
@@ -79,12 +79,12 @@ class MemeticDeme(Deme):
         self._start_refining()
         return self.lattice_effort + SURVEY_MOVES * self.encoding.space.move_effort
 
-    def _possible(self) -> np.ndarray:
-        space, possible = self.encoding.space, np.ones(len(plan.SOURCES))
-        possible[plan.CROSSOVER] = len(self.ranking()) > 1
-        possible[plan.LATTICE] = self.lattices is not None
-        possible[plan.GROWTH] = space.min_count < space.max_count
-        return possible
+    def _odds(self) -> Floats:
+        space, odds = self.encoding.space, plan.SOURCE_ODDS.copy()
+        odds[plan.CROSSOVER] *= len(self.ranking()) > 1
+        odds[plan.LATTICE] *= self.lattices is not None
+        odds[plan.GROWTH] *= space.min_count < space.max_count
+        return odds
 
     def _round_length(self) -> int:
         population = self.population
@@ -135,16 +135,26 @@ class MemeticDeme(Deme):
         cycle, population, space = self.cycle, self.population, self.encoding.space
         reload_row(population, self.encoding.genome, space.scorer, self.child)
         count = space.scorer.layout.count
+        # Under a limit such as noise, one more turbine pays only once the others have made way for it.
+        cycle.fewest = max(min(count + 1, space.max_count) * (cycle.source == plan.GROWTH), space.min_count)
+        if count < cycle.fewest and self.encoding.kind == "continuous" and can_afford(population, 1, 0):
+            count = self._squeeze()
         if count > 0 and can_afford(population, 0, SURVEY_MOVES + RELOCATION_MOVES * count):
             cycle.roughness = roughness(self.annealer)
             if cycle.source == plan.RELOCATION:
                 relocate_worst(self.annealer)
             store_layout(population, self.encoding.genome, space.scorer, self.child)
-        # Under a limit such as noise, one more turbine pays only once the others have made way for it.
-        cycle.fewest = min(count + 1, space.max_count) if cycle.source == plan.GROWTH else 0
         restart = cycle.source == plan.RESTART
         cycle.heat = 0 if restart else plan.draw(population.rng, plan.HEAT_ODDS, self.heat_outcomes)
         cycle.stage, cycle.done, cycle.length = plan.REFINING, 0, cycle.sweeps() * max(count, 1)
+
+    def _squeeze(self) -> int:
+        population, genome, space = self.population, self.encoding.genome, self.encoding.space
+        layout, trial = space.scorer.layout, empty_layout(space.max_count)
+        squeeze_in(space, population.rng, layout, trial, self.annealer.point, self.cycle.fewest)
+        genome.encode(layout, self.child[population.head :])
+        score_row(population, genome, space.scorer, self.child)
+        return layout.count
 
     def _refine(self, effort: float) -> float | None:
         cycle, population, genome, scorer = (
@@ -200,6 +210,9 @@ class MemeticDeme(Deme):
     def _load_kernels(self) -> None:
         if self.lattices:
             search_lattices(self.lattices, 0, 0, 1)
+        if self.encoding.kind == "continuous":
+            space = self.encoding.space
+            squeeze_in(space, self.population.rng, space.scorer.layout, space.scorer.layout, np.zeros(2), 0)
         if self.encoding.kind != "lattice":
             for function in (roughness, relocate_worst):
                 precompile(function, self.annealer)

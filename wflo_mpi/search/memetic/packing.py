@@ -1,0 +1,60 @@
+"""Makes room on a full site, where no single move can: all the turbines give way at once."""
+
+import math
+
+from wflo_mpi.arrays import Floats, Words
+from wflo_mpi.compiled.jit import inline_kernel, kernel
+from wflo_mpi.physics.term import Layout
+from wflo_mpi.problem.space import Space, append
+from wflo_mpi.search.population import copy
+
+ROUNDS = 150
+MOST_ATTEMPTS, MOST_PAIR_TESTS = 20, 3e7  # for one call
+SLACK = 1.002  # pairs are pushed a little further apart than they need, so that the pushing comes to an end
+
+
+@inline_kernel
+def _push(space: Space, dx: float, dy: float) -> float:
+    """The share of an offset by which it must grow; 0 if it keeps the spacing."""
+    matrix = space.to_unit_circle
+    squared = (matrix[0, 0] * dx + matrix[0, 1] * dy) ** 2 + (matrix[1, 0] * dx + matrix[1, 1] * dy) ** 2
+    return SLACK / math.sqrt(max(squared, 1e-12)) - 1.0 if squared < 1.0 else 0.0
+
+
+@kernel
+def _relax(space: Space, layout: Layout, point: Floats) -> bool:
+    """Push apart every pair that is too close, until none is."""
+    existing, count = space.existing, layout.count
+    for _ in range(ROUNDS):
+        crowded = False
+        for turbine in range(count):
+            point[0], point[1] = layout.x[turbine], layout.y[turbine]
+            for other in range(count + existing.count):
+                source, index = (layout, other) if other < count else (existing, other - count)
+                dx, dy = layout.x[turbine] - source.x[index], layout.y[turbine] - source.y[index]
+                push = _push(space, dx, dy) if other != turbine else 0.0
+                crowded |= push > 0
+                point[0] += push * dx
+                point[1] += push * dy
+            space.snap(point)
+            layout.x[turbine], layout.y[turbine] = point[0], point[1]
+        if not crowded:
+            return True
+    return False
+
+
+@kernel
+def squeeze_in(space: Space, rng: Words, layout: Layout, trial: Layout, point: Floats, target: int) -> None:
+    """Add turbines to a layout, up to the target, for as long as the others can be pushed aside."""
+    for _ in range(min(int(MOST_PAIR_TESTS / (ROUNDS * (target + 1) ** 2)) + 1, MOST_ATTEMPTS)):
+        if layout.count >= target:
+            return
+        copy(layout.x[: layout.count], trial.x)
+        copy(layout.y[: layout.count], trial.y)
+        trial.count = layout.count
+        space.sample(rng, point)
+        append(trial, point[0], point[1])
+        if _relax(space, trial, point):
+            copy(trial.x[: trial.count], layout.x)
+            copy(trial.y[: trial.count], layout.y)
+            layout.count = trial.count
