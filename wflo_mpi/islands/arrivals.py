@@ -48,7 +48,7 @@ class Arrivals:
 
     def state(self) -> dict[str, np.ndarray]:
         return {
-            "watched": np.array([entry for entry, _ in self.watched], np.int64).reshape(-1, len(MIGRATIONS)),
+            "watched": np.array([entry for entry, _ in self.watched], np.int64).reshape(-1, SURVIVED + 1),
             "watched_costs": np.array([cost for _, costs in self.watched for cost in costs], np.float64),
         }
 

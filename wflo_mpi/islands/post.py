@@ -44,7 +44,10 @@ class Post:
         self._open(self.world.drain())
 
     def waiting(self) -> list[Parcel]:
-        return [parcel for box in self.boxes.values() for parcel in box.values()]
+        """Collective, after `drain`. Of the ranks that hold the same box for everyone, the first gives it."""
+        holdings = self.world.allgather({key for key in self.boxes if key[0] == EVERYONE})
+        given = set().union(*holdings[: self.world.rank])
+        return [parcel for key, box in self.boxes.items() if key not in given for parcel in box.values()]
 
     def _flush(self) -> None:
         while self._outgoing:

@@ -34,11 +34,12 @@ def run(
         session = Session(problem, world, folder, saved)
 
         def listen() -> progress.Progress:
-            progress.announce_start(config.islands.demes, world.size, config.seed, path, saved and saved[0])
+            resumed = saved[0] if saved else None
+            progress.announce_start(session.archipelago.demes, world.size, config.seed, path, resumed)
             return progress.Progress(problem.objectives[0], session.rules, session.archipelago.watch)
 
         result = session.search(listen if world.rank == 0 else None)
-        world.agree(lambda: result and _finish(session, path, result))
+        world.agree(lambda: _finish(session, path, result) if result else None)
         return session.shared(result)
 
 
@@ -53,10 +54,11 @@ def search(
     problem.config = _with_demes(
         problem.config, world.broadcast(saved and saved[0].summary["demes"]) or world.size
     )
-    world.agree(lambda: saved and require_same_run(saved[0], problem.config, problem.farm))
+    world.agree(lambda: require_same_run(saved[0], problem.config, problem.farm) if saved else None)
     session = Session(problem, world, store, saved)
     result = session.search()
-    world.agree(lambda: result and result.summary["stopped_by"] == "signal" and session.checkpoint(result))
+    unfinished = result if result and result.summary["stopped_by"] == "signal" else None
+    world.agree(lambda: session.checkpoint(unfinished) if unfinished else None)
     return session.shared(result)
 
 

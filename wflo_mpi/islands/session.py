@@ -91,7 +91,8 @@ class Session:
         loop = Loop(self.archipelago, self.rules, listen() if listen else lambda ballot: None)
         while True:
             reason = loop.run(self.problem.config.checkpoint.seconds if self.folder else math.inf)
-            self.reports = world.gather(world.agree(lambda: snapshot.report(self.archipelago)))
+            report = functools.partial(snapshot.report, self.archipelago, self.archipelago.post.waiting())
+            self.reports = world.gather(world.agree(report))
             if reason != RUNNING:
                 return world.on_root(functools.partial(self._result, reason))
             world.on_root(self._checkpoint_on_the_way)

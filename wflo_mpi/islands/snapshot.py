@@ -12,7 +12,7 @@ from wflo_mpi.islands.archipelago import Archipelago
 from wflo_mpi.islands.choosing import choose
 from wflo_mpi.islands.hosting import hosted
 from wflo_mpi.islands.island import UNBORN, SavedIsland
-from wflo_mpi.islands.parcels import EVERYONE, pack, unpack
+from wflo_mpi.islands.parcels import EVERYONE, Parcel, pack, unpack
 from wflo_mpi.islands.stopping import Rules
 from wflo_mpi.islands.stopwatch import PARTS
 from wflo_mpi.store.records import FRONT_HISTORY, RunState
@@ -41,11 +41,11 @@ class Report:
     tables: list[tuple[int, Tables]]
 
 
-def report(archipelago: Archipelago) -> Report:
+def report(archipelago: Archipelago, in_transit: list[Parcel]) -> Report:
     islands = archipelago.islands
     saved = [island.save() for island in islands]
     return Report(
-        Part(saved, pack(archipelago.post.waiting()), dict(archipelago.watch.parts)),
+        Part(saved, pack(in_transit), dict(archipelago.watch.parts)),
         [island.finalists() for island in islands],
         [(island.index, island.deme.tables()) for island in islands if island.clock != UNBORN],
     )
@@ -55,7 +55,8 @@ def result_of(archipelago: Archipelago, rules: Rules, reports: list[Report], sto
     """On rank 0, with no provenance or folder yet."""
     problem, front = archipelago.problem, rules.front
     finalists = np.vstack([rows for one in reports for rows in one.finalists])
-    choice = choose(archipelago.islands[0].deme.encoding, finalists, front and front.reference, stopped_by)
+    reference = front.reference if front else None
+    choice = choose(archipelago.islands[0].deme.encoding, finalists, reference, stopped_by)
     saved = [island for one in reports for island in one.part.islands]
     latest = np.concatenate([island.history[-1:] for island in saved])
     summary = {"objective": problem.config.objective} | NO_LAYOUT
@@ -70,14 +71,15 @@ def result_of(archipelago: Archipelago, rules: Rules, reports: list[Report], sto
         "seed": problem.config.seed,
         "stopped_by": stopped_by,
     }
-    tables = ("history", "migrations", "edges")
     result = Result(
         # JSON has no infinity, which is the cost of energy of a layout that yields none.
         summary={key: None if _is_unbounded(value) else value for key, value in summary.items()},
         xy=choice.xy,
         config=problem.config,
         farm=problem.farm,
-        **{name: np.concatenate([getattr(island, name) for island in saved]) for name in tables},
+        history=np.concatenate([island.history for island in saved]),
+        migrations=np.concatenate([island.migrations for island in saved]),
+        edges=np.concatenate([island.edges for island in saved]),
         front_history=front.history if front else np.zeros(0, FRONT_HISTORY),
         seconds={name: sum(one.part.seconds[name] for one in reports) / len(reports) for name in PARTS},
         provenance={},
@@ -95,9 +97,7 @@ def _is_unbounded(value: Any) -> bool:
 
 def state_of(rules: Rules, reports: list[Report]) -> RunState:
     saved = [island for one in reports for island in one.part.islands]
-    # On `full`, several ranks hold the same parcel.
-    parcels = {parcel[:3]: parcel for one in reports for parcel in unpack(one.part.in_transit)}
-    in_transit = pack(parcels[address] for address in sorted(parcels))
+    in_transit = np.concatenate([one.part.in_transit for one in reports])
     return RunState([one.deme for one in saved], [one.island for one in saved], in_transit, rules.state())
 
 

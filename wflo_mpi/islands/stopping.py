@@ -36,7 +36,7 @@ class Rules:
         for name in ("hypervolume_stall", "crowding_stall"):
             if getattr(stop, name) and not front:
                 raise InputError(f"stop.{name} needs several objectives; with one, use stop.stall")
-        generations = DEFAULT_GENERATIONS if stop == StopSettings() else stop.generations
+        generations = stop.generations if stop.model_dump(exclude_none=True) else DEFAULT_GENERATIONS
         self.generations = sys.maxsize if generations is None else generations
         self.is_exact = bool(front or stop.stall or stop.target is not None)
         self.memory = Memory()
