@@ -103,6 +103,13 @@ def test_evaluate_reports_an_infeasible_layout_with_status_0(layout, capsys):
     assert summary["violations"][0] in text
 
 
+def test_an_infinite_value_is_null_in_json(layout, capsys):
+    calm = "wind={states: {direction: [0], speed: [1], probability: [[1]]}}"
+    words = ["evaluate", "horns_rev", str(layout), "--set", calm, "--set", "objective=cost_per_power"]
+    assert main([*words, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["value"] is None
+
+
 def test_a_time_limit_replaces_the_whole_stop(cli, tmp_path):
     cli("run", "huang", "--out", "a", "--time-limit", "0.2", "--seed", "7", *SHORT, "--set", "stop.stall=1")
     summary = json.loads((tmp_path / "a" / "summary.json").read_text())

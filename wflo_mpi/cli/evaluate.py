@@ -7,6 +7,7 @@ example:
 """
 
 import json
+import math
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -28,7 +29,15 @@ def execute(arguments: Namespace) -> None:
 
     problem = load_problem(arguments.config, overrides=options.overrides(arguments))
     summary = problem.evaluate(load_layout(arguments.layout, problem.farm.site)).summary()
-    print(json.dumps(summary, indent=2) if arguments.json else _as_text(summary))
+    print(_as_json(summary) if arguments.json else _as_text(summary))
+
+
+def _as_json(summary: dict[str, Any]) -> str:
+    """JSON has no infinity, which is what a kW costs in a farm that makes none."""
+    undefined = [
+        key for key, value in summary.items() if isinstance(value, float) and not math.isfinite(value)
+    ]
+    return json.dumps(summary | dict.fromkeys(undefined), indent=2)
 
 
 def _as_text(summary: dict[str, Any]) -> str:

@@ -9,7 +9,7 @@ import sys
 import traceback
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from wflo_mpi import __version__
 from wflo_mpi.cli import console
@@ -43,8 +43,8 @@ class Parser(ArgumentParser):
 
 
 def build_parser() -> ArgumentParser:
-    style = {"formatter_class": RawDescriptionHelpFormatter, "allow_abbrev": False}
-    parser = Parser("wflo-mpi", description=__doc__, epilog=EPILOG, **style)  # type: ignore[arg-type]
+    style: dict[str, Any] = {"formatter_class": RawDescriptionHelpFormatter, "allow_abbrev": False}
+    parser = Parser("wflo-mpi", description=__doc__, epilog=EPILOG, **style)
     parser.add_argument("--version", action="version", version=f"wflo-mpi {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
