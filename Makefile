@@ -28,7 +28,8 @@ install: $(call needs,all)
 
 # `-m mpi4py` turns a failure on one rank into an abort, where the other ranks would wait for ever.
 test-mpi: $(call needs,test)
-	$(MPIRUN) -n 4 $(PY) -m mpi4py -m pytest --with-mpi -m mpi -q -p no:cacheprovider
+	$(MPIRUN) -n 4 $(PY) -m mpi4py -m pytest --with-mpi -m mpi -q -p no:cacheprovider \
+		$$(grep -rl --include='test_*.py' 'mark.mpi' tests)
 
 test: $(call needs,test)
 	$(PY) -m pytest -m "not mpi" -n 2 --dist loadfile -rs $(ARGS)
@@ -95,3 +96,9 @@ kills: $(call needs,all)
 # The figures in docs/scaling.md.
 scaling: $(call needs,all)
 	$(MPIRUN) -n 2 $(PY) benchmarks/scaling.py $(ARGS)
+
+# The config's JSON Schema and docs/config.md, after a change in wflo_mpi/config/schema/.
+.PHONY: docs
+docs: $(call needs,all)
+	$(PY) tools/config_schema.py
+	$(PY) tools/config_reference.py
