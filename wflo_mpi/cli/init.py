@@ -1,6 +1,7 @@
 """List the bundled configs and studies, or write one out to edit.
 
 The copy is NAME.yaml in the current folder, with any data files that it reads. Nothing is overwritten.
+The name `schema` writes the JSON Schema of a config, for editors.
 
 example:
   wflo-mpi init horns_rev
@@ -17,6 +18,8 @@ from typing import Any
 from wflo_mpi.bundled import bundled_folder
 from wflo_mpi.errors import InputError
 
+SCHEMA = "config.schema.json"
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -32,6 +35,10 @@ def execute(arguments: Namespace) -> None:
     if name is None:
         print(f"Configs:\n{_listing(bundled['run'])}\nStudies:\n{_listing(bundled['study'])}")
         print("Run one by its name, or write it out to edit with: wflo-mpi init NAME")
+        return
+    if name == "schema":
+        _copy_here(folder / SCHEMA)
+        print(f"Wrote {SCHEMA}. Start a config with the line: # yaml-language-server: $schema={SCHEMA}")
         return
     for command, files in bundled.items():
         if name in files:

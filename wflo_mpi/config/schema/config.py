@@ -31,6 +31,9 @@ class CustomSettings(DemeSettings):
 
     model_config = ConfigDict(extra="allow")
 
+    algorithm: str
+    """A name given to `register_algorithm`. The entry's other keys are that algorithm's own."""
+
 
 def _algorithm_tag(deme: Any) -> str:
     name = deme.get("algorithm") if isinstance(deme, dict) else getattr(deme, "algorithm", None)
