@@ -28,6 +28,7 @@ def execute(arguments: Namespace) -> None:
     import numpy as np
     import shapely
 
+    from wflo_mpi.config.schema.nsga2 import ParetoSettings
     from wflo_mpi.config.site import load_layout
     from wflo_mpi.formats.crs import check_site_crs
     from wflo_mpi.problem.problem import Problem
@@ -47,7 +48,8 @@ def execute(arguments: Namespace) -> None:
     xy = load_layout(_in_reach(arguments.layout, folder), farm.site) if arguments.layout else result.xy
     if not len(xy):
         raise InputError(f"{folder}: the run has no layout yet")
-    problem = Problem(result.config, farm)
+    # An export holds no objective, so a user's own need not be registered here.
+    problem = Problem(result.config.model_copy(update={"objective": "aep", "pareto": ParetoSettings()}), farm)
     if violations := problem.evaluate(xy).violations:
         warn(f"the layout is not feasible: {'; '.join(violations)}")
     path = Path(arguments.out or folder)

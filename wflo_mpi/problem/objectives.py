@@ -84,6 +84,10 @@ def register_objective(
     _registered[name] = Objective(name, name, unit, maximize, judge.CUSTOM, checked)
 
 
+def is_known(name: str) -> bool:
+    return name in OBJECTIVES or name in _registered
+
+
 def objectives_of(config: Config) -> tuple[Objective, ...]:
     known, chosen = OBJECTIVES | _registered, []
     for place, name in enumerate(config.objectives):

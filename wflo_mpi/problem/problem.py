@@ -39,7 +39,7 @@ class Problem:
 
     def evaluate(self, xy: ArrayLike) -> Evaluation:
         """The exact results for an (n, 2) array of positions, feasible or not."""
-        xy = _checked_layout(xy)
+        xy = checked_layout(xy)
         spacing_margin, too_close = spacing_report(self.spacing, xy, self.farm.existing)
         power = self._mean_power(self.energy, xy)
         turbine_kw, wake_free_kw = power.sum(axis=1), self.energy.wake_free_power(xy)
@@ -80,7 +80,7 @@ class Problem:
         """The AEP in GWh on directions halfway between the modelled ones, if the wind data has any there."""
         if isinstance(self.farm.wind, StateTable) or self.config.wake.model == "gecco":
             return None
-        power = self._mean_power(self._unseen_energy, _checked_layout(xy))
+        power = self._mean_power(self._unseen_energy, checked_layout(xy))
         return float(power.sum()) * self.config.wind.hours_per_year / 1e6
 
     def shortfall(self, xy: Floats2) -> str:
@@ -133,7 +133,7 @@ class Problem:
         return [f"layout.turbines: the layout has {count} turbines, and the config asks for {wanted}"]
 
 
-def _checked_layout(positions: ArrayLike) -> Floats2:
+def checked_layout(positions: ArrayLike) -> Floats2:
     try:
         xy = np.ascontiguousarray(positions, dtype=np.float64)
     except (TypeError, ValueError) as error:

@@ -1,14 +1,16 @@
 """A deme: a state and a step. The run loop needs nothing more of an algorithm."""
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wflo_mpi.arrays import Floats2, Ints
+from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.rng import below, new_stream
+from wflo_mpi.errors import InputError
+from wflo_mpi.problem.problem import checked_layout
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.population import Population, can_afford, note_best
@@ -25,8 +27,8 @@ class DemeContext:
     seed: int
 
 
-class Deme(ABC):
-    """The base of all algorithms.
+class Deme:
+    """The base of all algorithms. One in plain Python gives `step`; a compiled one replaces `advance`.
 
     Building a deme compiles and allocates, but does not search: that starts with `initialize`, or with
     `restore` on a resume. Advancing by a and then by b generations must equal advancing by a + b.
@@ -54,12 +56,37 @@ class Deme(ABC):
                 break
             self.encoding.fill(population, row, from_start=member == 0)
 
-    @abstractmethod
     def advance(self, generations: int) -> None:
         """Add this many to `population.generation`; fewer only if the budget is spent or it has converged.
 
         A generation should take well under a second. With 0 it changes nothing, but loads its kernels.
         """
+        population = self.population
+        for _ in range(generations):
+            if self.converged() or not can_afford(population, len(population.rows), 0):
+                return
+            # Seeded afresh from the deme's stream, so a checkpoint has no second generator to hold.
+            self.step(np.random.default_rng(below(population.rng, 2**53)))
+            population.generation += 1
+
+    def step(self, rng: np.random.Generator) -> None:
+        """One generation. To resume exactly, it draws only on `rng` and keeps its state in `arrays`."""
+        raise NotImplementedError(f"{type(self).__name__} must define step or advance")
+
+    def layout(self, row: Floats) -> Floats2:
+        """A copy of a row's (n, 2) positions."""
+        return self.encoding.layout(row[self.population.head :])
+
+    def score(self, xy: ArrayLike) -> Floats:
+        """A new row for a layout, repaired to respect the site and the spacing. This is one evaluation."""
+        encoding, xy = self.encoding, checked_layout(xy)
+        if encoding.kind == "lattice":
+            raise InputError(f"layout.genome is 'lattice'; {type(self).__name__} allows continuous or grid")
+        if len(xy) > (most := encoding.space.max_count):
+            raise InputError(f"{type(self).__name__} tried {len(xy)} turbines; allowed are at most {most}")
+        row = np.zeros_like(self.population.best)
+        encoding.fill_from(self.population, row, xy)
+        return row
 
     def converged(self) -> bool:
         """Whether the algorithm has ended by a rule of its own."""

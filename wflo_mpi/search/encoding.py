@@ -63,13 +63,18 @@ class Encoding:
 
     def fill(self, population: Population, row: Floats, from_start: bool) -> None:
         """Give a row genes and a score: the starting layout, repaired, if asked for and there is one."""
-        genes, start = row[population.head :], self.problem.farm.start
+        start = self.problem.farm.start
         if from_start and start is not None and self.kind != "lattice":
-            x, y = start[: self.space.max_count].T
-            self.genome.encode(Layout(x=x.copy(), y=y.copy(), count=len(x)), genes)
-            self.genome.repair(population.rng, genes)
+            self.fill_from(population, row, start[: self.space.max_count])
         else:
-            self.genome.randomize(population.rng, genes)
+            self.genome.randomize(population.rng, row[population.head :])
+            score_row(population, self.genome, self.space.scorer, row)
+
+    def fill_from(self, population: Population, row: Floats, xy: Floats2) -> None:
+        """Give a row the genes and the score of a layout, repaired. Not for a lattice."""
+        genes = row[population.head :]
+        self.genome.encode(Layout(x=xy[:, 0].copy(), y=xy[:, 1].copy(), count=len(xy)), genes)
+        self.genome.repair(population.rng, genes)
         score_row(population, self.genome, self.space.scorer, row)
 
     def variation(self, settings: Any) -> Variation:
@@ -80,11 +85,13 @@ class Encoding:
         mutation = settings.mutation.method or allowed[fixed_on_grid]
         if mutation not in allowed:
             raise InputError(
-                f"demes: mutation.method is {mutation!r}; the {self.kind} genome allows {' or '.join(allowed)}"
+                f"demes: mutation.method is {mutation!r}; "
+                f"the {self.kind} genome allows {' or '.join(allowed)}"
             )
         if crossover == "spatial" and self.kind == "lattice":
             raise InputError(
-                "demes: crossover.method is 'spatial'; the lattice genome allows one_point, two_point or uniform"
+                "demes: crossover.method is 'spatial'; "
+                "the lattice genome allows one_point, two_point or uniform"
             )
         return Variation(
             crossover=CROSSOVERS[crossover],

@@ -9,9 +9,11 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.config.schema.config import Config
+from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front, exact_front
+from wflo_mpi.problem.objectives import is_known
 from wflo_mpi.problem.problem import Problem
 
 
@@ -39,6 +41,11 @@ class Result:
 
     @functools.cached_property
     def problem(self) -> Problem:
+        if unknown := [name for name in self.config.objectives if not is_known(name)]:
+            raise InputError(
+                f"{self.folder}: the run's objective {unknown[0]!r} was added from Python. Register it again "
+                "with wflo_mpi.register_objective, then use wflo_mpi.write_report or wflo_mpi.load_result"
+            )
         return Problem(self.config, self.farm)
 
     @functools.cached_property
