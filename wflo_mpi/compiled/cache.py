@@ -87,7 +87,8 @@ class KernelCache(caching.NullCache):
         if folder is None:
             return None
         processor = cpu_target.target_context.codegen().magic_tuple()
-        versions = (numba.__version__, sys.implementation.cache_tag, numba.config.BOUNDSCHECK)
+        checks_bounds = numba.config.BOUNDSCHECK  # type: ignore[attr-defined]  # numba sets it on import
+        versions = (numba.__version__, sys.implementation.cache_tag, checks_bounds)
         key = hashlib.sha256(repr((self.digest, str(signature), processor, versions)).encode())
         return folder / f"{self.name}-{key.hexdigest()[:20]}.kernel"
 

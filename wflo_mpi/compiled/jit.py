@@ -24,6 +24,8 @@ def _announce_compilation() -> None:
 class Kernel(CPUDispatcher):
     """A numba dispatcher that compiles each signature once, however many processes ask for it."""
 
+    _cache: KernelCache
+
     def compile(self, sig: Any) -> Any:
         if sig in self.overloads or self._cache.holds(sig):
             return super().compile(sig)

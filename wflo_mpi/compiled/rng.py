@@ -10,7 +10,7 @@ from wflo_mpi.compiled.jit import inline_kernel, kernel
 
 def new_stream(seed: int, *key: int) -> Words:
     """The state of an independent stream for each seed and key, such as a deme's index."""
-    return np.random.SeedSequence(seed, spawn_key=key).generate_state(4, np.uint64)
+    return np.asarray(np.random.SeedSequence(seed, spawn_key=key).generate_state(4, np.uint64), np.uint64)
 
 
 @inline_kernel

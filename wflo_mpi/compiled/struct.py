@@ -81,6 +81,8 @@ class _Field:
             words = [value.address(kind), value.owner._address]
         elif isinstance(kind, StructType):
             words = [self._address_of(value, kind)]
+        elif not isinstance(kind, types.Array):
+            raise TypeError(f"{self.name} is a {kind}, which a struct cannot hold")
         elif isinstance(kind.dtype, StructType):
             storage = np.array([self._address_of(item, kind.dtype) for item in value], dtype=np.int64)
             words = _array_words(storage)

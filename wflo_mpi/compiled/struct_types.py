@@ -18,8 +18,8 @@ class StructType(types.Type):
         self.members = members
         super().__init__(name)
 
-    def member(self, name: str) -> tuple[types.Type, int] | tuple[None, None]:
-        return next(((kind, offset) for field, kind, offset in self.members if field == name), (None, None))
+    def member(self, name: str) -> tuple[types.Type, int]:
+        return next((kind, offset) for field, kind, offset in self.members if field == name)
 
 
 class MethodType(types.Callable):
@@ -60,8 +60,9 @@ class _MethodModel(models.StructModel):
 class _StructAttributes(templates.AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, struct: StructType, name: str) -> types.Type | None:
-        return struct.member(name)[0]
+    # In numba's base class this is the placeholder NotImplemented, which no method matches.
+    def generic_resolve(self, struct: StructType, name: str) -> types.Type | None:  # type: ignore[override]
+        return next((kind for field, kind, _ in struct.members if field == name), None)
 
 
 def _field_pointer(context: Any, builder: Any, struct: Any, kind: types.Type, offset: Any) -> Any:

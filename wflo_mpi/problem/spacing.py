@@ -71,7 +71,8 @@ def spacing_report(spacing: Spacing, xy: Floats2, existing: Floats2) -> tuple[di
     if len(everyone) < 2:
         return {}, []
     found = np.zeros((min(len(xy), len(everyone) - 1), 2))
-    _tightest(*spacing.at_least(TOLERANCE_M).to_unit_circle() @ (everyone - xy[0]).T, found)
+    u, v = spacing.at_least(TOLERANCE_M).to_unit_circle() @ (everyone - xy[0]).T
+    _tightest(u, v, found)
     partner = found[:, 1].astype(np.int64)
     distance = np.hypot(*(everyone[partner] - xy[: len(found)]).T)
 

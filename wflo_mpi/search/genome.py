@@ -61,7 +61,7 @@ def score_row(population: Population, genome: Genome, scorer: Scorer, row: Float
 
 @kernel
 def reload_row(population: Population, genome: Genome, scorer: Scorer, row: Floats) -> None:
-    """Load a row whose score is known, to go on moving its turbines. It tells nothing new, so is not counted."""
+    """Load a row whose score is known, to go on moving its turbines. This counts as no evaluation."""
     genome.decode(row[population.head :], scorer.layout)
     load(scorer)
 

@@ -48,7 +48,7 @@ class MapSource(Section):
 
 
 class PointsSource(MapSource):
-    sources = ("file", "points")
+    sources: ClassVar[tuple[str, ...]] = ("file", "points")
 
     points: Annotated[list[Point], Field(min_length=1)] | None = None
     """Instead of a file: a list of [x, y]."""

@@ -55,7 +55,7 @@ def _partners_change(
         power = power_units(share, last_knot, gross[wind], row[wind], squares[cell] + sign * added[entry])
         power = power if partner[entry] >= existing else np.int32(0)
         fresh[entry] = power
-        change += np.int32(power - units[cell])
+        change += int(np.int32(power - units[cell]))
     return change
 
 
@@ -224,6 +224,6 @@ def power_anywhere(model: EnergyModel, folded: Folded, wake: Wake, existing: Flo
         row=np.tile(yields.row[0], copies),
         added=np.zeros(len(windows.entries), np.int32),
         fresh=np.zeros(len(windows.entries), np.int32),
-        coupling=coupling if coupling.any() and not windows.upwind else np.zeros(0),
+        coupling=(coupling if coupling.any() and not windows.upwind else np.zeros(0)).astype(np.float32),
     )
     return Term(**methods_of(power, load, lift, probe, place))

@@ -54,7 +54,7 @@ def own_loss(coupling: Singles, squares: Ints32) -> int:
     half, total = len(squares) // 2, 0
     opposite = squares[half:]
     for axis in range(half):
-        total += _loss(coupling[axis], squares[axis], opposite[axis])
+        total += int(_loss(coupling[axis], squares[axis], opposite[axis]))
     return total
 
 
@@ -73,5 +73,5 @@ def partners_loss(
         more = _loss(coupling[way], here + sign * added[entry], opposite) - _loss(
             coupling[way], here, opposite
         )
-        change += np.int32(more) if partner[entry] >= existing else np.int32(0)
+        change += int(np.int32(more) if partner[entry] >= existing else np.int32(0))
     return change

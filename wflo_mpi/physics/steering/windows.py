@@ -56,14 +56,19 @@ def build_windows(
     windows = Windows(
         sin=np.concatenate([np.sin(angles), -np.sin(angles)]),
         cos=np.concatenate([np.cos(angles), -np.cos(angles)]),
-        first_from=np.searchsorted(turns, (np.arange(3 * BINS + 1) / BINS - 1) * math.pi),
+        first_from=np.searchsorted(turns, (np.arange(3 * BINS + 1) / BINS - 1) * math.pi).astype(np.int32),
         cone_radius=cone_radius,
         cone_slope=cone_slope,
         upwind=upwind,
-        **{name: np.zeros(capacity, f32) for name in ("dx", "dy")},
-        **{name: np.zeros(capacity, np.int32) for name in ("first", "width")},
-        **{name: np.zeros(size, u32) for name in ("entries", "partner", "direction")},
-        **{name: np.zeros(size, f32) for name in ("downwind", "crosswind")},
+        dx=np.zeros(capacity, f32),
+        dy=np.zeros(capacity, f32),
+        first=np.zeros(capacity, np.int32),
+        width=np.zeros(capacity, np.int32),
+        entries=np.zeros(size, u32),
+        partner=np.zeros(size, u32),
+        direction=np.zeros(size, u32),
+        downwind=np.zeros(size, f32),
+        crosswind=np.zeros(size, f32),
     )
     return windows, axis + len(axes) * (towards >= 180.0)
 

@@ -217,10 +217,9 @@ class MemeticDeme(Deme):
             for function in (roughness, relocate_worst):
                 precompile(function, self.annealer)
             precompile(anneal, self.annealer, 0, 0.0, 0.0)
-            for function in (reload_row, store_layout):
-                precompile(
-                    function, self.population, self.encoding.genome, self.encoding.space.scorer, self.child
-                )
+            arguments = (self.population, self.encoding.genome, self.encoding.space.scorer, self.child)
+            precompile(reload_row, *arguments)
+            precompile(store_layout, *arguments)
 
     def arrays(self) -> dict[str, np.ndarray]:
         arrays = {

@@ -41,8 +41,8 @@ class Cycle:
 
     @classmethod
     def from_array(cls, values: Floats) -> "Cycle":
-        fields = dataclasses.fields(cls)
-        return cls(*(type(field.default)(value) for field, value in zip(fields, values, strict=True)))
+        defaults = dataclasses.astuple(cls())
+        return cls(*(type(default)(value) for default, value in zip(defaults, values, strict=True)))
 
     def sweeps(self) -> int:
         """Visits to each turbine."""
