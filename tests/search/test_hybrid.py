@@ -8,6 +8,7 @@ from search_cases import small_problem
 import wflo_mpi
 from wflo_mpi.errors import InfeasibleError
 from wflo_mpi.search.algorithms import create_demes
+from wflo_mpi.search.hybrid.choosing import HEAD
 
 QUICK = {"algorithm": "hybrid", "size": 10, "generations": 2}
 
@@ -35,12 +36,21 @@ def test_cycles_never_get_worse_and_beat_the_greedy_start(initialization):
     assert problem.evaluate(deme.incumbent.layout()).value == values[-1]
 
 
-def test_spacing_alone_allows_16_turbines_on_some_seeds():
-    """The candidate grid has one packing of 16 and many of 15, so a single run may miss it."""
+def test_spacing_alone_places_16_turbines():
     problems = (
         wflo_mpi.load_problem("mittal", overrides={"constraints": {}, "seed": seed}) for seed in range(1, 11)
     )
-    assert any(finished(problem)[1][-1]["turbines"] == 16 for problem in problems)
+    results = [finished(problem)[1][-1] for problem in problems]
+    assert all(result["feasible"] for result in results)
+    assert results[0]["turbines"] == 16
+    assert sum(result["turbines"] == 16 for result in results) >= 9
+
+
+def test_copies_of_one_layout_do_not_fill_the_ga():
+    (deme,) = create_demes(wflo_mpi.load_problem("mittal", overrides={"constraints": {}}), [0], 1)
+    deme.initialize()
+    deme.advance(deme.settings.generations)
+    assert len(np.unique(deme.choice.members[:, HEAD:], axis=0)) > deme.settings.size / 2
 
 
 def test_refinement_gains_on_a_concave_site_with_neighbours_and_elliptical_spacing():

@@ -18,6 +18,8 @@ HEAD = 2  # a member is a violation, a cost, and then a bit for each candidate
 # A pair that is too close costs from this much of a turbine's share of the objective up to all of it. That is
 # about what one more turbine adds, so the GA can cross from one packing to another through crowded ones.
 LEAST_PENALTY = 0.7
+NOBODY = -1
+HASH_PRIME = 2**31 - 1
 
 
 class Choice(Struct):
@@ -29,6 +31,7 @@ class Choice(Struct):
     members: Floats2
     merged: Floats2  # the parents, then their children
     order: Ints
+    seen: Ints  # a hash table of the rows of `merged` that have entered a tournament; longer than `merged`
     champion: Floats  # the best member so far that keeps the spacing
     row: Floats  # scratch, in the form of the deme's own rows
 
@@ -94,9 +97,44 @@ def _differ(mother: Floats, child: Floats) -> bool:
 
 
 @kernel
+def _is_repeat(choice: Choice, index: int) -> bool:
+    """Whether a member with the same bits has been seen. If not, this one now is."""
+    merged, seen, end = choice.merged, choice.seen, HEAD + choice.candidates.count
+    bits, code = merged[index, HEAD:end], 0
+    for point in range(len(bits)):
+        code = (31 * code + int(bits[point])) % HASH_PRIME
+    slot = code % len(seen)
+    while seen[slot] != NOBODY:
+        if not _differ(bits, merged[seen[slot], HEAD:end]):
+            return True
+        slot = (slot + 1) % len(seen)
+    seen[slot] = index
+    return False
+
+
+@kernel
+def _select(choice: Choice) -> None:
+    """Parents and children meet in random pairs, each once, so the best always survives.
+
+    A repeat loses to a member that is new. Otherwise copies of one packing fill the population, and the GA
+    cannot reach a denser one that lies several worse layouts away.
+    """
+    members, merged, order = choice.members, choice.merged, choice.order
+    shuffle(choice.population.rng, order)
+    for slot in range(len(choice.seen)):
+        choice.seen[slot] = NOBODY
+    for index in range(len(members)):
+        one, other = order[2 * index], order[2 * index + 1]
+        loses = _is_repeat(choice, one)
+        if loses == _is_repeat(choice, other):
+            loses = is_better(merged[other], merged[one])
+        copy(merged[other if loses else one, : HEAD + choice.candidates.count], members[index])
+
+
+@kernel
 def breed_and_select(choice: Choice) -> None:
-    """Parents and children meet in random pairs, each once, so the best always survives."""
-    members, merged, order, rng = choice.members, choice.merged, choice.order, choice.population.rng
+    """One generation: each member has a child, and half of them all survive."""
+    members, merged, rng = choice.members, choice.merged, choice.population.rng
     size, end = len(members), HEAD + choice.candidates.count
     gap = mean_gap(choice.variation, end - HEAD)
     for index in range(size):
@@ -111,7 +149,4 @@ def breed_and_select(choice: Choice) -> None:
             mutant = next_mutant(rng, gap, mutant)
         if _differ(mother, child):
             _score(choice, child)
-    shuffle(rng, order)
-    for index in range(size):
-        one, other = merged[order[2 * index]], merged[order[2 * index + 1]]
-        copy(other[:end] if is_better(other, one) else one[:end], members[index])
+    _select(choice)

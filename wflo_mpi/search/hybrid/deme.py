@@ -68,6 +68,7 @@ class HybridDeme(Deme):
             members=np.zeros((settings.size, HEAD + capacity)),
             merged=np.zeros((2 * settings.size, HEAD + capacity)),
             order=np.zeros(2 * settings.size, np.int64),
+            seen=np.zeros(4 * settings.size + 1, np.int64),
             champion=np.zeros(HEAD + capacity),
             row=self.population.rows[0].copy(),
         )
