@@ -56,11 +56,9 @@ def select(selection: Selection, rng: Words, members: int) -> int:
         return below(rng, max(1, int(selection.share * members + 0.5)))
     if selection.method == RANK:  # weights fall linearly, from `members` for the best to 1 for the worst
         return min(below(rng, members), below(rng, members + 1))
-    mark, low, high = uniform(rng) * selection.cumulative[members - 1], 0, members - 1
-    while low < high:
-        middle = (low + high) // 2
-        if selection.cumulative[middle] > mark:
-            high = middle
-        else:
-            low = middle + 1
+    mark, low, span = uniform(rng) * selection.cumulative[members - 1], 0, members
+    while span > 1:  # a bisection with no branch to mispredict
+        half = span // 2
+        low += half * (selection.cumulative[low + half - 1] <= mark)
+        span -= half
     return low

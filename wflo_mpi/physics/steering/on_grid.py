@@ -12,6 +12,7 @@ from wflo_mpi.physics.term import Layout, Term
 from wflo_mpi.physics.wakes import Wake, deficit
 
 MOST_PAIR_VALUES = 2_000_000  # a larger table no longer fits a processor's cache, and stops paying
+VECTOR = 16
 u32 = np.uint32
 
 
@@ -62,7 +63,7 @@ def _sum_power(
     total = 0
     for entry in range(len(slots)):
         slot = slots[entry]
-        total += power_units(share, last_knot, gross[slot], row[slot], squares[slot])
+        total += int(power_units(share, last_knot, gross[slot], row[slot], squares[slot]))
     return total
 
 
@@ -77,7 +78,11 @@ def _power_of(power: GridPower, cells: Ints) -> int:
             first = cells[turbine] * directions
             for direction in range(directions):
                 slots[np.uint64(turbine * directions + direction)] = first + direction
-    used = slots[: len(cells) * directions]
+    # A spare slot, which yields nothing, fills the last vector: a scalar tail would cost more than the rest.
+    count = len(cells) * directions
+    for entry in range(VECTOR):
+        slots[np.uint64(count + entry)] = len(power.gross) - 1
+    used = slots[: (count + VECTOR - 1) // VECTOR * VECTOR]
     return _sum_power(used, power.squares, power.gross, power.row, yields.share, np.float32(yields.last_knot))
 
 
@@ -121,13 +126,15 @@ def probe(power: GridPower, layout: Layout, x: float, y: float, measures: Floats
     total = power.total + _power_of(power, power.cell[layout.count : layout.count + 1])
     squares, gross, row, share = power.squares, power.gross, power.row, power.yields.share
     cast, last_knot = power.cast[new * len(squares) :], np.float32(power.yields.last_knot)
-    reach = power.reach[new * 2 * (len(gross) // power.directions) :]
+    reach = power.reach[new * 2 * ((len(gross) - 1) // power.directions) :]
     for cell in power.cell[: layout.count]:
         for direction in range(reach[2 * cell], reach[2 * cell + 1]):
             slot = np.uint64(cell * power.directions + direction)
             if cast[slot]:
-                total += power_units(share, last_knot, gross[slot], row[slot], squares[slot] + cast[slot])
-                total -= power_units(share, last_knot, gross[slot], row[slot], squares[slot])
+                total += int(
+                    power_units(share, last_knot, gross[slot], row[slot], squares[slot] + cast[slot])
+                )
+                total -= int(power_units(share, last_knot, gross[slot], row[slot], squares[slot]))
     measures[0] = total * power.yields.unit_kw
 
 
@@ -160,7 +167,7 @@ def power_on_grid(
     cast = np.rint(squares * float(SQUARE_UNITS)).astype(np.int32).reshape(len(sources), -1)
     waked = cast[:cells].reshape(cells, cells, directions) != 0
     reach = np.stack([waked.argmax(axis=2), directions - waked[..., ::-1].argmax(axis=2)], axis=2)
-    cast = np.pad(cast, ((0, 0), (0, -cast.shape[1] % 64)))  # whole vectors
+    cast = np.pad(cast, ((0, 0), (0, 64 - cast.shape[1] % 64)))  # whole vectors
     power = GridPower(
         yields=yields,
         directions=directions,
@@ -170,9 +177,9 @@ def power_on_grid(
         reach=(reach * waked.any(axis=2, keepdims=True)).ravel(),
         background=cast[cells:].sum(axis=0),
         squares=np.zeros(cast.shape[1], np.int32),
-        gross=gross.ravel(),
-        row=row.ravel(),
+        gross=np.pad(gross.ravel(), (0, 1)),
+        row=np.pad(row.ravel(), (0, 1)),
         cell=np.zeros(most + 1, np.int64),
-        slots=np.zeros((most + 1) * directions, u32),
+        slots=np.zeros((most + 1) * directions + VECTOR, u32),
     )
     return Term(**methods_of(power, load, lift, probe, place))

@@ -26,9 +26,9 @@ from wflo_mpi.search.genomes.lattice import (
 )
 from wflo_mpi.search.population import Population, can_afford, copy, is_better, rank_rows
 
-RIVALS = 16
+RIVALS, DENSEST_RIVALS = 16, 3
 RANDOM_SHARE, LEARNING_SHARE = 0.55, 0.12  # of a round
-SYMMETRIC_CHANCE, DENSEST_CHANCE = 0.3, 0.2
+SYMMETRIC_CHANCE, DENSEST_EVERY = 0.1, 5
 
 
 class LatticeSearch(Struct):
@@ -58,20 +58,32 @@ def new_lattice_search(population: Population, lattice: Genome, scorer: Scorer) 
 
 
 @kernel
-def _draw(search: LatticeSearch, progress: float) -> None:
-    """A random lattice. Density and edges suit most angles alike, so they come more and more from a rival."""
+def _draw(search: LatticeSearch, step: int, length: int) -> int:
+    """Draw a random lattice, and return the rival that it must beat.
+
+    Density and edges suit most angles alike, so they come more and more from a rival. The densest packing
+    is tried often, and has places of its own, or its many fair results would crowd out the other shapes.
+    """
     rng, head = search.population.rng, search.population.head
     genes, rival = search.trial[head:], search.rivals[below(rng, RIVALS)]
     search.lattice.randomize(rng, genes)
     if uniform(rng) < SYMMETRIC_CHANCE:  # staggered or rectangular
         genes[SHEAR] = 0.5 * below(rng, 2)
-    if rival[VIOLATION] < math.inf and uniform(rng) < min(progress / LEARNING_SHARE, 0.9):
+    if rival[VIOLATION] < math.inf and uniform(rng) < min(step / (LEARNING_SHARE * length), 0.9):
         for gene in (ASPECT, COUNT, EDGE_ROW, EDGE_GAP):
             genes[gene] = rival[head + gene] + 0.05 * normal(rng)
-        if uniform(rng) < 0.3:
+        if uniform(rng) < 0.15:
             genes[SHEAR] = rival[head + SHEAR]
-    if uniform(rng) < DENSEST_CHANCE:
-        genes[ASPECT] = genes[SHEAR] = 0.0
+    densest = step % DENSEST_EVERY == DENSEST_EVERY - 1
+    if densest:
+        genes[ASPECT] = genes[SHEAR] = genes[EDGE_ROW] = 0.0
+        genes[COUNT] = 1.0
+        # It repeats every 60 degrees, a third of the gene's range, which the round sweeps once.
+        genes[ANGLE] = (step - DENSEST_EVERY * uniform(rng)) / (3.0 * RANDOM_SHARE * length)
+    worst = RIVALS - 1
+    while (search.order[worst] < DENSEST_RIVALS) != densest:
+        worst -= 1
+    return search.order[worst]
 
 
 @kernel
@@ -94,8 +106,7 @@ def search_lattices(search: LatticeSearch, first: int, stop: int, length: int) -
         rank_rows(search.rivals, search.order)
         climbing = (step / length - RANDOM_SHARE) / (1.0 - RANDOM_SHARE)
         if climbing < 0:
-            rival = search.rivals[search.order[RIVALS - 1]]
-            _draw(search, step / length)
+            rival = search.rivals[_draw(search, step, length)]
         else:
             rival = search.rivals[search.order[below(population.rng, int(RIVALS ** (1.0 - climbing)))]]
             _nudge(search, rival)
