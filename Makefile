@@ -73,6 +73,7 @@ bench: $(call needs,bench)
 	$(PY) benchmarks/evaluation.py $(ARGS)
 	$(PY) benchmarks/moves.py
 	MPIRUN="$(MPIRUN)" $(PY) benchmarks/archipelago.py
+	$(PY) benchmarks/threads.py
 	$(PY) benchmarks/vectorised.py
 
 # The README's picture.
@@ -83,6 +84,7 @@ picture: $(call needs,all)
 # The table in docs/records.md, in about 70 minutes; ARGS="--share 0.25" takes a quarter of that.
 .PHONY: records ablation
 records: $(call needs,test)
+	MPIRUN="$(MPIRUN)" $(PY) benchmarks/mosetti.py
 	MPIRUN="$(MPIRUN)" $(PY) benchmarks/records.py $(ARGS)
 
 ablation: $(call needs,all)

@@ -1,4 +1,4 @@
-"""Check in the machine code that the hot loops of the exact energy use this processor's vector instructions.
+"""Check in the machine code that the hot loops of the energy use this processor's vector instructions.
 
 Run with: python benchmarks/vectorised.py
 """
@@ -20,12 +20,25 @@ PACKED = re.compile(
 def main() -> None:
     from wflo_mpi import load_problem
     from wflo_mpi.physics.exact import cascade, pairs, squares, steady
+    from wflo_mpi.physics.steering import anywhere, on_grid, profiles, thrust, windows
+    from wflo_mpi.search.encoding import Encoding
 
     xy = np.array([[0.0, 0.0], [100.0, 500.0]])
     for wake in ({"model": "jensen"}, {"model": "iea37"}, {"model": "gecco"}):
-        load_problem("horns_rev", overrides={"wake": wake, "wind.speeds": None}).energy.mean_power(xy)
+        problem = load_problem("horns_rev", overrides={"wake": wake, "wind.speeds": None})
+        problem.energy.mean_power(xy)
+        Encoding(problem)
+    Encoding(load_problem("mosetti_a"))
     loops = [pairs._windows, pairs._distances, squares._area_squares, squares._hub_squares]
     loops += [squares._gaussian_squares, cascade._respond, steady._power_at, steady.add_weibull_steps]
+    loops += [
+        windows._bracket,
+        windows._resolve,
+        profiles.sharp_edge,
+        profiles.covered_area,
+        profiles.gaussian,
+    ]
+    loops += [anywhere._partners_change, anywhere._turbine_units, thrust.partners_loss, on_grid._sum_power]
     scalar = []
     for loop in loops:
         registers = ["".join(found) for found in PACKED.findall(loop.inspect_asm(loop.signatures[0]))]

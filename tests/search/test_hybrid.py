@@ -42,8 +42,7 @@ def test_spacing_alone_places_16_turbines():
     )
     results = [finished(problem)[1][-1] for problem in problems]
     assert all(result["feasible"] for result in results)
-    assert results[0]["turbines"] == 16
-    assert sum(result["turbines"] == 16 for result in results) >= 9
+    assert [result["turbines"] for result in results] == [16] * 10
 
 
 def test_copies_of_one_layout_do_not_fill_the_ga():

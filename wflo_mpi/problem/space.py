@@ -27,12 +27,16 @@ class Space(Struct):
 
 
 @inline_kernel
+def squared_spacings(matrix: Floats2, dx: float, dy: float) -> float:
+    """The square of an offset's length, in units of the least spacing in its direction."""
+    return (matrix[0, 0] * dx + matrix[0, 1] * dy) ** 2 + (matrix[1, 0] * dx + matrix[1, 1] * dy) ** 2
+
+
+@inline_kernel
 def _conflicts(matrix: Floats2, layout: Layout, x: float, y: float) -> int:
-    a, b, c, d = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1]
     others_x, others_y, found = layout.x, layout.y, 0
     for other in range(layout.count):
-        dx, dy = others_x[other] - x, others_y[other] - y
-        found += (a * dx + b * dy) ** 2 + (c * dx + d * dy) ** 2 < UNIT
+        found += squared_spacings(matrix, others_x[other] - x, others_y[other] - y) < UNIT
     return found
 
 

@@ -8,7 +8,7 @@ from wflo_mpi.compiled.rng import below, uniform
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.physics.term import Layout
 from wflo_mpi.problem.scorer import COST, VIOLATION, load
-from wflo_mpi.problem.space import UNIT, Space, append
+from wflo_mpi.problem.space import UNIT, Space, append, squared_spacings
 from wflo_mpi.search.genome import UNIFORM, Genome, Variation, store_layout
 from wflo_mpi.search.genomes.operators import cross_strings, mean_gap, next_mutant
 from wflo_mpi.search.population import Population, copy, is_better
@@ -42,10 +42,9 @@ def _crowding(matrix: Floats2, layout: Layout) -> float:
     x, y, total = layout.x, layout.y, 0.0
     for one in range(layout.count):
         for other in range(one):
-            dx, dy = x[one] - x[other], y[one] - y[other]
-            along, across = matrix[0, 0] * dx + matrix[0, 1] * dy, matrix[1, 0] * dx + matrix[1, 1] * dy
-            if along * along + across * across < UNIT:
-                total += 1.0 - (1.0 - LEAST_PENALTY) * math.sqrt(along * along + across * across)
+            squared = squared_spacings(matrix, x[one] - x[other], y[one] - y[other])
+            if squared < UNIT:
+                total += 1.0 - (1.0 - LEAST_PENALTY) * math.sqrt(squared)
     return total
 
 
@@ -132,6 +131,16 @@ def _select(choice: Choice) -> None:
 
 
 @kernel
+def _flip(choice: Choice, bits: Floats, point: int) -> None:
+    """A new turbine ousts those too close to it. On a full site, a plain flip could only add a penalty."""
+    x, y, added = choice.candidates.x, choice.candidates.y, bits[point] == 0
+    for other in range(len(bits) if added else 0):
+        if squared_spacings(choice.space.to_unit_circle, x[point] - x[other], y[point] - y[other]) < UNIT:
+            bits[other] = 0.0
+    bits[point] = added
+
+
+@kernel
 def breed_and_select(choice: Choice) -> None:
     """One generation: each member has a child, and half of them all survive."""
     members, merged, rng = choice.members, choice.merged, choice.population.rng
@@ -145,7 +154,7 @@ def breed_and_select(choice: Choice) -> None:
             cross_strings(rng, UNIFORM, mother[HEAD:], father[HEAD:end], child[HEAD:end])
         mutant = next_mutant(rng, gap, HEAD - 1)
         while mutant < end:
-            child[mutant] = 1.0 - child[mutant]
+            _flip(choice, child[HEAD:end], mutant - HEAD)
             mutant = next_mutant(rng, gap, mutant)
         if _differ(mother, child):
             _score(choice, child)

@@ -7,6 +7,7 @@ import contextlib
 
 import numpy as np
 from scipy.optimize import minimize
+from threadpoolctl import threadpool_limits
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.physics.gradient import Flow, power_and_gradient
@@ -15,7 +16,6 @@ from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.hybrid.depth import measure_depths
 from wflo_mpi.search.hybrid.points import site_box
 from wflo_mpi.search.incumbent import settle
-from wflo_mpi.threads import one_thread
 
 MOST_MOVERS = 32  # SLSQP's cost grows with the cube of the variables
 MOST_GRADIENTS = 30
@@ -45,8 +45,8 @@ class Piece:
             np.clip((corner - here) / self.reach, -1, 1).ravel() for corner in site_box(self.encoding)
         )
         iterates: list[Floats] = []
-        # SciPy brings its own BLAS, whose threads slow these small solves down many times over.
-        with one_thread(), contextlib.suppress(_Spent):
+        # SciPy brings its own BLAS, whose threads slow these small solves down, and change their rounding.
+        with threadpool_limits(1), contextlib.suppress(_Spent):
             minimize(
                 self._loss,
                 np.zeros(here.size),

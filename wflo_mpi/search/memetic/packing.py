@@ -5,7 +5,7 @@ import math
 from wflo_mpi.arrays import Floats, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.physics.term import Layout
-from wflo_mpi.problem.space import Space, append
+from wflo_mpi.problem.space import Space, append, squared_spacings
 from wflo_mpi.search.population import copy
 
 ROUNDS = 150
@@ -16,8 +16,7 @@ SLACK = 1.002  # pairs are pushed a little further apart than they need, so that
 @inline_kernel
 def _push(space: Space, dx: float, dy: float) -> float:
     """The share of an offset by which it must grow; 0 if it keeps the spacing."""
-    matrix = space.to_unit_circle
-    squared = (matrix[0, 0] * dx + matrix[0, 1] * dy) ** 2 + (matrix[1, 0] * dx + matrix[1, 1] * dy) ** 2
+    squared = squared_spacings(space.to_unit_circle, dx, dy)
     return SLACK / math.sqrt(max(squared, 1e-12)) - 1.0 if squared < 1.0 else 0.0
 
 
