@@ -30,9 +30,9 @@ def split(result: Result) -> str:
 
 def speed_up(world: World, folder: Path, share: float) -> None:
     """With twelve times the default number of checkpoints, so that a short run has some."""
-    ratios, stop = [], {"generations": round(400 * share)}
+    ratios, stop = [], {"generations": round(800 * share)}
     search(problem("horns_rev", islands={"demes": 2}, stop={"generations": 30}), world)  # to warm up
-    for seed in (1, 2):
+    for seed in (1, 2, 3):
         farm = problem("horns_rev", islands={"demes": 2}, stop=stop, checkpoint={"seconds": 5}, seed=seed)
         with world.first(1) as alone:
             one = search(farm, alone, folder=folder) if alone else None

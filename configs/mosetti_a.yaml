@@ -32,4 +32,12 @@ demes:
     selection: {method: rank}
     crossover: {method: one_point}
     mutation: {method: bit_flip, rate: 0.02}
-stop: {generations: 150}
+  - size: 40
+    selection: {method: tournament, size: 3}
+    crossover: {method: spatial}
+    mutation: {method: bit_flip, rate: 0.02}
+  - size: 60
+    selection: {method: truncation, share: 0.5}
+    crossover: {method: uniform, rate: 0.6}
+    mutation: {method: move, rate: 0.05}
+stop: {generations: 210}

@@ -139,3 +139,12 @@ def test_wrg_agrees_with_windkit(shared, xy):
     probability = -np.diff(np.exp(-((edges / climate.A.values) ** climate.k.values)), axis=0)
     peer = v80_aep(edges[1:] - 0.025, probability * climate.wdfreq.values / climate.wdfreq.values.sum())
     assert lone_aep(xy, wind={"file": path}) == pytest.approx(peer, rel=0.005)
+
+
+def test_a_one_point_wrg_is_the_rose_that_it_lists(shared):
+    path = shared / "data/wind/dnv_M3_100m_point.wrg"
+    frequency, scale, shape = np.array(path.read_text().split()[-36:], float).reshape(12, 3).T
+    edges = np.linspace(0, 40, 801)[:, None]
+    probability = -np.diff(np.exp(-((edges / (scale / 10)) ** (shape / 100))), axis=0)
+    expected = v80_aep(edges[1:] - 0.025, probability * frequency / frequency.sum())
+    assert lone_aep(wind={"file": path}) == pytest.approx(expected, rel=0.005)

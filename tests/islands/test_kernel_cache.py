@@ -26,3 +26,15 @@ def test_ranks_compile_once_and_each_processor_type_has_its_own_files(tmp_path):
     for file in tmp_path.glob("*.kernel"):
         file.write_bytes(file.read_bytes()[:-100])
     assert lines(tmp_path) == [*compiled, number]
+
+
+def test_the_first_compilation_says_so_and_a_later_run_is_silent(tmp_path):
+    (tmp_path / "two.csv").write_text("x,y\n100,100\n100,500\n")
+    command = ("evaluate", "mosetti_a", "two.csv")
+    first, second = (
+        processes.run_cli(*command, cwd=tmp_path, env={"WFLO_MPI_CACHE": tmp_path / "cache"})
+        for _ in range(2)
+    )
+    assert first.stderr.count("Compiling") == 1
+    assert second.stderr == ""
+    assert not list((tmp_path / "cache").glob("*.search.*"))

@@ -6,6 +6,7 @@ from search_cases import best_layout, small_problem
 
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.loading import load_config
+from wflo_mpi.errors import InfeasibleError, InputError, InputWarning
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.algorithms import create_demes
@@ -134,3 +135,43 @@ def test_migration_policies_pick_from_their_end(policy, place):
     migrant = rows[deme.ranking()[2]].copy()
     deme.immigrate(migrant[None], policy, 1)
     assert rows[member].tolist() == migrant.tolist()
+
+
+def test_a_lattice_fills_parcels_that_lie_far_apart():
+    parcels = [[[x, 0], [x + 1000, 0], [x + 1000, 1000], [x, 1000]] for x in (0, 30_000)]
+    layout = {"genome": "lattice", "turbines": 50, "min_spacing": 160}
+    deme = started(small_problem(site={"boundary": {"polygons": parcels}}, layout=layout))
+    deme.advance(3)
+    assert deme.encoding.problem.evaluate(best_layout(deme)).feasible
+
+
+def test_a_count_range_is_searched_only_as_far_as_turbines_fit():
+    layout = {"turbines": {"min": 2, "max": 5000}, "min_spacing": 320}
+    assert 16 <= started(small_problem(site=square(1000), layout=layout)).encoding.space.max_count <= 20
+
+
+def test_more_turbines_than_cells_blames_the_grid():
+    with pytest.raises(InfeasibleError, match="layout.grid has 100 usable cells"):
+        started(bundled("mosetti_a", **{"layout.turbines": 101}))
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        ({"selection": {"share": 0.2}}, "selection.share"),
+        ({"selection": {"method": "rank", "size": 4}}, "selection.size"),
+        ({"mutation": {"method": "move", "step": 30}}, "mutation.step"),
+    ],
+)
+def test_an_operator_setting_that_has_no_effect_is_named(settings, key):
+    with pytest.warns(InputWarning, match=f"{key} is not used"):
+        started(small_problem(demes=[settings]))
+
+
+@pytest.mark.parametrize(
+    ("layout", "message"),
+    [({"grid": {"cell": 200}}, "add genome: grid"), ({"min_spacing": 1e200}, "a length is at most")],
+)
+def test_a_layout_that_cannot_be_meant_is_refused(layout, message):
+    with pytest.raises(InputError, match=message):
+        small_problem(layout={"turbines": 5} | layout)

@@ -107,3 +107,11 @@ def test_steering_ranks_tight_rows_and_scattered_layouts_alike_under_a_thrust_cu
     ]
     assert np.abs(errors).max() < 5e-3  # a bias that all layouts share does not mislead a search
     assert np.ptp(errors) < 1.5e-3
+
+
+def test_a_turbine_behind_dozens_of_overlapping_rotors_is_not_taken_for_unwaked():
+    north_wind = {"states": {"direction": [0], "speed": [10], "probability": [[1]]}}
+    problem = small_problem(wind=north_wind, layout={"turbines": 45, "min_spacing": 0})
+    xy = np.column_stack([np.full(45, 100.0), 2000.0 + np.arange(45)])
+    steered = -score_of(Encoding(problem).space.scorer, xy)[COST]
+    assert steered == pytest.approx(problem.evaluate(xy).aep_gwh, rel=1e-3)

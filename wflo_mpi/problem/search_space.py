@@ -40,8 +40,13 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
     )
     ground = cells or rasterize(buildable)
     kernels = on_cells if cells else in_region
-    if most is None:
-        most = max(fewest, min(len(cells.x) if cells else _packing_bound(buildable, spacing), MOST_TURBINES))
+    if cells and fewest > len(cells.x):
+        raise InfeasibleError(
+            f"layout.grid has {len(cells.x)} usable cells, so about {len(cells.x)} turbines fit at most, and "
+            f"layout.turbines asks for {fewest}. Ask for fewer, or use smaller cells"
+        )
+    room = len(cells.x) if cells else _packing_bound(buildable, spacing)
+    most = max(fewest, min(most or MOST_TURBINES, room))
     most = problem.constraints.affordable(fewest, most)
     west, south, east, north = buildable.bounds
     space = Space(

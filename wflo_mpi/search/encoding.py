@@ -7,7 +7,8 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.config.schema.base import metres
-from wflo_mpi.errors import InputError
+from wflo_mpi.config.schema.operators import MutationSettings
+from wflo_mpi.errors import InputError, warn
 from wflo_mpi.physics.term import Layout, empty_layout
 from wflo_mpi.problem.cells import Cells
 from wflo_mpi.problem.problem import Problem
@@ -44,10 +45,11 @@ class Encoding:
     def lattice(self) -> Genome:
         """The problem's own genome if that is a lattice, or else the one that seeds free layouts."""
         assert isinstance(self.ground, Region)
-        boundary_row = self.kind != "lattice" or self.problem.config.layout.lattice.boundary_row
-        return lattice_genome(
-            self.space, self.ground, promising_counts(self.problem, self.space), boundary_row
-        )
+        counts = promising_counts(self.problem, self.space)
+        if self.kind != "lattice":  # a seed is not worth a long scan of the land between far parcels
+            return lattice_genome(self.space, self.ground, counts, boundary_row=True, finest=30)
+        boundary_row = self.problem.config.layout.lattice.boundary_row
+        return lattice_genome(self.space, self.ground, counts, boundary_row, finest=1000)
 
     def layout(self, genes: Floats) -> Floats2:
         decoded = self._decoded
@@ -93,6 +95,9 @@ class Encoding:
                 "demes: crossover.method is 'spatial'; "
                 "the lattice genome allows one_point, two_point or uniform"
             )
+        steps = self.kind == "continuous" and mutation == "gaussian"
+        if not steps and settings.mutation.step != MutationSettings().step:
+            warn("demes: mutation.step is not used; only a gaussian mutation of coordinates has a step")
         return Variation(
             crossover=CROSSOVERS[crossover],
             crossover_rate=settings.crossover.rate,

@@ -1,5 +1,5 @@
 # The run in checkpoint.h5. That file stands for users' old checkpoints, so it is never made again once
-# version 1 is released. It came from: wflo-mpi run tests/store/version_1/config.yaml --out DIR
+# version 1 is released. It came from: wflo-mpi run config.yaml --out fixture
 site:
   boundary: {polygon: [[0, 0], [2000, 0], [2000, 1500], [0, 1500]]}
   exclusions: [{points: [[1000, 700]], setback: 200}]

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema
 
+from wflo_mpi.formats.limits import FARTHEST_COORDINATE
+
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
@@ -18,6 +20,8 @@ def _checked_length(value: Any) -> float | str:
         number = math.nan
     if isinstance(value, bool) or not 0 <= number < math.inf:
         raise ValueError("a length is a number of metres, or of rotor diameters as in 4D, and not negative")
+    if number > FARTHEST_COORDINATE:
+        raise ValueError(f"a length is at most {FARTHEST_COORDINATE:g}")
     return f"{number!r}D" if in_diameters else number
 
 

@@ -69,6 +69,10 @@ class LayoutSettings(Section):
     def _complete(self) -> Self:
         if self.genome == "grid" and self.grid is None:
             raise ValueError("the grid genome needs layout.grid, such as {rows: 10, columns: 10}")
+        if self.grid is not None and "genome" not in self.model_fields_set:
+            raise ValueError(
+                "layout.grid is given, but the genome is continuous by default; add genome: grid"
+            )
         if isinstance(self.turbines, int) and not 1 <= self.turbines <= MOST_TURBINES:
             raise ValueError(f"turbines is {self.turbines}; it must be from 1 to {MOST_TURBINES}, or free")
         return self

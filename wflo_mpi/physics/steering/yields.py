@@ -42,8 +42,10 @@ def build_yields(folded: Folded, places: Ints, width: int) -> Yields:
 def power_units(
     share: Singles, last_knot: np.float32, gross: np.float32, row: np.uint32, squares: int
 ) -> np.int32:
-    deficit = np.sqrt(np.float32(max(np.int32(squares), np.int32(0))) * np.float32(1.0 / SQUARE_UNITS))
-    place = min(deficit, np.float32(1.0)) * last_knot
+    # Read as unsigned, so that the sum among overlapping rotors saturates where it would turn negative.
+    capped = np.int32(min(np.uint32(squares), np.uint32(SQUARE_UNITS)))
+    deficit = np.sqrt(np.float32(capped) * np.float32(1.0 / SQUARE_UNITS))
+    place = deficit * last_knot
     knot = np.int32(place)
     index = np.uint32(row + np.uint32(knot))
     low, high = share[index], share[np.uint32(index + np.uint32(1))]

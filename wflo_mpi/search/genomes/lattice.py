@@ -31,6 +31,7 @@ class Lattice(Struct):
     region: Region
     counts: Ints  # the turbine counts worth trying, ascending
     boundary_row: bool
+    finest: float  # lattice points across the site, at the most and besides those that the count needs
     edge: Layout
     basis: Floats  # the step along a row and the step to the next row, at unit cell area
 
@@ -134,7 +135,7 @@ def decode(lattice: Lattice, genes: Floats, layout: Layout) -> None:
     _lay_edge_row(lattice, genes, counts[choice])
     natural = math.sqrt(lattice.space.area / max(counts[choice] - lattice.edge.count, 1))
     # The last bound keeps the work in check on a few scraps of land that lie far apart.
-    low = max(tight, 0.5 * natural, lattice.space.extent / (30.0 + 8.0 * math.sqrt(counts[choice])))
+    low = max(tight, 0.5 * natural, lattice.space.extent / (lattice.finest + 8.0 * math.sqrt(counts[choice])))
     _lay_rows(lattice, genes, low, counts[choice], layout)
     while choice > 0 and counts[choice] > layout.count:
         choice -= 1
@@ -188,12 +189,13 @@ def encode(_: Lattice, layout: Layout, genes: Floats) -> None:
         raise TypeError("a free layout cannot be written as a lattice")
 
 
-def lattice_genome(space: Space, region: Region, counts: Ints, boundary_row: bool) -> Genome:
+def lattice_genome(space: Space, region: Region, counts: Ints, boundary_row: bool, finest: float) -> Genome:
     lattice = Lattice(
         space=space,
         region=region,
         counts=counts,
         boundary_row=boundary_row,
+        finest=finest,
         edge=empty_layout(space.max_count),
         basis=np.zeros(4),
     )

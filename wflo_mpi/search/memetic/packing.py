@@ -10,6 +10,7 @@ from wflo_mpi.search.population import copy
 
 ROUNDS = 150
 MOST_ATTEMPTS, MOST_PAIR_TESTS = 20, 3e7  # for one call
+MOST_RELAXING_TESTS = 4e8  # for one attempt, so that a signal is seen in time in the largest farms
 SLACK = 1.002  # pairs are pushed a little further apart than they need, so that the pushing comes to an end
 
 
@@ -24,7 +25,7 @@ def _push(space: Space, dx: float, dy: float) -> float:
 def _relax(space: Space, layout: Layout, point: Floats) -> bool:
     """Push apart every pair that is too close, until none is."""
     existing, count = space.existing, layout.count
-    for _ in range(ROUNDS):
+    for _ in range(min(ROUNDS, 2 + int(MOST_RELAXING_TESTS / (count * (count + existing.count))))):
         crowded = False
         for turbine in range(count):
             point[0], point[1] = layout.x[turbine], layout.y[turbine]

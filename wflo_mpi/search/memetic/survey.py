@@ -11,6 +11,7 @@ from wflo_mpi.search.memetic.anneal import Annealer, energy, try_point, weighted
 TURBINES_SURVEYED, PLACES_SURVEYED = 12, 10
 SURVEY_MOVES = TURBINES_SURVEYED * (PLACES_SURVEYED + 2)
 RELOCATION_MOVES = 6  # at most, for each turbine of the layout
+RELOCATION_EFFORT = 400e3  # at most, so that a signal is seen in time in the largest farms
 
 
 @kernel
@@ -53,7 +54,9 @@ def relocate_worst(annealer: Annealer) -> None:
     space, point = annealer.space, annealer.point
     scorer, layout = space.scorer, space.scorer.layout
     count, worst_x, worst_y, least = layout.count, layout.x[0], layout.y[0], math.inf
-    for turbine in range(count - 1, -1, -1):  # backwards, since a lift reorders only the turbines behind it
+    tried_out = min(count, 1 + int(RELOCATION_EFFORT / (4 * space.move_effort)))
+    first = below(annealer.population.rng, count - tried_out + 1) if tried_out < count else 0
+    for turbine in range(first + tried_out - 1, first - 1, -1):  # a lift reorders only later turbines
         x, y = layout.x[turbine], layout.y[turbine]
         lift(scorer, turbine)
         if energy(annealer) < least:
@@ -64,10 +67,10 @@ def relocate_worst(annealer: Annealer) -> None:
         worst += 1
     x, y, least = worst_x, worst_y, math.inf
     lift(scorer, worst)
-    for _ in range(2 * count):
+    for _ in range(2 * tried_out):
         space.sample(annealer.population.rng, point)
         tried = try_point(annealer)
         if tried < least:
             x, y, least = point[0], point[1], tried
     place(scorer, x, y)
-    annealer.population.moves += 2 * count + 2
+    annealer.population.moves += 2 * tried_out + 2
