@@ -81,7 +81,7 @@ bench: $(call needs,bench)
 picture: $(call needs,all)
 	$(PY) benchmarks/picture.py
 
-# The table in docs/records.md, in about 70 minutes; ARGS="--share 0.25" takes a quarter of that.
+# The table in docs/records.md, in about 75 minutes; ARGS="--share 0.25" takes a quarter of that.
 .PHONY: records ablation
 records: $(call needs,test)
 	MPIRUN="$(MPIRUN)" $(PY) benchmarks/mosetti.py
