@@ -11,7 +11,7 @@ examples:
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
-from wflo_mpi.cli import console, options
+from wflo_mpi.cli import options
 from wflo_mpi.cli.status import FINISHED, STOPPED
 from wflo_mpi.errors import InfeasibleError
 from wflo_mpi.launcher import launched_rank
@@ -43,17 +43,12 @@ def _task(text: str) -> tuple[int, int]:
 
 
 def execute(arguments: Namespace) -> int:
-    from wflo_mpi.islands.signals import Interrupted
     from wflo_mpi.study.run import run_study
     from wflo_mpi.study.terminal import print_summary
 
-    try:
-        result = run_study(
-            arguments.study, arguments.out, arguments.resume, task=arguments.task, workers=arguments.workers
-        )
-    except Interrupted as interruption:
-        console.error(interruption)
-        return STOPPED
+    result = run_study(
+        arguments.study, arguments.out, arguments.resume, task=arguments.task, workers=arguments.workers
+    )
     if result.stopped:
         return STOPPED
     if result.runs and launched_rank() == 0:

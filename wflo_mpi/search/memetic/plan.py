@@ -21,7 +21,7 @@ COOLING_SHARE, DESCENT_SHARE = 0.82, 0.04  # of a cycle; the polish lies between
 POLISH_FALL = 300.0
 MEMORY = 0.97  # the weight that past outcomes keep after each cycle
 
-STAGES = CHOOSING, SEEDING, REFINING = range(3)
+CHOOSING, SEEDING, REFINING = range(3)  # the stages of a cycle
 
 
 @dataclass
