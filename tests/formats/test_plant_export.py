@@ -1,6 +1,7 @@
 """Every export carries types, zones, substations and cables."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -44,6 +45,7 @@ FORMS = {
     "own substations": ([WEST | {"substation": STATIONS[0]}, EAST | {"substation": STATIONS[1]}], CABLES),
     "shared substations": ([WEST, EAST], CABLES | {"substations": STATIONS}),
 }
+OPEN_SITE = {"crs": UTM, "zones": [WEST, EAST]}
 
 
 def plant(folder, form="own substations", **sections):
@@ -152,6 +154,38 @@ def test_a_map_holds_the_whole_plant_and_reads_back_as_a_layout(tmp_path, kind):
     assert shapely.hausdorff_distance(shapes, expected).max() < 1e-5
     xy, kinds = load_typed_layout(path, problem.farm)
     assert (np.abs(xy - XY).max() < 1e-6, kinds.tolist()) == (True, result.kinds.tolist())
+
+
+@pytest.mark.parametrize("kind", ["geojson", "kml"])
+@pytest.mark.parametrize("given", [STATIONS[0], {"points": STATIONS[:1]}], ids=["pair", "source"])
+def test_a_map_holds_the_substation_of_a_spanning_tree(tmp_path, kind, given):
+    from pyogrio.raw import read
+
+    problem = plant(tmp_path, site=OPEN_SITE, cables=None, cost={"substation": given})
+    path = tmp_path / f"a.{kind}"
+    export_layout(problem, problem.evaluate(XY, TYPES), kind, path)
+    shapes = reprojected(shapely.from_wkb(read(path)[2]), "EPSG:4326", UTM)
+    points = shapely.get_coordinates(shapes[shapely.get_dimensions(shapes) == 0])
+    assert points == pytest.approx(np.array([*XY, STATIONS[0]]), abs=1e-5)
+    assert len(load_typed_layout(path, problem.farm)[0]) == len(XY)
+
+
+@pytest.mark.parametrize(
+    ("sections", "expected"),
+    [
+        ({"cables": None, "cost": {"substation": STATIONS[0]}}, STATIONS[:1]),
+        ({"cables": CABLES | {"substations": STATIONS}}, STATIONS),
+    ],
+    ids=["spanning tree", "cables not laid"],
+)
+def test_windio_holds_the_substations_without_a_network(tmp_path, sections, expected):
+    problem = plant(tmp_path, site=OPEN_SITE, **sections)
+    result = replace(problem.evaluate(XY, TYPES), network=None)
+    back, after = read_back(problem, tmp_path / "a.yaml", result)
+    stated = windIO.load_yaml(tmp_path / "a.yaml")["wind_farm"]["electrical_substations"]
+    places = [each["electrical_substation"]["coordinates"] for each in stated]
+    assert [[*place["x"], *place["y"]] for place in places] == expected
+    assert (len(back.farm.site.zones), after.aep_gwh) == (2, pytest.approx(result.aep_gwh, rel=1e-12))
 
 
 def test_geojson_describes_each_feature(tmp_path):

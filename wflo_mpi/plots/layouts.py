@@ -20,7 +20,6 @@ from wflo_mpi.plots.maps import Entries, SiteMap, draw_layers, write_beside
 from wflo_mpi.plots.wording import NEAR_BEST, percent
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front
-from wflo_mpi.problem.measures.cables import SpanningTree
 from wflo_mpi.problem.measures.noise import Noise
 from wflo_mpi.problem.objectives import Objective
 from wflo_mpi.problem.problem import Problem
@@ -42,7 +41,7 @@ class Panel(NamedTuple):
 def map_of(problem: Problem, panels: Sequence[Panel]) -> SiteMap:
     """Its frame holds all that is drawn with these layouts."""
     places = [zone.substation for zone in problem.farm.site.zones]
-    places += [problem.cables.substation] if isinstance(problem.cables, SpanningTree) else []
+    places += problem.shared_substations.tolist()
     substations = np.reshape([place for place in places if place is not None], (-1, 2))
     layers = [layer for panel in panels for layer in plant_layers(panel.evaluation, substations)]
     drawn = (shapely.get_coordinates(layer.shapes) for layer in layers)

@@ -75,6 +75,13 @@ class Problem:
         draft.cables = self.cables.drafting()
         return draft
 
+    @property
+    def shared_substations(self) -> Floats2:
+        """Those that the config places outside its zones' own: `cables.substations`, or `cost.substation`."""
+        if isinstance(self.cables, RoutedNetwork):
+            return self.cables.system.substations
+        return np.reshape(self.cables.substation or (), (-1, 2))
+
     def evaluate(self, xy: ArrayLike, types: Types = None) -> Evaluation:
         """The exact results for a layout, feasible or not.
 

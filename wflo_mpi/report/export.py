@@ -23,7 +23,7 @@ MAP_WRITERS = {"geojson": geojson_text, "kml": kml_text}
 def export_layout(problem: Problem, evaluation: Evaluation, kind: str, path: Path) -> None:
     """`kind` is geojson, kml or windio."""
     if kind in MAP_WRITERS:
-        shapes, attributes = zip(*map_features(problem.farm, evaluation), strict=True)
+        shapes, attributes = zip(*map_features(problem, evaluation), strict=True)
         in_degrees = shapely.transform(shapes, lambda xy: _degrees(problem, xy, kind))
         path.write_text(MAP_WRITERS[kind](in_degrees, attributes), encoding="utf-8")
         return
@@ -31,7 +31,13 @@ def export_layout(problem: Problem, evaluation: Evaluation, kind: str, path: Pat
         "attributes": {"analysis": problem.energy.wake.windio_analysis()},
         "optimisation": {"constraints": {"minimum_spacing": _spacing(problem)}},
     }
-    design = Design(evaluation.xy, evaluation.kinds, evaluation.turbine_zones, evaluation.network)
+    design = Design(
+        evaluation.xy,
+        evaluation.kinds,
+        problem.shared_substations,
+        evaluation.turbine_zones,
+        evaluation.network,
+    )
     write_system(path, problem.farm, design, parts, _own_settings(problem))
 
 

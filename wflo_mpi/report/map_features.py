@@ -9,15 +9,17 @@ import shapely
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.formats.maps.crs import EDGE_STEP_M
 from wflo_mpi.problem.evaluation import Evaluation
+from wflo_mpi.problem.problem import Problem
 
 Feature = tuple[shapely.Geometry, dict[str, Any]]
 
 
-def map_features(farm: Farm, evaluation: Evaluation) -> list[Feature]:
+def map_features(problem: Problem, evaluation: Evaluation) -> list[Feature]:
     """In the site's coordinates. The attribute `feature` says what each is."""
+    farm = problem.farm
     parts = {
         "turbine": _turbines(farm, evaluation),
-        "substation": _substations(farm, evaluation),
+        "substation": _substations(problem, evaluation),
         "cable": _cables(evaluation),
         "zone": _zones(farm, evaluation),
     }
@@ -38,12 +40,12 @@ def _turbines(farm: Farm, evaluation: Evaluation) -> Iterator[Feature]:
         yield shapely.Point(evaluation.xy[index]), {"name": f"T{index + 1}"} | record | sizes
 
 
-def _substations(farm: Farm, evaluation: Evaluation) -> Iterator[Feature]:
+def _substations(problem: Problem, evaluation: Evaluation) -> Iterator[Feature]:
     if network := evaluation.network:
         named = list(zip(network.substation_names, network.substations.tolist(), strict=True))
     else:
-        named = [(zone.name, zone.substation) for zone in farm.site.zones if zone.substation]
-        shared = farm.cables.substations.tolist() if farm.cables else []
+        named = [(zone.name, zone.substation) for zone in problem.farm.site.zones if zone.substation]
+        shared = problem.shared_substations.tolist()
         named += [(f"S{number}", place) for number, place in enumerate(shared, 1)]
     for name, (x, y) in named:
         yield shapely.Point(x, y), {"name": name, "x": x, "y": y}

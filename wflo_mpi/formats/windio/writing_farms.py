@@ -23,6 +23,7 @@ class Design:
 
     xy: Floats2
     kinds: Ints
+    shared_substations: Floats2  # as the config places them; a network has its own
     zones: list[str] | None = None  # each turbine's
     network: Network | None = None
 
@@ -32,7 +33,8 @@ def farms_of(farm: Farm, design: Design, name: str) -> tuple[list[dict[str, Any]
     site, network = farm.site, design.network
     turbines, own = _types(farm)
     zones, members = site.zones, np.array(design.zones or [])
-    apart = network is None or all(zone.substation for zone in zones)
+    shared = design.shared_substations.tolist()
+    apart = all(zone.substation for zone in zones) if network else not shared
     groups: list[tuple[str, Ints, list[Any]]]
     if len(zones) > 1 and apart and set(members) == {zone.name for zone in zones}:
         groups = [
@@ -40,7 +42,7 @@ def farms_of(farm: Farm, design: Design, name: str) -> tuple[list[dict[str, Any]
             for zone in zones
         ]
     else:
-        stated = [zone.substation for zone in zones if zone.substation]
+        stated = [zone.substation for zone in zones if zone.substation] + shared
         groups = [(name, np.arange(len(design.xy)), network.substations.tolist() if network else stated)]
     farms = []
     for label, chosen, substations in groups:
