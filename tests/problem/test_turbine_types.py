@@ -71,6 +71,21 @@ def test_a_setback_is_safe_for_the_largest_choice():
     assert mixed(site=site, layout={"turbines": 3, "types": ["small"]}).farm.site.setback == 110
 
 
+@pytest.mark.parametrize(
+    ("sections", "choice"),
+    [({"layout": {"turbines": 2, "types": ["small"]}}, "small"), ({"turbine": SMALL}, "turbine")],
+    ids=["stated", "by default"],
+)
+def test_a_new_turbine_of_a_type_that_is_no_choice_is_a_violation(sections, choice):
+    problem = mixed(**{"layout": {"turbines": 2}} | sections)
+    assert problem.evaluate(PAIR, choice).feasible
+    result = problem.evaluate(PAIR, [choice, "large"])
+    assert result.violations == [
+        f"layout.types: the layout has turbines of the type large, and the config allows {choice}"
+    ]
+    assert result.aep_gwh == mixed(layout={"turbines": 2}).evaluate(PAIR, ["small", "large"]).aep_gwh
+
+
 def test_limits_and_the_summary_count_each_type():
     problem = mixed(constraints={"budget": 5e6, "max_capacity_mw": 4.5}, layout={"turbines": 2})
     result = problem.evaluate(PAIR, ["large", "small"])

@@ -1,7 +1,5 @@
 """Warnings of settings that are allowed, but more often a slip than meant."""
 
-import numpy as np
-
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.layout import EllipticalSpacing
 from wflo_mpi.errors import warn
@@ -51,7 +49,7 @@ def _start(config: Config, farm: Farm) -> None:
             f"layout.start has {count} turbines, and layout.turbines asks for {wanted}, so a gain over the "
             "start compares farms of different sizes"
         )
-    if others := [farm.type_names[kind] for kind in np.unique(farm.start_kinds) if kind >= farm.choices]:
+    if others := farm.types_beyond_choices(farm.start_kinds):
         warn(
             f"layout.start has turbines of the type {' and '.join(others)}, which the search may not choose, "
             "so a gain over the start compares different turbines; name its choices in layout.types"

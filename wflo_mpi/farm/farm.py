@@ -48,3 +48,7 @@ class Farm:
     def mixed(self) -> bool:
         """Whether a search meets any type but the first."""
         return self.choices > 1 or bool(self.existing_kinds.any())
+
+    def types_beyond_choices(self, kinds: Ints) -> list[str]:
+        """The names of those among `kinds` that a new turbine may not have."""
+        return [self.type_names[kind] for kind in np.unique(kinds[kinds >= self.choices])]

@@ -125,6 +125,7 @@ class Problem:
             turbines=len(xy),
             violations=[
                 *self._count_violations(len(xy)),
+                *self.types.violations(kinds),
                 *site_violations(self.farm.site, xy),
                 *(self.zones.violations(zone) if self.zones else []),
                 *forbidden,

@@ -90,6 +90,15 @@ class TurbineTypes:
         """None unless the config names its types."""
         return [self.farm.type_names[kind] for kind in kinds] if self.farm.type_names else None
 
+    def violations(self, kinds: Ints) -> list[str]:
+        """Setbacks allow only for the choices, so a layout with another type cannot be called feasible."""
+        if not (others := self.farm.types_beyond_choices(kinds)):
+            return []
+        return [
+            f"layout.types: the layout has turbines of the type {' and '.join(others)}, "
+            f"and the config allows {', '.join(self.farm.type_names[: self.farm.choices])}"
+        ]
+
     def prices(self, kinds: Ints) -> dict[str, Floats]:
         """Each turbine's price as a part of the cost, where the farm has prices and several types."""
         if not self.priced or len(self.price) == 1:
