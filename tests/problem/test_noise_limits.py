@@ -66,6 +66,12 @@ def test_kwong_has_a_receptor_every_50_m_until_others_replace_them():
     assert load_problem({"extends": "kwong_wr1", "noise": noise}).farm.receptors.xy.tolist() == HOUSES
 
 
+@pytest.mark.parametrize("noise", [{"limit_dba": 45}, {"receptors": {"points": HOUSES}}])
+def test_kwongs_low_receptors_are_warned_of_once_they_are_houses_or_have_a_limit(noise):
+    with pytest.warns(InputWarning, match="the lowest height is 1.5 m"):
+        load_problem({"extends": "kwong_wr1", "noise": noise})
+
+
 def test_kwongs_model_gives_the_papers_efficiency_for_gradys_layout(shared):
     xy = read_layout(shared / "data/mosetti/grady_a.csv")
     assert load_problem("kwong_wr1").evaluate(xy).efficiency == pytest.approx(0.9513, abs=5e-4)

@@ -79,7 +79,10 @@ def _noise(config: Config, farm: Farm) -> None:
             f"noise.ground is {noise.ground:g}; above {MOST_GROUND:g}, ISO 9613-2 is known to predict too "
             "little noise from turbines"
         )
-    if noise.ground > 0 and (lowest := farm.receptors.height.min()) < LEAST_RECEPTOR_HEIGHT_M:
+    # Points along the boundary with no limit stand for no house: their levels only rank layouts.
+    only_ranks = noise.receptors.boundary_spacing is not None and noise.limit_dba is None
+    lowest = farm.receptors.height.min()
+    if noise.ground > 0 and lowest < LEAST_RECEPTOR_HEIGHT_M and not only_ranks:
         warn(
             f"noise.receptors: the lowest height is {lowest:g} m; below {LEAST_RECEPTOR_HEIGHT_M:g} m over "
             "porous ground, ISO 9613-2 is known to predict too little noise from turbines"
