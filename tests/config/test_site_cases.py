@@ -15,6 +15,7 @@ from site_files import ORIGIN, UTM, buildable, reprojected, site_of, square, wri
 import wflo_mpi
 from wflo_mpi import InfeasibleError, InputError, InputWarning
 from wflo_mpi.cli.main import main
+from wflo_mpi.config.loading import bundled_names
 from wflo_mpi.config.site import load_layout
 from wflo_mpi.formats.maps.reading import read_features
 
@@ -236,6 +237,38 @@ def test_check_finds_what_a_run_would_say_of_its_search(capsys):
     assert "memtic" in capsys.readouterr().err
     assert main(["check", site, "--set", f"turbine_types.large={json.dumps(LARGE)}"]) == 0
     assert "the search does not use large" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("genome", "entry", "message"),
+    [
+        ("continuous", "{selection: {share: 0.2}}", "selection.share is not used by tournament"),
+        (
+            "continuous",
+            "{algorithm: cellular, selection: {method: rank, size: 4}}",
+            "size is not used by rank",
+        ),
+        ("continuous", "{algorithm: memetic, selection: {share: 0.2}}", "selection.share is not used"),
+        ("continuous", "{algorithm: nsga2, mutation: {method: move, step: 30}}", "mutation.step is not used"),
+        ("lattice", "{mutation: {step: 30}}", "mutation.step is not used"),
+        ("lattice", "{algorithm: memetic, mutation: {rate: 0.1}}", "not used by memetic on the lattice"),
+        ("lattice", "{algorithm: memetic}", "No warnings"),
+        ("continuous", "{mutation: {step: 30}, selection: {size: 4}}", "No warnings"),
+    ],
+)
+def test_check_names_unused_operator_settings_and_builds_no_search(
+    capsys, monkeypatch, genome, entry, message
+):
+    monkeypatch.delattr("wflo_mpi.search.encoding.Encoding.__init__")
+    changes = ["--set", f"layout.genome={genome}", "--set", f"demes=[{entry}]"]
+    assert main(["check", str(CASES / "noise-ground/site.yaml"), *changes]) == 0
+    assert message in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", bundled_names())
+def test_a_bundled_config_gives_no_warning(capsys, name):
+    assert main(["check", name]) == 0
+    assert "No warnings" in capsys.readouterr().out
 
 
 def test_init_site_runs_as_it_stands_and_the_run_keeps_its_warnings(tmp_path, capsys, monkeypatch):

@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> None:
     from wflo_mpi.api import load_problem
+    from wflo_mpi.config.operators import warn_of_unused_operators
     from wflo_mpi.problem.description import describe, turbines_that_fit
     from wflo_mpi.problem.search_space import warn_of_unused_types
     from wflo_mpi.search.algorithms import check_entries
@@ -28,6 +29,7 @@ def execute(arguments: Namespace) -> None:
         try:
             problem = load_problem(arguments.config, overrides=options.overrides(arguments))
             check_entries(problem.config)
+            warn_of_unused_operators(problem.config)
             warn_of_unused_types(problem)
             sections, fit = describe(problem), turbines_that_fit(problem)
             sections["layout"]["room"] = f"about {fit:,} turbines fit"

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.arrays import Floats2
+from wflo_mpi.config.operators import METHOD_OF_KEY
 from wflo_mpi.formats.yaml_file import dump_yaml
 from wflo_mpi.islands.migration.topology import grid_columns
 from wflo_mpi.plots import charts
 from wflo_mpi.plots import search as search_plots
 from wflo_mpi.plots.wording import MISSING, counted, number, percent
 from wflo_mpi.report.blocks import Block, Code, Plot, Table, Text
-from wflo_mpi.search.operators.selection import METHOD_OF_KEY
 from wflo_mpi.store.result import Result
 
 HALF = (5.0, 4.0)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.config.operators import warn_of_unused_operators
 from wflo_mpi.config.schema.base import metres
-from wflo_mpi.config.schema.operators import MutationSettings
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_TURBINES
 from wflo_mpi.physics.term import empty_layout, layout_of
 from wflo_mpi.problem.evaluation import Evaluation
@@ -34,6 +34,7 @@ MUTATIONS_OF = {
 
 class Encoding:
     def __init__(self, problem: Problem) -> None:
+        warn_of_unused_operators(problem.config)
         self.problem = problem
         self.kind = problem.config.layout.genome
         self.space, self.ground = build_space(problem)
@@ -134,9 +135,6 @@ class Encoding:
                 "demes: crossover.method is 'spatial'; "
                 "the lattice genome allows one_point, two_point or uniform"
             )
-        steps = self.kind == "continuous" and mutation == "gaussian"
-        if not steps and settings.mutation.step != MutationSettings().step:
-            warn("demes: mutation.step is not used; only a gaussian mutation of coordinates has a step")
         return Variation(
             crossover=CROSSOVERS[crossover],
             crossover_rate=settings.crossover.rate,

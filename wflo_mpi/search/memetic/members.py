@@ -8,7 +8,6 @@ from wflo_mpi.arrays import Floats
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.config.schema.genetic import dealt
 from wflo_mpi.config.schema.operators import BreedingSettings
-from wflo_mpi.errors import warn
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.memetic.lineage import BLANK, KEPT, Candidate, without_lineage
@@ -25,8 +24,6 @@ class Members:
         self.lineages = np.full((len(population.rows), KEPT, 3), BLANK)
         self.best = without_lineage(population.best)
         self._traced = np.full(2, math.inf)  # the score of the layout that `best.lineage` belongs to
-        if self.encoding.kind == "lattice" and (given.selection or given.mutation):
-            warn("demes: selection and mutation are not used by memetic on the lattice genome")
         settings = dealt(given, context.index, self.encoding.kind)
         assert settings.selection and settings.mutation
         self.selection = build_selection(settings.selection, settings.size)

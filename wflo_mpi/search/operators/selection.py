@@ -7,14 +7,10 @@ from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index, uniform
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.config.schema.operators import SelectionSettings
-from wflo_mpi.errors import warn
 from wflo_mpi.problem.scorer import COST, VIOLATION
 
 SELECTIONS = {"tournament": 0, "truncation": 1, "roulette": 2, "rank": 3}
 TOURNAMENT, TRUNCATION, ROULETTE, RANK = SELECTIONS.values()
-METHOD_OF_KEY = dict.fromkeys(("size", "final_size", "ramp_generations"), "tournament") | {
-    "share": "truncation"
-}
 
 
 class Selection(Struct):
@@ -28,9 +24,6 @@ class Selection(Struct):
 
 
 def build_selection(settings: SelectionSettings, members: int) -> Selection:
-    for key, method in METHOD_OF_KEY.items():
-        if settings.method != method and getattr(settings, key) != getattr(SelectionSettings(), key):
-            warn(f"demes: selection.{key} is not used by {settings.method}; it belongs to {method}")
     return Selection(
         method=SELECTIONS[settings.method],
         first_size=settings.size,
