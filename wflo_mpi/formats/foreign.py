@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from wflo_mpi.errors import InputError
-from wflo_mpi.formats.tables.table import NoTable
+from wflo_mpi.formats.tables.reading import NoTable
 from wflo_mpi.formats.text import ForeignFormat, ending
 
 TABLES = "a table (CSV or other text, .xlsx, gzipped or zipped)"

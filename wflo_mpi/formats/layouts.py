@@ -9,7 +9,7 @@ from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_TURBINES
 from wflo_mpi.formats.tables.headers import Column
 from wflo_mpi.formats.tables.positions import X, Y
-from wflo_mpi.formats.tables.table import read_table
+from wflo_mpi.formats.tables.reading import read_table
 
 # What the public registers call a turbine's model follows our own names.
 TYPE = Column(

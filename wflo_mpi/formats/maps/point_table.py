@@ -14,7 +14,8 @@ from wflo_mpi.formats.checks import require_between
 from wflo_mpi.formats.maps import crs as systems
 from wflo_mpi.formats.maps.features import WGS84, Features, features_of
 from wflo_mpi.formats.tables.positions import LATITUDE, LONGITUDE, STATUS, X, Y
-from wflo_mpi.formats.tables.table import Table, read_table
+from wflo_mpi.formats.tables.reading import read_table
+from wflo_mpi.formats.tables.table import Table
 
 COORDINATES = (X, Y, LONGITUDE, LATITUDE)
 SAME_UNIT = 1e-5  # people write ft for the survey foot too, which over a state plane differs by metres

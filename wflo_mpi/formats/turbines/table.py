@@ -14,7 +14,8 @@ from wflo_mpi.formats.checks import Places
 from wflo_mpi.formats.tables.headers import Column, listed, look_alikes
 from wflo_mpi.formats.tables.numbers import spaced_numbers
 from wflo_mpi.formats.tables.positions import DIAMETER, HUB_HEIGHT
-from wflo_mpi.formats.tables.table import NoTable, Table, read_table
+from wflo_mpi.formats.tables.reading import NoTable, read_table
+from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.titles import figures
 from wflo_mpi.formats.tables.units import SHARES, SPEED_UNITS, units_in
 from wflo_mpi.formats.turbines import choice
