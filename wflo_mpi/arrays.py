@@ -16,3 +16,4 @@ Ints32 = Annotated[NDArray[np.int32], "int32", 1]
 Indices = Annotated[NDArray[np.uint32], "uint32", 1]  # unsigned: no check for negative indices in hot loops
 Indices2 = Annotated[NDArray[np.uint32], "uint32", 2]
 Words = Annotated[NDArray[np.uint64], "uint64", 1]
+Words2 = Annotated[NDArray[np.uint64], "uint64", 2]

@@ -1,62 +1,55 @@
 """The generational genetic algorithm (Goldberg 1989), for any genome."""
 
-import numpy as np
-
-from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.problem.scorer import Scorer
+from wflo_mpi.search.broods.brood import Brood
+from wflo_mpi.search.broods.packed import can_pack, packed_brood
+from wflo_mpi.search.broods.plain import plain_brood
 from wflo_mpi.search.deme import Deme, DemeContext
-from wflo_mpi.search.genome import Genome, Variation, breed, score_row
+from wflo_mpi.search.operators.ranking import Ranking, build_ranking, rank
 from wflo_mpi.search.operators.selection import Selection, build_selection, prepare, select
-from wflo_mpi.search.population import Population, can_afford, copy, rank_rows
+from wflo_mpi.search.population import Population, can_afford, copy
 
 
 class Ga(Struct):
     population: Population
-    genome: Genome
-    scorer: Scorer
+    brood: Brood
+    ranking: Ranking
     selection: Selection
-    variation: Variation
-    elitism: int
-    order: Ints
-    children: Floats2
 
 
 @kernel
 def evolve(ga: Ga, generations: int) -> None:
-    population, order = ga.population, ga.order
-    rows, rng, head = population.rows, population.rng, population.head
+    population, brood, order = ga.population, ga.brood, ga.ranking.order
+    parents, children, rng = brood.parents, brood.children, population.rng
+    elite = len(parents) - len(children)
+    brood.take_members()
     for _ in range(generations):
-        if not can_afford(population, len(ga.children), 0):
-            return
-        rank_rows(rows, order)
-        prepare(ga.selection, rows, order, population.generation)
-        for index in range(len(ga.children)):
-            child = ga.children[index]
-            mother = rows[order[select(ga.selection, rng, len(rows))]]
-            father = rows[order[select(ga.selection, rng, len(rows))]]
-            breed(ga.genome, ga.variation, rng, mother[head:], father[head:], child[head:])
-            score_row(population, ga.genome, ga.scorer, child)
-        for index in range(len(ga.children)):
-            copy(ga.children[index], rows[order[ga.elitism + index]])
+        if not can_afford(population, len(children), 0):
+            break
+        rank(ga.ranking, parents)
+        prepare(ga.selection, parents, order, population.generation)
+        for child in range(len(children)):
+            mother = order[select(ga.selection, rng, len(parents))]
+            father = order[select(ga.selection, rng, len(parents))]
+            brood.bear(mother, father, child)
+        for child in range(len(children)):
+            copy(children[child], parents[order[elite + child]])
         population.generation += 1
+    brood.give_members()
 
 
 class GaDeme(Deme):
     def __init__(self, context: DemeContext) -> None:
-        settings = context.settings
+        settings, encoding = context.settings, context.encoding
         super().__init__(context, settings.size)
-        elitism = min(settings.elitism, settings.size - 1)
+        children = max(settings.size - settings.elitism, 1)
+        build_brood = packed_brood if can_pack(encoding) else plain_brood
         self.ga = Ga(
             population=self.population,
-            genome=self.encoding.genome,
-            scorer=self.encoding.space.scorer,
             selection=build_selection(settings.selection, settings.size),
-            variation=self.encoding.variation(settings),
-            elitism=elitism,
-            order=np.zeros(settings.size, np.int64),
-            children=np.zeros_like(self.population.rows[elitism:]),
+            brood=build_brood(encoding, self.population, encoding.variation(settings), children),
+            ranking=build_ranking(settings.size),
         )
 
     def advance(self, generations: int) -> None:

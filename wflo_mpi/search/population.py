@@ -55,14 +55,21 @@ def note_best(population: Population, row: Floats) -> None:
         copy(row, population.best)
 
 
+@inline_kernel
+def widest_gap(rows: int) -> int:
+    """That of a Shell sort's first pass. Each later one is a third of the last."""
+    gap = 1
+    while 9 * gap < rows:
+        gap = 3 * gap + 1
+    return gap
+
+
 @kernel
 def rank_rows(rows: Floats2, order: Ints) -> None:
     """Fill `order` with the rows' indices, best first. A Shell sort: it needs no memory and compiles fast."""
     for i in range(len(rows)):
         order[i] = i
-    gap = 1
-    while 9 * gap < len(rows):
-        gap = 3 * gap + 1
+    gap = widest_gap(len(rows))
     while gap > 0:
         for i in range(gap, len(rows)):
             moving, j = order[i], i

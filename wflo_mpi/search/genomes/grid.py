@@ -133,14 +133,20 @@ def mutate(grid: Grid, rng: Words, variation: Variation, genes: Floats) -> None:
         genes[cell] = 1.0 + another_type(rng, choices, int(genes[cell]) - 1)
 
 
+@inline_kernel
+def stand_on(cells: Cells, taken: Ints, layout: Layout) -> None:
+    """Give a layout a turbine at the centre of each taken cell."""
+    x, y, cell_x, cell_y = layout.x, layout.y, cells.x, cells.y
+    for turbine in range(len(taken)):
+        cell = np.uint64(taken[turbine])
+        x[turbine], y[turbine] = cell_x[cell], cell_y[cell]
+    layout.count = len(taken)
+
+
 @kernel
 def decode(grid: Grid, genes: Floats, layout: Layout) -> None:
-    count = _list_cells(grid, genes, True)
-    pool, x, y, cell_x, cell_y = grid.pool, layout.x, layout.y, grid.cells.x, grid.cells.y
-    for turbine in range(count):
-        cell = np.uint64(pool[turbine])
-        x[turbine], y[turbine] = cell_x[cell], cell_y[cell]
-    layout.count, links = count, genes[len(grid.wanted) :]
+    count, pool, links = _list_cells(grid, genes, True), grid.pool, genes[len(grid.wanted) :]
+    stand_on(grid.cells, pool[:count], layout)
     if grid.space.choices > 1 or len(links):
         forget_from(layout, count)
         for turbine in range(count):
@@ -161,15 +167,20 @@ def encode(grid: Grid, layout: Layout, genes: Floats) -> None:
                 links[cell] = layout.link[turbine] - NO_LINK
 
 
-def grid_genome(space: Space, cells: Cells) -> Genome:
+def is_crowded(space: Space, cells: Cells) -> bool:
+    """Whether a free cell may yet have no room."""
     rows, columns = cells.index.shape
     row, column = np.mgrid[1 - rows : rows, 1 - columns : columns].reshape(2, -1)
     offsets = space.to_unit_circle @ np.array([column * cells.width, row * cells.height])
     too_close = np.count_nonzero((offsets**2).sum(axis=0) < UNIT) > 1
+    return bool(too_close or space.choices > 1 or space.zoning)
+
+
+def grid_genome(space: Space, cells: Cells) -> Genome:
     grid = Grid(
         space=space,
         cells=cells,
-        crowded=bool(too_close or space.choices > 1 or space.zoning),
+        crowded=is_crowded(space, cells),
         kept=empty_layout(space.max_count),
         pool=np.zeros(len(cells.x) + 1, np.int64),
         wanted=np.zeros(len(cells.x), np.int64),

@@ -10,6 +10,14 @@ from wflo_mpi.compiled.rng import exponential, random_index, random_word, unifor
 from wflo_mpi.search.genome import TWO_POINT, UNIFORM, Variation
 
 
+@inline_kernel
+def random_cuts(rng: Words, method: int, length: int) -> tuple[int, int]:
+    """Where the father's part starts and stops, in a one-point or two-point crossover."""
+    cut = 1 + random_index(rng, length - 1)
+    other = 1 + random_index(rng, length - 1) if method == TWO_POINT else length
+    return min(cut, other), max(cut, other)
+
+
 @kernel
 def cross_strings(rng: Words, method: int, mother: Floats, father: Floats, child: Floats) -> None:
     """One-point, two-point or uniform crossover of equally long strings."""
@@ -22,9 +30,7 @@ def cross_strings(rng: Words, method: int, mother: Floats, father: Floats, child
                 hers, his = mother[gene], father[gene]
                 child[gene] = hers if (coins >> np.uint64(bit)) & np.uint64(1) else his
         return
-    cut = 1 + random_index(rng, length - 1)
-    other = 1 + random_index(rng, length - 1) if method == TWO_POINT else length
-    start, stop = min(cut, other), max(cut, other)
+    start, stop = random_cuts(rng, method, length)
     for place in range(length):
         hers, his = mother[place], father[place]
         child[place] = his if (place >= start) & (place < stop) else hers

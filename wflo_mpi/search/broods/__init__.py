@@ -1,0 +1,1 @@
+"""The forms in which a GA holds its members while it breeds them."""
