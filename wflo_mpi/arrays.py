@@ -13,6 +13,7 @@ Singles2 = Annotated[NDArray[np.float32], "float32", 2]
 Ints = Annotated[NDArray[np.int64], "int64", 1]
 Ints2 = Annotated[NDArray[np.int64], "int64", 2]
 Ints32 = Annotated[NDArray[np.int32], "int32", 1]
+Ints32x2 = Annotated[NDArray[np.int32], "int32", 2]
 Indices = Annotated[NDArray[np.uint32], "uint32", 1]  # unsigned: no check for negative indices in hot loops
 Indices2 = Annotated[NDArray[np.uint32], "uint32", 2]
 Words = Annotated[NDArray[np.uint64], "uint64", 1]

@@ -6,10 +6,11 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from wflo_mpi.arrays import Floats, Ints, Words
+from wflo_mpi.arrays import Floats, Ints, Words, Words2
 from wflo_mpi.compiled.jit import COMPILING, inline_kernel, kernel
 
 WORD = 64
+BATCH = 8
 ONE = np.uint64(1)
 
 
@@ -25,6 +26,12 @@ def words_for(bits: int) -> int:
     return -(-bits // WORD)
 
 
+def packed_rows(flags: np.ndarray) -> Words2:
+    """A string for each row of a table of truths."""
+    whole = np.pad(flags, ((0, 0), (0, -flags.shape[1] % WORD)))
+    return np.packbits(whole, axis=1, bitorder="little").view("<u8")
+
+
 @inline_kernel
 def lowest_one(word: np.uint64) -> int:
     """Its place. LLVM makes one instruction of this."""
@@ -38,6 +45,11 @@ def ones_below(place: int) -> np.uint64:
 
 
 @inline_kernel
+def bit_at(words: Words, place: np.uint64) -> int:
+    return int(np.int64(words[place // np.uint64(WORD)] >> place % np.uint64(WORD) & ONE))
+
+
+@inline_kernel
 def flip(words: Words, place: int) -> None:
     words[np.uint64(place // WORD)] ^= ONE << np.uint64(place % WORD)
 
@@ -45,28 +57,27 @@ def flip(words: Words, place: int) -> None:
 @inline_kernel
 def count_ones(words: Words) -> int:
     count = 0
-    for word in words:
-        count += ones_in(word)
-    return count
-
-
-@inline_kernel
-def list_word(word: np.uint64, first: int, places: Ints, count: int) -> int:
-    """Add the places of a word's ones, counted from `first`, to a list of `count`. Gives its new length."""
-    while word:
-        places[np.uint64(count)] = first + lowest_one(word)
-        word &= word - ONE
-        count += 1
-    return count
-
-
-@inline_kernel
-def list_ones(words: Words, places: Ints) -> int:
-    """Fill in their places, and count them."""
-    count = 0
     for index in range(len(words)):
-        count = list_word(words[index], index * WORD, places, count)
+        count += ones_in(words[index])
     return count
+
+
+def list_for(most: int) -> Ints:
+    """Room for `list_ones` to list this many."""
+    return np.zeros(most + BATCH, np.int64)
+
+
+@inline_kernel
+def list_ones(word: np.uint64, index: int, places: Ints, count: int) -> int:
+    """Add the places of the ones in word `index` of a string to a list of `count`. Gives its new length."""
+    end = count + ones_in(word)
+    while True:
+        for spare in range(BATCH):  # writing too many costs less than mispredicting the last
+            places[np.uint64(count + spare)] = index * WORD + lowest_one(word)
+            word &= word - ONE
+        count += BATCH
+        if count >= end:
+            return end
 
 
 @kernel

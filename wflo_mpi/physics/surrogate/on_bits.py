@@ -1,49 +1,86 @@
 """The power of `on_grid`, for layouts that come as a bit for each cell.
 
-Only the cells that differ from the last layout's change the loads. Those are integers, so the power does not
-depend on which layouts came before.
+Only the cells that differ from the last layout's change the loads, and only the turbines in their wakes
+change their power. Both are integers, so the result does not depend on which layouts came before.
 """
 
 import numpy as np
 
-from wflo_mpi.arrays import Ints, Ints32, Words
-from wflo_mpi.compiled.bits import ONE, WORD, list_ones, lowest_one, words_for
+from wflo_mpi.arrays import Indices, Indices2, Ints, Ints32, Ints32x2, Singles, Words, Words2
+from wflo_mpi.compiled.bits import bit_at, list_for, list_ones, packed_rows
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Method, Struct
 from wflo_mpi.compiled.vector import vectorize
-from wflo_mpi.physics.surrogate.on_grid import GridPower, power_of
+from wflo_mpi.physics.surrogate.on_grid import GridPower
+from wflo_mpi.physics.surrogate.yields import power_units
 from wflo_mpi.physics.term import Term
+
+u64 = np.uint64
 
 
 class BitPower(Struct):
     grid: GridPower
+    slots: Indices2  # by cell: those that a turbine there loads, and then some that it does not
+    casts: Ints32x2  # by cell: its loads on them
+    waked: Words2  # (word, cell): the cell itself, and those that a turbine there wakes
     taken: Words  # the last layout
-    loads: Ints32  # its loads
-    cells: Ints
+    loads: Ints32  # by slot
+    units: Ints  # by cell: its power, or 0 if it is free
+    changed: Ints
+    stale: Ints  # the cells whose power may have changed
+    total: int = 0
+
+
+@inline_kernel
+def _follow(power: BitPower, bits: Words) -> int:
+    """Bring the loads up to date. List the stale cells, and count them."""
+    taken, changed, loads, slots, casts = power.taken, power.changed, power.loads, power.slots, power.casts
+    changes = stale = 0
+    for word in range(len(bits)):
+        changes = list_ones(bits[word] ^ taken[word], word, changed, changes)
+    for change in range(changes):
+        cell = u64(changed[change])
+        sign = 2 * bit_at(bits, cell) - 1
+        for entry in range(slots.shape[1]):
+            loads[slots[cell, entry]] += sign * casts[cell, entry]
+    for word in range(len(bits)):
+        waked = u64(0)
+        for change in range(changes):
+            waked |= power.waked[word, u64(changed[change])]
+        stale = list_ones(waked & (bits[word] | taken[word]), word, power.stale, stale)
+        taken[word] = bits[word]
+    return stale
 
 
 @kernel
-def _follow(cast: Ints32, bits: Words, taken: Words, loads: Ints32) -> None:
+def _sum_run(
+    loads: Ints32, gross: Singles, row: Indices, share: Words, last_knot: np.float32, squared: bool
+) -> int:
     vectorize()
-    slots = len(loads)
-    for index in range(len(bits)):
-        word, changed = bits[index], bits[index] ^ taken[index]
-        taken[index] = word
-        while changed:
-            place = lowest_one(changed)
-            changed &= changed - ONE
-            first = np.uint64((index * WORD + place) * slots)
-            negate = np.int32(np.int32((word >> np.uint64(place)) & ONE) - 1)
-            for slot in range(slots):
-                loads[slot] += (cast[first + np.uint64(slot)] ^ negate) - negate
+    total = 0
+    for slot in range(len(loads)):
+        total += int(power_units(share, last_knot, squared, gross[slot], row[slot], loads[slot]))
+    return total
 
 
 @inline_kernel
 def load_bits(power: BitPower, bits: Words) -> float:
     """The mean power in kW."""
-    grid = power.grid
-    _follow(grid.cast, bits, power.taken, power.loads)
-    return power_of(grid, power.loads, power.cells[: list_ones(bits, power.cells)]) * grid.yields.unit_kw
+    grid, loads, stale, units, total = power.grid, power.loads, power.stale, power.units, power.total
+    gross, row, directions, yields = grid.gross, grid.row, grid.directions, grid.yields
+    share, last_knot, squared = yields.share, np.float32(yields.last_knot), yields.squared
+    for place in range(_follow(power, bits)):
+        cell = u64(stale[place])
+        if directions == 1:
+            now = int(power_units(share, last_knot, squared, gross[cell], row[cell], loads[cell]))
+        else:
+            run = slice(stale[place] * directions, (stale[place] + 1) * directions)
+            now = _sum_run(loads[run], gross[run], row[run], share, last_knot, squared)
+        now *= bit_at(bits, cell)
+        total += now - units[cell]
+        units[cell] = now
+    power.total = total
+    return total * yields.unit_kw
 
 
 def bit_power(term: Term) -> BitPower | None:
@@ -51,6 +88,19 @@ def bit_power(term: Term) -> BitPower | None:
     grid = term.load.owner if isinstance(term.load, Method) else None
     if not isinstance(grid, GridPower):
         return None
-    cells = len(grid.cast) // len(grid.loads)
-    taken = np.zeros(words_for(cells), np.uint64)
-    return BitPower(grid=grid, taken=taken, loads=grid.background.copy(), cells=np.zeros(cells, np.int64))
+    cast = grid.cast.reshape(-1, len(grid.loads))
+    cells = len(cast)
+    # Rows are equally long, so that the end of the loop over one is never mispredicted.
+    slots = np.argsort(cast == 0, axis=1, kind="stable")[:, : np.count_nonzero(cast, axis=1).max()]
+    waked = packed_rows((grid.reach[1::2] > 0).reshape(cells, cells) | np.eye(cells, dtype=bool))
+    return BitPower(
+        grid=grid,
+        slots=slots,
+        casts=np.take_along_axis(cast, slots, axis=1),
+        waked=waked.T,
+        taken=np.zeros_like(waked[0]),
+        loads=grid.background.copy(),
+        units=np.zeros(cells, np.int64),
+        changed=list_for(cells),
+        stale=list_for(cells),
+    )

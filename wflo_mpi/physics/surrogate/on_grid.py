@@ -73,7 +73,7 @@ def _sum_power(
 
 
 @kernel
-def power_of(power: GridPower, loads: Ints32, cells: Ints) -> int:
+def _power_of(power: GridPower, cells: Ints) -> int:
     directions, slots, yields = power.directions, power.slots, power.yields
     if directions == 1:
         for turbine in range(len(cells)):
@@ -89,13 +89,13 @@ def power_of(power: GridPower, loads: Ints32, cells: Ints) -> int:
         slots[np.uint64(count + entry)] = len(power.gross) - 1
     used = slots[: (count + VECTOR - 1) // VECTOR * VECTOR]
     return _sum_power(
-        used, loads, power.gross, power.row, yields.share, np.float32(yields.last_knot), yields.squared
+        used, power.loads, power.gross, power.row, yields.share, np.float32(yields.last_knot), yields.squared
     )
 
 
 @inline_kernel
 def _settle(power: GridPower, count: int, measures: Floats) -> None:
-    power.total = power_of(power, power.loads, power.cell[:count])
+    power.total = _power_of(power, power.cell[:count])
     measures[0] = power.total * power.yields.unit_kw
 
 
@@ -130,7 +130,7 @@ def place(power: GridPower, layout: Layout, x: float, y: float, measures: Floats
 @kernel
 def probe(power: GridPower, layout: Layout, x: float, y: float, measures: Floats) -> None:
     new = power.cell[layout.count] = _cell_at(power, x, y)
-    total = power.total + power_of(power, power.loads, power.cell[layout.count : layout.count + 1])
+    total = power.total + _power_of(power, power.cell[layout.count : layout.count + 1])
     loads, gross, row, share = power.loads, power.gross, power.row, power.yields.share
     cast, last_knot = power.cast[new * len(loads) :], np.float32(power.yields.last_knot)
     squared = power.yields.squared

@@ -1,9 +1,7 @@
 """Scores a layout that is given as a bit for each cell of a grid."""
 
-import numpy as np
-
 from wflo_mpi.arrays import Floats, Ints, Words
-from wflo_mpi.compiled.bits import count_ones, list_ones
+from wflo_mpi.compiled.bits import count_ones, list_for, list_ones
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Method, Struct
 from wflo_mpi.physics.surrogate.on_bits import BitPower, bit_power, load_bits
@@ -27,7 +25,10 @@ class ByTable(Struct):
 
 @kernel
 def _score_by_layout(way: ByLayout, bits: Words, score: Floats) -> None:
-    stand_on(way.cells, way.taken[: list_ones(bits, way.taken)], way.scorer.layout)
+    count = 0
+    for word in range(len(bits)):
+        count = list_ones(bits[word], word, way.taken, count)
+    stand_on(way.cells, way.taken[:count], way.scorer.layout)
     load(way.scorer)
     copy(way.scorer.score, score)
 
@@ -43,5 +44,5 @@ def bit_scorer(scorer: Scorer, cells: Cells) -> Method:
     """Where only the power counts, and a table of cells gives it, no positions are needed."""
     if len(scorer.terms) == 1 and (power := bit_power(scorer.terms[0])):
         return Method(_score_by_table, ByTable(scorer=scorer, power=power))
-    taken = np.zeros(len(scorer.layout.x), np.int64)
+    taken = list_for(len(scorer.layout.x))
     return Method(_score_by_layout, ByLayout(scorer=scorer, cells=cells, taken=taken))

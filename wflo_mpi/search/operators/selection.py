@@ -11,6 +11,7 @@ from wflo_mpi.problem.scorer import COST, VIOLATION
 
 SELECTIONS = {"tournament": 0, "truncation": 1, "roulette": 2, "rank": 3}
 TOURNAMENT, TRUNCATION, ROULETTE, RANK = SELECTIONS.values()
+MOST_COUNTED = 64  # roulette: the members that are left when bisection gives way to counting
 
 
 class Selection(Struct):
@@ -71,8 +72,10 @@ def select(selection: Selection, rng: Words, members: int) -> int:
     if selection.method == RANK:  # weights fall linearly, from `members` for the best to 1 for the worst
         return min(random_index(rng, members), random_index(rng, members + 1))
     mark, low, span = uniform(rng) * selection.cumulative[members - 1], 0, members
-    while span > 1:  # a bisection with no branch to mispredict
+    while span > MOST_COUNTED:
         half = span // 2
         low += half * (selection.cumulative[low + half - 1] <= mark)
         span -= half
+    for place in range(low, low + span - 1):  # no branch to mispredict, unlike the bisection
+        low += selection.cumulative[np.uint64(place)] <= mark
     return low
