@@ -34,27 +34,34 @@ class Archipelago:
                 island.checks.clear()
 
     def sweep(self, horizon: int) -> bool:
-        """Give the demes a turn each, for about a slice of time in all. False if none could do anything."""
-        self.exchange.transfer()
-        deadline = self.watch.lap("communication") + SLICE_SECONDS
-        fair, moved = math.inf, False
+        """Give the demes a turn each, for about a slice of time in all. False if none could do anything.
+
+        All advance, then all send, then all take in. Python is several times slower straight after a kernel,
+        which has pushed it out of the processor's caches.
+        """
+        moved = self._take_in()
+        deadline, fair, advanced = self.watch.total + SLICE_SECONDS, math.inf, []
         if self.asynchronous:
             fair = FAIR_SECONDS + min((one.seconds for one in self.unfinished(horizon)), default=0.0)
         for _ in self.islands:
             island = self.islands[self._turn]
             # Last to first: a ring's migrants then leave a rank early, and are wanted late on the next.
             self._turn = (self._turn - 1) % len(self.islands)
-            if not island.settled:
-                moved |= self._step(island, horizon)
-            if island.settled and island.seconds <= fair and not self._has_reached(island, horizon):
-                moved |= self._step(island, horizon)
-                if island is self.islands[-1]:
-                    self.exchange.flush()
-            if self.watch.total > deadline:
+            if not island.settled or island.seconds > fair or self._has_reached(island, horizon):
+                continue
+            pause = next_check(island.clock) if self.thins else island.clock + 1
+            island.advance(min(horizon, pause, self.migration.next_event(island.clock)))
+            island.settled, moved = False, True
+            advanced.append(island)
+            now = self.watch.lap("compute")
+            if island is self.islands[-1] and self.world.size > 1:
+                self._send_off([advanced.pop()])
+            if now > deadline:
                 break
-        self.migration.forget_pools(self.islands)
-        self.exchange.transfer()
-        self.watch.lap("communication" if moved else "waiting")
+        if moved:
+            self._send_off(advanced)
+            self._take_in()
+            self.migration.forget_pools(self.islands)
         return moved
 
     def unfinished(self, generation: int) -> list[Island]:
@@ -65,23 +72,33 @@ class Archipelago:
             return True
         return island.clock > generation or (island.clock == generation and island.settled)
 
-    def _step(self, island: Island, horizon: int) -> bool:
-        migration, advanced = self.migration, island.settled
-        if advanced:
-            pause = next_check(island.clock) if self.thins else island.clock + 1
-            island.advance(min(horizon, pause, migration.next_event(island.clock)))
-            self.watch.lap("compute")
-            if not migration.relays:
-                migration.emigrate(island)
-        island.settled = migration.immigrate(island)
-        if island.settled and migration.relays:
+    def _send_off(self, advanced: list[Island]) -> None:
+        if self.migration.relays:
+            self._settle(advanced)
+        else:
+            for island in advanced:
+                self.migration.emigrate(island)
+        self.exchange.flush()
+        self.watch.lap("communication")
+
+    def _take_in(self) -> bool:
+        self.exchange.collect()
+        settled = self._settle([island for island in self.islands if not island.settled])
+        self.exchange.flush()
+        return settled
+
+    def _settle(self, islands: list[Island]) -> bool:
+        """Let in the migrants that are due, and note the generation. False if all must wait for theirs."""
+        migration = self.migration
+        ready = [island for island in islands if migration.immigrate(island)]
+        for island in ready if migration.relays else ():
             migration.emigrate(island)
-        self.watch.lap("communication" if advanced or island.settled else "waiting")
-        is_check = island.clock == next_check(island.clock - 1)
-        if island.settled and (is_check or not self.thins):
+        now = self.watch.lap("waiting" if islands and not ready else "communication")
+        for island in ready:
+            island.settled, is_check = True, island.clock == next_check(island.clock - 1)
             if is_check and not self.asynchronous:
                 island.checks.append(island.standing())
-            if not self.thins or is_recorded(island.clock):
-                island.record(self.watch.total)
-            self.watch.lap("compute")
-        return advanced or island.settled
+            if not self.thins or (is_check and is_recorded(island.clock)):
+                island.record(now)
+        self.watch.lap("compute")
+        return bool(ready)

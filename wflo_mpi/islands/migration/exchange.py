@@ -31,9 +31,8 @@ class Exchange:
         for group in groups:
             self.boxes[group.target, LATEST if self.asynchronous else group.generation][group.source] = group
 
-    def transfer(self) -> None:
-        """Send what has gathered and take what has come, without waiting."""
-        self.flush()
+    def collect(self) -> None:
+        """Take what has come, without waiting."""
         self._open(self.world.receive())
 
     def drain(self) -> None:
