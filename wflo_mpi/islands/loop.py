@@ -27,23 +27,23 @@ class Loop:
         self.world, self.watch = archipelago.world, archipelago.watch
         self._reporter = StatusReporter(archipelago, rules)
         self._error: BaseException | None = None
+        self._outcome: Callable[[], Floats | None] | None = None  # of the vote that is under way
+        self._reported = 0.0
 
     def run(self, seconds_to_checkpoint: float) -> str:
         """Search until a checkpoint is due, or else say why the run stops. No message is left on its way."""
         checkpoint_at = self.watch.total + seconds_to_checkpoint
-        reported = moved = self.watch.total
-        outcome: Callable[[], Floats | None] | None = None
+        moved = self._reported = self.watch.total
         while True:
             worked = not self._is_halted() and self._work()
             now = self.watch.total
-            is_due = self.world.rank == 0 and now >= checkpoint_at
-            if outcome is None and (is_due or now >= reported + STATUS_SECONDS or self._has_news()):
-                outcome, reported = self.world.start_maximum(np.array(self._status(is_due), np.float64)), now
-            if outcome is not None and (maxima := outcome()) is not None:
-                outcome, status = None, Status(*maxima.tolist())
+            # All that can be judged now: at one vote in each sweep, the rules would fall behind fast demes.
+            while (status := self._vote(checkpoint_at)) and not (reason := self._decide(status)):
                 worked |= not status.unready
-                if reason := self._decide(status):
+                if status.unready:
                     break
+            if status and reason:
+                break
             if worked:
                 moved = self.watch.lap("communication")
             else:
@@ -53,6 +53,18 @@ class Loop:
         self.watch.lap("waiting")
         self.world.share(self._error)
         return reason
+
+    def _vote(self, checkpoint_at: float) -> Status | None:
+        """Start one if there is cause and none is under way. Gives its outcome once that is known."""
+        now = self.watch.total
+        is_due = self.world.rank == 0 and now >= checkpoint_at
+        if self._outcome is None and (is_due or now >= self._reported + STATUS_SECONDS or self._has_news()):
+            self._outcome = self.world.start_maximum(np.array(self._status(is_due), np.float64))
+            self._reported = now
+        if self._outcome is None or (maxima := self._outcome()) is None:
+            return None
+        self._outcome = None
+        return Status(*maxima.tolist())
 
     def _is_out_of_time(self) -> bool:
         """Not before this rank has some layout to show."""

@@ -35,7 +35,7 @@ class BitPower(Struct):
 def _follow(power: BitPower, bits: Words) -> int:
     """Bring the loads up to date. List the stale cells, and count them."""
     taken, changed, loads, slots, casts = power.taken, power.changed, power.loads, power.slots, power.casts
-    changes = stale = 0
+    units, total, changes, stale = power.units, power.total, 0, 0
     for word in range(len(bits)):
         changes = list_ones(bits[word] ^ taken[word], word, changed, changes)
     for change in range(changes):
@@ -43,11 +43,13 @@ def _follow(power: BitPower, bits: Words) -> int:
         sign = 2 * bit_at(bits, cell) - 1
         for entry in range(slots.shape[1]):
             loads[slots[cell, entry]] += sign * casts[cell, entry]
+        total, units[cell] = total - units[cell], 0
+    power.total = total
     for word in range(len(bits)):
         waked = u64(0)
         for change in range(changes):
             waked |= power.waked[word, u64(changed[change])]
-        stale = list_ones(waked & (bits[word] | taken[word]), word, power.stale, stale)
+        stale = list_ones(waked & bits[word], word, power.stale, stale)
         taken[word] = bits[word]
     return stale
 
@@ -66,17 +68,17 @@ def _sum_run(
 @inline_kernel
 def load_bits(power: BitPower, bits: Words) -> float:
     """The mean power in kW."""
+    count = _follow(power, bits)
     grid, loads, stale, units, total = power.grid, power.loads, power.stale, power.units, power.total
     gross, row, directions, yields = grid.gross, grid.row, grid.directions, grid.yields
     share, last_knot, squared = yields.share, np.float32(yields.last_knot), yields.squared
-    for place in range(_follow(power, bits)):
+    for place in range(count):
         cell = u64(stale[place])
         if directions == 1:
             now = int(power_units(share, last_knot, squared, gross[cell], row[cell], loads[cell]))
         else:
             run = slice(stale[place] * directions, (stale[place] + 1) * directions)
             now = _sum_run(loads[run], gross[run], row[run], share, last_knot, squared)
-        now *= bit_at(bits, cell)
         total += now - units[cell]
         units[cell] = now
     power.total = total
