@@ -9,7 +9,7 @@ wflo_mpi.register_objective("eastward", lambda xy, aep_gwh: aep_gwh + 1e-9 * xy[
 config = {
     "extends": "%s",
     "layout": {"turbines": 4, "start": None},
-    "objective": "eastward",
+    "objective": "%s",
     "islands": {"demes": 1},
     "demes": [{"algorithm": "ga", "size": 4}],
     "stop": {"generations": 1},
@@ -19,12 +19,16 @@ print(result.summary["aep_gwh"], result.history["value"][0])
 """
 
 
-@pytest.mark.parametrize("name", ["horns_rev", "mosetti_b"])
-def test_a_search_and_its_evaluation_run_uncompiled(name, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "objective"), [("horns_rev", "eastward"), ("mosetti_b", "eastward"), ("mosetti_a", "aep")]
+)
+def test_a_search_and_its_evaluation_run_uncompiled(name, objective, tmp_path):
     figures = []
     for disabled in "01":
         (folder := tmp_path / disabled).mkdir()
-        done = processes.run_python("-c", SCRIPT % name, cwd=folder, env={"NUMBA_DISABLE_JIT": disabled})
+        done = processes.run_python(
+            "-c", SCRIPT % (name, objective), cwd=folder, env={"NUMBA_DISABLE_JIT": disabled}
+        )
         assert "Warning" not in done.stderr
         figures.append([float(word) for word in done.stdout.split()])
     assert figures[1] == pytest.approx(figures[0], rel=1e-5)

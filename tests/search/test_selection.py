@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
-from wflo_mpi.compiled.rng import new_stream
-from wflo_mpi.search.operators.selection import SELECTIONS, Selection, prepare, select
+from wflo_mpi.compiled.rng import new_stream, uniform
+from wflo_mpi.config.schema.operators import SelectionSettings
+from wflo_mpi.search.operators.ranking import MOST_COUNTED, build_ranking, rank
+from wflo_mpi.search.operators.selection import SELECTIONS, Selection, build_selection, prepare, select
 from wflo_mpi.search.population import rank_rows
 
 
@@ -54,3 +56,23 @@ def test_rows_rank_by_violation_and_then_cost(size):
     rows, order = np.column_stack([rng.integers(0, 3, size), rng.random(size)]), np.zeros(size, np.int64)
     rank_rows(rows, order)
     assert order.tolist() == np.lexsort(rows.T[::-1]).tolist()
+
+
+@pytest.mark.parametrize("size", [1, 2, 9, 10, 30, 37, 130, MOST_COUNTED, MOST_COUNTED + 1])
+@pytest.mark.parametrize("last", [(0, 0), (0, np.inf), (0, np.nan), (1, 0)])
+def test_counting_ranks_as_sorting_does_ties_and_all(size, last):
+    rows, order, ranking = np.zeros((size, 2)), np.zeros(size, np.int64), build_ranking(size)
+    rows[:, 1] = np.random.default_rng(size).integers(0, 1 + size // 3, size)
+    rows[-1] = last
+    rank_rows(rows, order)
+    rank(ranking, rows)
+    assert ranking.order.tolist() == order.tolist()
+
+
+@pytest.mark.parametrize("size", [1, 30, 65, 1000])
+def test_roulette_stops_where_the_running_weight_passes_its_mark(size):
+    selection = build_selection(SelectionSettings(method="roulette"), size)
+    selection.cumulative[:] = running = np.random.default_rng(size).random(size).cumsum()
+    rng, twin = new_stream(1), new_stream(1)
+    marks = [uniform(twin) * running[-1] for _ in range(2000)]
+    assert [select(selection, rng, size) for _ in marks] == np.searchsorted(running, marks, "right").tolist()

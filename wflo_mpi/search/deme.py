@@ -28,6 +28,10 @@ class DemeContext:
     seed: int
 
 
+def _best_first(rows: Floats2) -> Ints:
+    return np.lexsort((rows[:, COST], rows[:, VIOLATION]))
+
+
 class Deme:
     """The base of all algorithms. One in plain Python gives `step`; a compiled one replaces `advance`.
 
@@ -130,22 +134,22 @@ class Deme:
     def ranking(self) -> Ints:
         """The indices of the scored members, best first."""
         rows = self.population.rows
-        order = np.lexsort((rows[:, COST], rows[:, VIOLATION]))
+        order = _best_first(rows)
+        if rows.item(order.item(-1), VIOLATION) < math.inf:
+            return order
         return order[: np.count_nonzero(rows[:, VIOLATION] < math.inf)]
 
     def emigrants(self, count: int, policy: str, target: int) -> Floats2:
         """Copies of up to `count` rows for the deme `target`."""
-        best_first = self.ranking()
-        return self.population.rows[self._choose(best_first, count, policy, "best")]
+        return self.population.rows.take(self._choose(self.ranking(), count, policy, "best"), axis=0)
 
     def immigrate(self, rows: Floats2, policy: str, source: int) -> int:
         """Let rows from the deme `source` replace members, and say how many did."""
-        population = self.population
-        worst_first = np.lexsort((population.rows[:, COST], population.rows[:, VIOLATION]))[::-1]
-        places = self._choose(worst_first, len(rows), policy, "worst")
-        for place, row in zip(places, rows, strict=False):
-            population.rows[place] = row
-            note_best(population, population.rows[place])
+        members = self.population.rows
+        places = self._choose(_best_first(members)[::-1], len(rows), policy, "worst")
+        for migrant, place in enumerate(places):
+            members[place] = rows[migrant]
+            note_best(self.population, members[place])
         return len(places)
 
     def news(self) -> Floats:

@@ -22,12 +22,13 @@ class BitPower(Struct):
     grid: GridPower
     slots: Indices2  # by cell: those that a turbine there loads, and then some that it does not
     casts: Ints32x2  # by cell: its loads on them
-    waked: Words2  # (word, cell): the cell itself, and those that a turbine there wakes
+    waked: Words2  # by cell: itself, and those that a turbine there wakes
+    touched: Words  # those of all changed cells together; 0 between calls
     taken: Words  # the last layout
     loads: Ints32  # by slot
     units: Ints  # by cell: its power, or 0 if it is free
     changed: Ints
-    stale: Ints  # the cells whose power may have changed
+    stale: Ints  # the taken cells whose power may have changed
     total: int = 0
 
 
@@ -35,7 +36,8 @@ class BitPower(Struct):
 def _follow(power: BitPower, bits: Words) -> int:
     """Bring the loads up to date. List the stale cells, and count them."""
     taken, changed, loads, slots, casts = power.taken, power.changed, power.loads, power.slots, power.casts
-    units, total, changes, stale = power.units, power.total, 0, 0
+    waked, touched, units, total = power.waked, power.touched, power.units, power.total
+    changes = stale = 0
     for word in range(len(bits)):
         changes = list_ones(bits[word] ^ taken[word], word, changed, changes)
     for change in range(changes):
@@ -43,14 +45,13 @@ def _follow(power: BitPower, bits: Words) -> int:
         sign = 2 * bit_at(bits, cell) - 1
         for entry in range(slots.shape[1]):
             loads[slots[cell, entry]] += sign * casts[cell, entry]
+        for word in range(len(bits)):
+            touched[word] |= waked[cell, word]
         total, units[cell] = total - units[cell], 0
     power.total = total
     for word in range(len(bits)):
-        waked = u64(0)
-        for change in range(changes):
-            waked |= power.waked[word, u64(changed[change])]
-        stale = list_ones(waked & bits[word], word, power.stale, stale)
-        taken[word] = bits[word]
+        stale = list_ones(touched[word] & bits[word], word, power.stale, stale)
+        taken[word], touched[word] = bits[word], 0
     return stale
 
 
@@ -97,9 +98,10 @@ def bit_power(term: Term) -> BitPower | None:
     waked = packed_rows((grid.reach[1::2] > 0).reshape(cells, cells) | np.eye(cells, dtype=bool))
     return BitPower(
         grid=grid,
-        slots=slots,
+        slots=slots.astype(np.uint32),
         casts=np.take_along_axis(cast, slots, axis=1),
-        waked=waked.T,
+        waked=waked,
+        touched=np.zeros_like(waked[0]),
         taken=np.zeros_like(waked[0]),
         loads=grid.background.copy(),
         units=np.zeros(cells, np.int64),

@@ -8,6 +8,7 @@ from wflo_mpi.physics.surrogate.on_bits import BitPower, bit_power, load_bits
 from wflo_mpi.problem.fitness import POWER
 from wflo_mpi.problem.geometry.cells import Cells
 from wflo_mpi.problem.scorer import Scorer, load
+from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.genomes.grid import stand_on
 from wflo_mpi.search.population import copy
 
@@ -37,10 +38,17 @@ def _score_by_layout(way: ByLayout, bits: Words, score: Floats) -> None:
 def _score_by_table(way: ByTable, bits: Words, score: Floats) -> None:
     scorer = way.scorer
     scorer.measures[POWER] = load_bits(way.power, bits)
-    scorer.fitness(count_ones(bits), scorer.measures, score[: len(scorer.score)])
+    scorer.fitness(count_ones(bits), scorer.measures, score)
 
 
-def bit_scorer(scorer: Scorer, cells: Cells) -> Method:
+def bit_scorer(encoding: Encoding, cells: Cells) -> Method:
+    """Demes share it, as they do the encoding's own scorer: its tables can be large."""
+    if "bit_scorer" not in vars(encoding):
+        vars(encoding)["bit_scorer"] = _quickest(encoding.space.scorer, cells)
+    return vars(encoding)["bit_scorer"]
+
+
+def _quickest(scorer: Scorer, cells: Cells) -> Method:
     """Where only the power counts, and a table of cells gives it, no positions are needed."""
     if len(scorer.terms) == 1 and (power := bit_power(scorer.terms[0])):
         return Method(_score_by_table, ByTable(scorer=scorer, power=power))

@@ -3,8 +3,6 @@
 It draws the same random numbers as the plain brood, and bears the same children.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Words, Words2
@@ -15,6 +13,7 @@ from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.problem.geometry.cells import Cells
 from wflo_mpi.search.broods.bit_scoring import bit_scorer
 from wflo_mpi.search.broods.brood import Brood
+from wflo_mpi.search.broods.memory import Memory, build_memory, recall_or_score
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.genome import BIT_FLIP, SPATIAL, UNIFORM, Genome, Variation
 from wflo_mpi.search.genomes.grid import is_crowded
@@ -27,7 +26,7 @@ class Packed(Struct):
     genome: Genome
     variation: Variation
     cells: Cells
-    score: Callable[[Words, Floats], None]
+    memory: Memory
     crowded: bool
     min_count: int
     max_count: int
@@ -109,7 +108,7 @@ def bear(packed: Packed, mother: int, father: int, child: int) -> None:
     population, parents = packed.population, packed.parent_words
     head, row, words = population.head, packed.children[child], packed.child_words[child]
     _breed(packed, population.rng, parents[mother][head:], parents[father][head:], words[head:])
-    packed.score(words[head:], row)
+    recall_or_score(packed.memory, words[head:], row)
     population.evaluations += 1
     if is_better(row, population.best):
         _unpack_row(head, row, words, population.best)
@@ -122,14 +121,16 @@ def can_pack(encoding: Encoding) -> bool:
 def packed_brood(encoding: Encoding, population: Population, variation: Variation, children: int) -> Brood:
     space, cells = encoding.space, encoding.ground
     assert isinstance(cells, Cells)
-    width = population.head + words_for(len(cells.x))
-    parents, young = np.zeros((len(population.rows), width)), np.zeros((children, width))
+    head, words = population.head, words_for(len(cells.x))
+    parents, young = np.zeros((len(population.rows), head + words)), np.zeros((children, head + words))
+    # A user's function may count its calls, or answer differently each time.
+    repeats = not any(objective.function for objective in encoding.problem.objectives)
     packed = Packed(
         population=population,
         genome=encoding.genome,
         variation=variation,
         cells=cells,
-        score=bit_scorer(space.scorer, cells),
+        memory=build_memory(bit_scorer(encoding, cells), repeats, children, words, head),
         crowded=is_crowded(space, cells),
         min_count=space.min_count,
         max_count=space.max_count,

@@ -16,9 +16,9 @@ class Ranking(Struct):
     order: Ints  # the members, best first
     costs: Floats
     betters: Indices  # by member: how many are better
-    tied: Indices  # by that number: the members with it that have been dealt a place
-    listed: Indices
-    chain: Indices
+    tied: Indices  # by that number: how many with it are listed; and then, by chain, its next place
+    listed: Indices  # the members, best first, and equals in the order of the last pass
+    chain: Indices  # of each listed member: its place in that order, modulo the gap
 
 
 def build_ranking(members: int) -> Ranking:
@@ -59,8 +59,8 @@ def rank(ranking: Ranking, rows: Floats2) -> None:
         home = 0
         for member in order:
             ahead = betters[np.uint64(member)]
-            place = np.uint64(ahead + tied[ahead])
-            listed[place], chain[place] = member, home
+            entry = np.uint64(ahead + tied[ahead])
+            listed[entry], chain[entry] = member, home
             tied[ahead] += 1
             home = home + 1 if home + 1 < gap else 0
         for home in range(gap):
