@@ -1,4 +1,4 @@
-"""The bundled `huang` on two ranks beside pygmo's archipelago on two processes, and a rank's peak memory.
+"""The bundled `huang` on one rank and on two, beside pygmo's archipelago on two processes; and peak memory.
 
 Run with: python benchmarks/archipelago.py [--generations N]
 """
@@ -8,26 +8,43 @@ import json
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
-from timing import run_command, run_search, show
+from timing import CORES, Finished, run_command, run_search, show
+
+RUNS = 5
+
+
+def median_runs(folder: Path, generations: int) -> list[tuple[Finished, dict[str, Any]]]:
+    """On one rank and on two. They take turns, so that a change in the machine's speed meets both."""
+    run_search("huang", folder / "warm", "--set", "stop={generations: 20}")
+    stop = f"stop={{generations: {generations}}}"
+    turns = [
+        [run_search("huang", folder / f"{turn}_{ranks}", "--set", stop, ranks=ranks) for ranks in (1, CORES)]
+        for turn in range(RUNS)
+    ]
+    return [
+        sorted(runs, key=lambda run: run[1]["search_seconds"])[RUNS // 2] for runs in zip(*turns, strict=True)
+    ]
 
 
 def beside_pygmo(folder: Path, generations: int) -> None:
-    run_search("huang", folder / "warm", "--set", "stop={generations: 20}")
-    runs = [
-        run_search("huang", folder / str(n), "--set", f"stop={{generations: {generations}}}")
-        for n in range(3)
-    ]
-    ours, summary = sorted(runs, key=lambda run: run[1]["search_seconds"])[1]
+    (alone, alone_summary), (ours, summary) = median_runs(folder, generations)
     peer = run_command([sys.executable, Path(__file__).with_name("pygmo_huang.py"), generations])
     peer_summary = json.loads(peer.output)
-    for name, whole, found in (("huang", ours, summary), ("  pygmo", peer, peer_summary)):
+    for name, whole, found in (
+        ("huang, one rank", alone, alone_summary),
+        ("huang, two ranks", ours, summary),
+        ("  pygmo", peer, peer_summary),
+    ):
         remark = f"{found['evaluations']:,} evaluations; best {found['value']:.8f}"
         show(
             f"{name}: search",
             f"{found['search_seconds']:.2f} s",
             f"whole command {whole.seconds:.1f} s; {remark}",
         )
+    share = summary["search_seconds"] / alone_summary["search_seconds"]
+    show("  two ranks' time over one's: search", f"{share:.2f}")
     ratio = peer_summary["search_seconds"] / summary["search_seconds"]
     show(
         "  pygmo's time over ours: search", f"{ratio:.0f}", f"whole command {peer.seconds / ours.seconds:.1f}"

@@ -51,11 +51,13 @@ def run_command(command: Sequence[object]) -> Finished:
         return Finished(seconds, usage.ru_maxrss * unit / 1e6, output.read())
 
 
-def run_search(config: object, out: Path, *options: object) -> tuple[Finished, dict[str, Any]]:
-    """A run on CORES ranks, and its summary. The variable MPIRUN may name another launcher."""
+def run_search(
+    config: object, out: Path, *options: object, ranks: int = CORES
+) -> tuple[Finished, dict[str, Any]]:
+    """A run, and its summary. The variable MPIRUN may name another launcher."""
     launcher = os.environ.get("MPIRUN", "mpirun").split()
     finished = run_command(
-        [*launcher, "-n", CORES, sys.executable, "-m", "wflo_mpi", "run", config, "--out", out, *options]
+        [*launcher, "-n", ranks, sys.executable, "-m", "wflo_mpi", "run", config, "--out", out, *options]
     )
     return finished, json.loads((out / "summary.json").read_text())
 
