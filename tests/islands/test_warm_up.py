@@ -1,12 +1,15 @@
 """What happens between loading the input and the search."""
 
+import gc
+
 import processes
 import pytest
-from island_cases import config_file
+from island_cases import Saboteur, config_file, searched
 from scipy.spatial.distance import pdist
 
 import wflo_mpi
 from wflo_mpi.islands import warm_up
+from wflo_mpi.islands.garbage import RARER
 
 SQUARE = {
     "site": {"boundary": {"polygon": [[0, 0], [2000, 0], [2000, 2000], [0, 2000]]}},
@@ -73,3 +76,11 @@ def test_a_broken_h5py_shows_before_the_search(cli, tmp_path):
     assert "h5py" in said and "numpy.dtype size changed" in said
     assert "Searching" not in said and "Traceback" not in said
     assert not (tmp_path / "out").exists()
+
+
+def test_full_garbage_collections_are_put_off_only_during_the_search(monkeypatch):
+    before, seen = gc.get_threshold(), []
+    monkeypatch.setattr(Saboteur, "act", lambda: seen.append(gc.get_threshold()))
+    searched({"generations": 2}, [{"algorithm": "saboteur", "at": 1}], 1)
+    assert seen == [(*before[:2], RARER * before[2])]
+    assert gc.get_threshold() == before

@@ -39,8 +39,8 @@ class Archipelago:
         All advance, then all send, then all take in. Python is several times slower straight after a kernel,
         which has pushed it out of the processor's caches.
         """
-        moved = self._take_in()
-        deadline, fair, advanced = self.watch.total + SLICE_SECONDS, math.inf, []
+        deadline = self.watch.lap("communication") + SLICE_SECONDS
+        fair, moved, advanced = math.inf, False, []
         if self.asynchronous:
             fair = FAIR_SECONDS + min((one.seconds for one in self.unfinished(horizon)), default=0.0)
         for _ in self.islands:
@@ -56,12 +56,15 @@ class Archipelago:
             now = self.watch.lap("compute")
             if island is self.islands[-1] and self.world.size > 1:
                 self._send_off([advanced.pop()])
+                self.watch.lap("communication")
             if now > deadline:
                 break
-        if moved:
-            self._send_off(advanced)
-            self._take_in()
-            self.migration.forget_pools(self.islands)
+        self._send_off(advanced)
+        self.exchange.collect()
+        moved |= self._settle([island for island in self.islands if not island.settled])
+        self.exchange.flush()
+        self.migration.forget_pools(self.islands)
+        self.watch.lap("communication" if moved else "waiting")
         return moved
 
     def unfinished(self, generation: int) -> list[Island]:
@@ -79,21 +82,16 @@ class Archipelago:
             for island in advanced:
                 self.migration.emigrate(island)
         self.exchange.flush()
-        self.watch.lap("communication")
-
-    def _take_in(self) -> bool:
-        self.exchange.collect()
-        settled = self._settle([island for island in self.islands if not island.settled])
-        self.exchange.flush()
-        return settled
 
     def _settle(self, islands: list[Island]) -> bool:
         """Let in the migrants that are due, and note the generation. False if all must wait for theirs."""
         migration = self.migration
         ready = [island for island in islands if migration.immigrate(island)]
+        if not ready:
+            return False
         for island in ready if migration.relays else ():
             migration.emigrate(island)
-        now = self.watch.lap("waiting" if islands and not ready else "communication")
+        now = self.watch.lap("communication")
         for island in ready:
             island.settled, is_check = True, island.clock == next_check(island.clock - 1)
             if is_check and not self.asynchronous:
@@ -101,4 +99,4 @@ class Archipelago:
             if not self.thins or (is_check and is_recorded(island.clock)):
                 island.record(now)
         self.watch.lap("compute")
-        return bool(ready)
+        return True

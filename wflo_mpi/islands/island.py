@@ -72,8 +72,8 @@ class Island:
 
     def standing(self) -> Standing:
         best, converged = self.deme.population.best, bool(self.deme.converged())
-        violation = float(best[VIOLATION])
-        cost = float(best[COST]) if violation == 0 else math.inf
+        violation = best.item(VIOLATION)
+        cost = best.item(COST) if violation == 0 else math.inf
         return Standing(violation, cost, not (self.is_stuck or converged), converged)
 
     def work(self) -> float:
@@ -93,10 +93,10 @@ class Island:
         counts = (self.index, population.generation, population.evaluations, population.moves)
         if self.clock == UNBORN or (self.history and self.history[-1][: len(counts)] == counts):
             return []
-        violation, cost = population.best[VIOLATION], population.best[COST]
+        violation, cost = population.best[: COST + 1].tolist()
         sign = self.deme.encoding.problem.objectives[0].sign
         value = sign * cost if violation == 0 else math.nan
-        costs = population.rows[population.rows[:, VIOLATION] == 0, COST].tolist()
+        costs = [score[COST] for score in population.rows[:, : COST + 1].tolist() if score[VIOLATION] == 0]
         mean = sign * sum(costs) / len(costs) if costs else math.nan
         return [(*counts, self.work(), violation, value, self.deme.diversity(), mean, elapsed)]
 

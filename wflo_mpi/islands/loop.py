@@ -12,6 +12,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats
 from wflo_mpi.islands.archipelago import Archipelago
+from wflo_mpi.islands.garbage import rare_full_collections
 from wflo_mpi.islands.ranks import signals
 from wflo_mpi.islands.ranks.world import nap
 from wflo_mpi.islands.stopping.rules import Rules
@@ -30,6 +31,7 @@ class Loop:
         self._outcome: Callable[[], Floats | None] | None = None  # of the vote that is under way
         self._reported = 0.0
 
+    @rare_full_collections()
     def run(self, seconds_to_checkpoint: float) -> str:
         """Search until a checkpoint is due, or else say why the run stops. No message is left on its way."""
         checkpoint_at = self.watch.total + seconds_to_checkpoint

@@ -42,14 +42,15 @@ class StatusReporter:
 
     def status(self) -> Status:
         islands, unfinished = self.archipelago.islands, self.archipelago.unfinished(self.rules.end)
-        populations = [island.deme.population for island in islands]
+        populations = [island.deme.population for island in islands] if self.rules.stop.evaluations else []
         used = [(one.evaluations + one.moves) / one.evaluation_limit for one in populations]
+        work = [one.work() / one.deme.population.work_limit for one in islands if self.rules.stop.work]
         status = Status(
             unfinished=bool(unfinished),
             negated_clock=-min((island.clock for island in unfinished), default=math.inf),
             unready=not self._is_ready(),
             evaluations_used=max(used, default=0),
-            work_used=max((one.work() / one.deme.population.work_limit for one in islands), default=0),
+            work_used=max(work, default=0),
         )
         if status.unready or not islands:
             return status
