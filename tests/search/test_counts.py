@@ -9,6 +9,7 @@ from search_cases import CUBIC_TURBINE, SECTORS
 
 import wflo_mpi
 from wflo_mpi.config.site import load_layout
+from wflo_mpi.plots.wording import near_best
 
 CONFIG = {
     "site": {"boundary": {"polygon": [[0, 0], [1600, 0], [1600, 1200], [0, 1200]]}},
@@ -64,3 +65,10 @@ def test_on_a_small_grid_each_count_gets_its_proven_best_and_the_table_repeats(t
 def test_no_table_for_a_fixed_count_or_when_turned_off(tmp_path, changes):
     assert run(tmp_path, **changes | {"stop.generations": 1}).counts == []
     assert not (tmp_path / "counts.csv").exists()
+
+
+def test_a_count_that_beats_the_search_is_named_and_does_not_replace_its_result(tmp_path):
+    result = run(tmp_path, demes=[{"algorithm": "ga", "size": 4}], stop={"generations": 1})
+    best = min(result.counts, key=lambda row: row["behind"])
+    assert best["behind"] < 0 and best["turbines"] != len(result.xy)
+    assert near_best(result.counts).startswith(f"{best['layout']}, with {best['turbines']} turbines, beats")

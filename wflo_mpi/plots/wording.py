@@ -39,6 +39,14 @@ def counted(count: int, noun: str) -> str:
 
 def near_best(counts: Sequence[dict[str, Any]]) -> str:
     """Of the rows of `counts.csv`: which turbine counts do about as well as the best."""
+    best = min(counts, key=lambda row: row["behind"])
+    if best["behind"] >= 0:
+        return _near_best(counts)
+    lead = f"{best['layout']}, with {counted(best['turbines'], 'turbine')}, beats the search's result"
+    return f"{lead} by {percent(-best['behind'], 3)}. {_near_best(counts)}"
+
+
+def _near_best(counts: Sequence[dict[str, Any]]) -> str:
     least = min(row["behind"] for row in counts)
     near = [row["turbines"] for row in counts if row["behind"] <= least + NEAR_BEST]
     if len(near) == 1:
