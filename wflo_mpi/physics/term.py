@@ -59,6 +59,12 @@ def copy_layout(source: Layout, target: Layout) -> None:
     target.count = source.count
 
 
+class Slopes(Struct):
+    """A quantity's gradient with respect to the positions, in the layout that its term holds."""
+
+    add: Callable[[Layout, float, Floats, Floats], None]  # so many times the slopes, to those east and north
+
+
 class Term(Struct):
     """One quantity, such as power or noise, that follows a layout as it changes.
 
@@ -72,3 +78,4 @@ class Term(Struct):
     probe: Callable[[Layout, float, float, Floats], None]  # as if one were added at x, y; nothing changes
     place: Callable[[Layout, float, float, Floats], None]  # add one at x, y, as the last
     slot: int = 0
+    slopes: tuple[Slopes, ...] = ()  # their mean counts; none if the quantity has no gradient

@@ -15,7 +15,8 @@ from wflo_mpi.physics.surrogate.gradient import Flow, build_flow
 from wflo_mpi.physics.surrogate.mean import mean_term
 from wflo_mpi.physics.surrogate.on_grid import MOST_PAIR_VALUES, power_on_grid
 from wflo_mpi.physics.surrogate.pairs import Pairs
-from wflo_mpi.physics.surrogate.whole_rose import WholeRose, fit_curves
+from wflo_mpi.physics.surrogate.rose_curves import has_curves
+from wflo_mpi.physics.surrogate.whole_rose import WholeRose
 from wflo_mpi.physics.term import Term
 from wflo_mpi.problem.geometry.cells import Cells
 from wflo_mpi.problem.geometry.region import Region
@@ -51,7 +52,7 @@ def final_judge(problem: Problem, ground: Ground) -> Problem:
     if not aims_at_whole_rose(problem, ground):
         return problem
     judge = copy.copy(problem)
-    finer = 4 if any(model.wake.sharp_edge for model in problem.energies) else 2
+    finer = 8 if any(model.wake.sharp_edge for model in problem.energies) else 2
     judge.energies = energy_models(problem.config, problem.farm, 0.5, finer * len(problem.energy.direction))
     judge.energy = judge.energies[0]
     return judge
@@ -74,8 +75,8 @@ def _model_term(problem: Problem, number: int, most: int, ground: Ground) -> Ter
     if aims_at_whole_rose(problem, ground):
         directions = SHARP_DIRECTIONS if model.wake.sharp_edge else SOFT_DIRECTIONS
         folded = _folded(problem, energy_models(problem.config, farm, 0.5, directions)[number])
-        if (curves := fit_curves(folded)) is not None:
-            engine = WholeRose(folded, curves, most, len(farm.existing), farthest)
+        if has_curves(folded):
+            engine = WholeRose(folded, most, len(farm.existing), farthest)
     if engine is None:
         folded = _folded(problem, model)
         cells = ground if isinstance(ground, Cells) else None
@@ -84,7 +85,9 @@ def _model_term(problem: Problem, number: int, most: int, ground: Ground) -> Ter
             centres = np.column_stack([cells.x, cells.y])
             return power_on_grid(folded, farm.existing, most, centres, cells.index, frame)
         engine = Anywhere(folded, most, farthest, _blur(problem, ground))
-    coupling = fit_coupling(engine, most, _spacings(problem, most)) if is_coupled(folded.pairs) else None
+    coupling = None
+    if is_coupled(folded.pairs):
+        coupling, engine.folded = fit_coupling(engine, most, _spacings(problem, most))
     return engine.term(farm.existing, farm.existing_kinds, coupling)
 
 

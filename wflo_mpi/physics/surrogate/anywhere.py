@@ -252,7 +252,8 @@ class Anywhere:
     def __init__(self, folded: Folded, most: int, farthest: float, blur: float) -> None:
         self.folded, self.most = folded, most
         self.table, self.cone = build_table(folded.pairs, farthest, blur)
-        self.places = build_windows(folded.direction, self.cone, 1)[1]
+        windows, self.places = build_windows(folded.direction, self.cone, 1)
+        self.directions = len(windows.towards)
 
     def survey(self, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
         power = self._power(np.zeros((0, 2)), np.zeros(0, int), layout.count, None)

@@ -49,8 +49,10 @@ def place(mean: Mean, layout: Layout, x: float, y: float, measures: Floats) -> N
 
 
 def mean_term(terms: Sequence[Term]) -> Term:
-    return (
-        terms[0]
-        if len(terms) == 1
-        else Term(**methods_of(Mean(terms=tuple(terms)), load, lift, probe, place))
+    if len(terms) == 1:
+        return terms[0]
+    slopes = [one for term in terms for one in term.slopes]
+    return Term(
+        **methods_of(Mean(terms=tuple(terms)), load, lift, probe, place),
+        slopes=tuple(slopes) if len(slopes) == len(terms) else (),
     )

@@ -120,6 +120,27 @@ def _read_into(table: PolarTable, existing: int, others: int, own: Ints32) -> in
 
 
 @kernel
+def aim(table: PolarTable, x: Floats, y: Floats, kind: Indices, turbine: int) -> None:
+    """Find where the table has the loads on a turbine from each turbine before it."""
+    t = table
+    _aim(
+        x[: whole_chunks(turbine)], y, x[turbine], y[turbine], i32(len(t.unused)), f32(t.nearest),
+        f32(t.farthest), t.centre, t.shape, t.at, t.step, t.across, t.beyond, t.run,
+    )  # fmt: skip
+    own_kind, at = int(kind[turbine]), t.at
+    for other in range(turbine if t.mixed else 0):
+        at[other] = int(at[other]) + (int(kind[other]) * t.targets + own_kind) * t.pair_size
+
+
+@kernel
+def turn_round(table: PolarTable, kind: Indices, existing: int, turbine: int) -> None:
+    """After `aim` with mixed types: find the turbine's loads on the others instead."""
+    own_kind, at = int(kind[turbine]), table.at
+    for other in range(existing, turbine):
+        at[other] = int(at[other]) + (own_kind - int(kind[other])) * (table.targets - 1) * table.pair_size
+
+
+@kernel
 def find_blocks(
     table: PolarTable, x: Floats, y: Floats, kind: Indices, existing: int, turbine: int, own: Ints32
 ) -> int:
@@ -127,20 +148,12 @@ def find_blocks(
 
     The first `existing` are not listed, since their power does not count.
     """
-    t = table
-    _aim(
-        x[: whole_chunks(turbine)], y, x[turbine], y[turbine], i32(len(own)), f32(t.nearest), f32(t.farthest),
-        t.centre, t.shape, t.at, t.step, t.across, t.beyond, t.run,
-    )  # fmt: skip
-    if not t.mixed:
-        return _read_into(t, existing, turbine, own)
-    own_kind, at = int(kind[turbine]), t.at
-    for other in range(turbine):
-        at[other] = int(at[other]) + (int(kind[other]) * t.targets + own_kind) * t.pair_size
-    _read_into(t, existing, turbine, own)
-    for other in range(existing, turbine):  # now the pairs the other way round
-        at[other] = int(at[other]) + (own_kind - int(kind[other])) * (t.targets - 1) * t.pair_size
-    return _read_into(t, existing, turbine, t.unused)
+    aim(table, x, y, kind, turbine)
+    blocks = _read_into(table, existing, turbine, own)
+    if table.mixed:
+        turn_round(table, kind, existing, turbine)
+        _read_into(table, existing, turbine, table.unused)
+    return blocks
 
 
 def build_polar_table(pairs: Pairs, farthest: float, capacity: int) -> PolarTable:

@@ -9,57 +9,19 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Floats3, Indices, Ints, Ints32, Singles
 from wflo_mpi.compiled.jit import inline_kernel, kernel
-from wflo_mpi.compiled.struct import Struct, methods_of
+from wflo_mpi.compiled.struct import methods_of
 from wflo_mpi.compiled.vector import vectorize
-from wflo_mpi.physics.surrogate.coupling import TERMS, joint_units
+from wflo_mpi.physics.surrogate.coupling import TERMS
 from wflo_mpi.physics.surrogate.folding import Folded
-from wflo_mpi.physics.surrogate.polar import BLOCK, PolarTable, aligned, build_polar_table, find_blocks
+from wflo_mpi.physics.surrogate.polar import BLOCK, aligned, build_polar_table, find_blocks
+from wflo_mpi.physics.surrogate.rose_curves import CURVE, DEGREE, Rose, coupled_units, fit_curves, wake_units
+from wflo_mpi.physics.surrogate.rose_slopes import rose_slopes
 from wflo_mpi.physics.surrogate.windows import CHUNK
 from wflo_mpi.physics.surrogate.yields import root_of
 from wflo_mpi.physics.term import Layout, Term
 
 f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
-DEGREE = 6
-CURVE = (DEGREE + TERMS) * BLOCK  # the numbers that describe the power in one block of directions
 POWER_UNITS = 2.0**21  # in the best direction's wake-free power; a lane's sum stays within 32 bits
-MOST_MISFIT = 0.002  # of the polynomials, as a share of the wake-free power
-
-
-class Rose(Struct):
-    """The existing turbines come first. Arrays by cell hold `directions` values for each turbine."""
-
-    table: PolarTable
-    curves: Singles  # (type, block, coefficient, direction): the change in power, and then the coupling
-    gross: Ints  # by type
-    squared: bool
-    mixed: bool
-    unit_kw: float
-    directions: int
-    existing: int
-    x: Floats
-    y: Floats
-    kind: Indices
-    loads: Ints32  # by cell
-    roots: Singles
-    units: Ints32  # what the wakes change the power by, but for the coupling
-    fresh_roots: Singles  # by entry, after the change
-    fresh_units: Ints32
-    lanes: Ints32
-    total: int = 0
-
-
-@inline_kernel
-def _wake_units(curves: Singles, at: np.uint64, root: np.float32, squared: bool) -> np.int32:
-    deficit, value = root if squared else root * root, f32(0)
-    for power in range(DEGREE):
-        value = (value + curves[at + u64(power * BLOCK)] if power else curves[at]) * deficit
-    return i32(value)
-
-
-@inline_kernel
-def _joint_units(curves: Singles, at: np.uint64, a: np.float32, b: np.float32) -> np.int32:
-    at += u64(DEGREE * BLOCK)
-    return joint_units(curves[at], curves[at + u64(BLOCK)], a, b)
 
 
 @inline_kernel
@@ -86,10 +48,10 @@ def _partners_change(
         for step in range(BLOCK):
             lane = u64(step)
             root, other = root_of(loads[cell + lane] + sign * added[entry + lane]), roots[opposite + lane]
-            value = _wake_units(curves, at + lane, root, squared)
+            value = wake_units(curves, at + lane, root, squared)
             fresh_roots[entry + lane], fresh_units[entry + lane] = root, value
-            after = i32(value + _joint_units(curves, at + lane, root, other))
-            before = i32(units[cell + lane] + _joint_units(curves, at + lane, roots[cell + lane], other))
+            after = i32(value + coupled_units(curves, at + lane, root, other))
+            before = i32(units[cell + lane] + coupled_units(curves, at + lane, roots[cell + lane], other))
             lanes[lane] += i32(after - before)
     return _drain(lanes)
 
@@ -104,12 +66,12 @@ def _turbine_units(
         for step in range(BLOCK):
             wind, at = u64(start + step), u64(start * (CURVE // BLOCK) + step)
             roots[wind] = root_of(loads[wind])
-            units[wind] = _wake_units(curves, at, roots[wind], squared)
+            units[wind] = wake_units(curves, at, roots[wind], squared)
             lanes[u64(step)] += units[wind]
     for start in range(0, half, BLOCK):
         for step in range(BLOCK):
             wind, at = u64(start + step), u64(start * (CURVE // BLOCK) + step)
-            lanes[u64(step)] += _joint_units(curves, at, roots[wind], roots[wind + u64(half)])
+            lanes[u64(step)] += coupled_units(curves, at, roots[wind], roots[wind + u64(half)])
     return _drain(lanes)
 
 
@@ -223,31 +185,13 @@ def lift(rose: Rose, layout: Layout, index: int, measures: Floats) -> None:
     measures[0] = rose.total * rose.unit_kw
 
 
-def fit_curves(folded: Folded) -> Floats3 | None:
-    """By type and direction, the polynomial of the change in kW against the deficit, highest power first.
-
-    None if the wind varies across the site, or has so few speeds that power follows no polynomial.
-    """
-    if len(folded.x) * len(folded.y) > 1:
-        return None
-    deficit = np.linspace(0.0, 1.0, folded.share.shape[1])
-    weight = 1 / (deficit + 0.05) ** 2  # small deficits are the common ones
-    basis = deficit[:, None] ** np.arange(DEGREE, 0, -1)
-    change = folded.share - folded.share[:, :1]
-    curves = change * weight @ np.linalg.pinv(basis * weight[:, None]).T
-    misfit = np.average(np.abs(curves @ basis.T - change), axis=1, weights=weight)
-    gross, row = folded.gross_kw[:, 0, 0], folded.row[:, 0, 0]
-    if (gross * misfit[row]).sum() > MOST_MISFIT * gross.sum():
-        return None
-    return gross[..., None] * curves[row]
-
-
 class WholeRose:
     """The engine for up to `most` turbines. Direction d of `folded` lies d + 1/2 steps from north."""
 
-    def __init__(self, folded: Folded, curves_kw: Floats3, most: int, existing: int, farthest: float) -> None:
-        self.folded, self.curves_kw, self.most = folded, curves_kw, most
-        self.places = np.arange(len(folded.direction))
+    def __init__(self, folded: Folded, most: int, existing: int, farthest: float) -> None:
+        self.folded, self.most = folded, most
+        self.directions = len(folded.direction)
+        self.places = np.arange(self.directions)
         self.table = build_polar_table(folded.pairs, farthest, existing + most + CHUNK)
 
     def survey(self, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
@@ -259,7 +203,8 @@ class WholeRose:
         return loads, units * rose.unit_kw + self.folded.gross_kw[layout.kind[: layout.count], 0, 0]
 
     def term(self, existing: Floats2, kinds: Ints, coupling_kw: Floats3 | None) -> Term:
-        return Term(**methods_of(self._rose(existing, kinds, coupling_kw), load, lift, probe, place))
+        rose = self._rose(existing, kinds, coupling_kw)
+        return Term(**methods_of(rose, load, lift, probe, place), slopes=(rose_slopes(rose),))
 
     def _rose(self, existing: Floats2, kinds: Ints, coupling_kw: Floats3 | None) -> Rose:
         pairs, gross, spare = self.folded.pairs, self.folded.gross_kw[:, 0, 0], (0, self.most + CHUNK)
@@ -268,7 +213,7 @@ class WholeRose:
             (len(existing) + spare[1]) * gross.shape[1],
         )
         coupling_kw = np.zeros((*gross.shape, TERMS)) if coupling_kw is None else coupling_kw
-        curves = np.concatenate([self.curves_kw, coupling_kw], axis=2) / unit_kw
+        curves = np.concatenate([fit_curves(self.folded), coupling_kw], axis=2) / unit_kw
         return Rose(
             table=self.table,
             curves=aligned(curves.reshape(-1, BLOCK, DEGREE + TERMS).transpose(0, 2, 1).ravel(), f32),

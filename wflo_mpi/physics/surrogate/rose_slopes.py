@@ -1,0 +1,137 @@
+"""The gradient of the power over the whole rose, by a reverse sweep. It takes about as long as a load."""
+
+import math
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Indices, Singles
+from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.struct import Struct, methods_of
+from wflo_mpi.compiled.vector import vectorize
+from wflo_mpi.physics.surrogate.polar import BLOCK, PHASES, ROW_SHIFT, RUN_SHIFT, aim, aligned, turn_round
+from wflo_mpi.physics.surrogate.rose_curves import CURVE, Rose, units_slope
+from wflo_mpi.physics.surrogate.windows import whole_chunks
+from wflo_mpi.physics.surrogate.yields import LOAD_UNITS
+from wflo_mpi.physics.term import Layout, Slopes
+
+f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
+LEAST_ROOT = 1e-3  # a root is infinitely steep where the first wake sets in
+MANTISSA_BITS = 23
+
+
+class Sweep(Struct):
+    rose: Rose
+    prices: Singles  # by cell: the power's slope against the load. 0 for existing turbines
+    east: Singles  # by partner: its offset
+    north: Singles
+    per_turn: Singles  # by partner: phases for each metre aside, over the distance
+    per_stretch: Singles  # and rows for each metre away, over the distance
+    sums: Singles  # (turbine, axis, lane): adding up the lanes can wait until the end
+
+
+@kernel
+def _price(roots: Singles, opposite: Singles, curves: Singles, squared: bool, prices: Singles) -> None:
+    vectorize()
+    for start in range(0, len(roots), BLOCK):
+        for step in range(BLOCK):
+            wind, at = u64(start + step), u64(start * (CURVE // BLOCK) + step)
+            slope = units_slope(curves, at, roots[wind], opposite[wind], squared)
+            prices[wind] = slope / max(roots[wind], f32(LEAST_ROOT))
+
+
+@kernel
+def _measure(
+    x: Floats, y: Floats, here_x: float, here_y: float, phases: np.float32, nearest: np.float32,
+    east: Singles, north: Singles, per_turn: Singles, per_stretch: Singles,
+) -> None:  # fmt: skip
+    vectorize()
+    for other in range(len(x)):
+        east[other], north[other] = f32(x[other] - here_x), f32(y[other] - here_y)
+        square = f32(max(east[other] * east[other] + north[other] * north[other], nearest))
+        octave = i32(square.view(i32) & i32(-1 << MANTISSA_BITS)).view(f32)
+        per_turn[other] = phases / square
+        per_stretch[other] = f32(2 << (MANTISSA_BITS - ROW_SHIFT)) / octave
+
+
+@kernel
+def _pull(
+    loads: Singles, at: Indices, step: Indices, across: Singles, beyond: Singles, run: Indices,
+    prices: Singles, own: Singles, suffers: np.float32, casts: np.float32, east: Singles, north: Singles,
+    per_turn: Singles, per_stretch: Singles, sums: Singles, own_sums: Singles,
+) -> None:  # fmt: skip
+    """Add the slopes that come of the loads which a turbine `suffers` and `casts`; each is 0 or 1."""
+    vectorize()
+    directions, half = u64(len(own)), u64(len(own) // 2)
+    for other in range(len(at)):
+        near, stride, wind = u64(at[other]), u64(step[other]), u64(run[other] & u32((1 << RUN_SHIFT) - 1))
+        far, end = stride * u64(PHASES + 1), near + u64(run[other] >> u32(RUN_SHIFT)) * u64(BLOCK)
+        first, entry = u64(other) * directions, u64(other * 2 * BLOCK)
+        while True:
+            opposite = wind - half if wind >= half else wind + half
+            for count in range(BLOCK):
+                lane = u64(count)
+                place = near + lane
+                low, high = loads[place], loads[place + far]
+                low_rise, high_rise = loads[place + stride] - low, loads[place + far + stride] - high
+                price = casts * prices[first + wind + lane] + suffers * own[opposite + lane]
+                turn = price * per_turn[other] * (low_rise + beyond[other] * (high_rise - low_rise))
+                stretch = price * per_stretch[other] * (high - low + across[other] * (high_rise - low_rise))
+                eastward = stretch * east[other] + turn * north[other]
+                northward = stretch * north[other] - turn * east[other]
+                sums[entry + lane] += eastward
+                sums[entry + u64(BLOCK) + lane] += northward
+                own_sums[lane] -= eastward
+                own_sums[u64(BLOCK) + lane] -= northward
+            near += u64(BLOCK)
+            if near >= end:
+                break
+            wind = wind + u64(BLOCK) if wind + u64(BLOCK) < directions else u64(0)
+
+
+@kernel
+def _pull_on(sweep: Sweep, turbine: int, suffers: float, casts: float) -> None:
+    t, first, entry = sweep.rose.table, turbine * sweep.rose.directions, turbine * 2 * BLOCK
+    _pull(
+        t.loads, t.at[:turbine], t.step, t.across, t.beyond, t.run, sweep.prices,
+        sweep.prices[first : first + sweep.rose.directions], f32(suffers), f32(casts), sweep.east,
+        sweep.north, sweep.per_turn, sweep.per_stretch, sweep.sums[:entry], sweep.sums[entry:],
+    )  # fmt: skip
+
+
+@kernel
+def add(sweep: Sweep, layout: Layout, weight: float, east: Floats, north: Floats) -> None:
+    rose, sums = sweep.rose, sweep.sums
+    table, directions, half = rose.table, rose.directions, rose.directions // 2
+    for entry in range((rose.existing + layout.count) * 2 * BLOCK):
+        sums[entry] = 0
+    for turbine in range(rose.existing, rose.existing + layout.count):
+        roots, prices = rose.roots[turbine * directions :], sweep.prices[turbine * directions :]
+        for start in (0, half):
+            curves = rose.curves[(int(rose.kind[turbine]) * directions + start) * (CURVE // BLOCK) :]
+            _price(roots[start : start + half], roots[half - start :], curves, rose.squared, prices[start:])
+        aim(table, rose.x, rose.y, rose.kind, turbine)
+        _measure(
+            rose.x[: whole_chunks(turbine)], rose.y, rose.x[turbine], rose.y[turbine],
+            f32(PHASES * directions / (2 * math.pi)), f32(table.nearest), sweep.east, sweep.north,
+            sweep.per_turn, sweep.per_stretch,
+        )  # fmt: skip
+        _pull_on(sweep, turbine, 1.0, 0.0 if rose.mixed else 1.0)
+        if rose.mixed:
+            turn_round(table, rose.kind, rose.existing, turbine)
+            _pull_on(sweep, turbine, 0.0, 1.0)
+    weight *= rose.unit_kw / (2 * float(LOAD_UNITS))
+    for turbine in range(layout.count):
+        entry = (rose.existing + turbine) * 2 * BLOCK
+        eastward = northward = f32(0)
+        for lane in range(BLOCK):
+            eastward, northward = eastward + sums[entry + lane], northward + sums[entry + BLOCK + lane]
+        east[turbine] += weight * eastward
+        north[turbine] += weight * northward
+
+
+def rose_slopes(rose: Rose) -> Slopes:
+    by_partner = {name: np.zeros(len(rose.x), f32) for name in ("east", "north", "per_turn", "per_stretch")}
+    sums = aligned(np.zeros(len(rose.x) * 2 * BLOCK), f32)
+    return Slopes(
+        **methods_of(Sweep(rose=rose, prices=aligned(rose.roots, f32), sums=sums, **by_partner), add)
+    )
