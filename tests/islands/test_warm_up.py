@@ -6,6 +6,7 @@ import processes
 import pytest
 from island_cases import Saboteur, config_file, searched
 from scipy.spatial.distance import pdist
+from search_cases import SECTORS
 
 import wflo_mpi
 from wflo_mpi.islands import warm_up
@@ -65,6 +66,12 @@ def test_no_kernel_is_first_needed_once_the_search_runs(tmp_path, algorithm, obj
     config = config_file(
         tmp_path, {"generations": 60}, [{"algorithm": algorithm}], 2, sections={"objective": objective}
     )
+    assert processes.run_python("-c", LATE_KERNELS, config, cwd=tmp_path).stdout.split() == []
+
+
+def test_no_kernel_of_a_hop_is_first_needed_once_the_search_runs(tmp_path):
+    sections = {"wind": {"sectors": SECTORS}, "layout": {"turbines": 20, "min_spacing": "3D"}}
+    config = config_file(tmp_path, {"work": 12000}, [{"algorithm": "memetic"}], 2, sections=sections)
     assert processes.run_python("-c", LATE_KERNELS, config, cwd=tmp_path).stdout.split() == []
 
 

@@ -11,10 +11,11 @@ from wflo_mpi.physics.surrogate.gradient import power_and_gradient
 from wflo_mpi.physics.term import layout_of
 from wflo_mpi.problem.fitness import POWER
 from wflo_mpi.problem.measures.power import energy_models, mean_power
-from wflo_mpi.problem.scorer import lift, load, place, probe
+from wflo_mpi.problem.scorer import COST, lift, load, place, probe
 from wflo_mpi.problem.scoring import build_scorer
 from wflo_mpi.problem.surrogate import aims_at_whole_rose, final_judge, power_flow
 from wflo_mpi.search.encoding import Encoding
+from wflo_mpi.search.memetic.relaxation import find_slopes
 
 SMALL = {
     "curve": {"speed": [3, 8, 13, 25], "power_kw": [0, 700, 2000, 2000]},
@@ -130,6 +131,37 @@ def test_the_gradient_points_as_the_exact_one_does(case):
     assert np.linalg.norm(slopes[:COUNT].ravel()[::3] - exact) < 0.25 * np.linalg.norm(exact)
 
 
+@pytest.mark.parametrize("case", ["jensen", "niayifar", "a list", "mixed types", "mixed types, park2"])
+def test_the_slopes_over_the_whole_rose_are_those_of_the_cost(case):
+    problem, scorer = built(case, 360)
+    ((xy, kinds),) = nearby_layouts(problem, 1)
+
+    def cost(places):
+        estimate(scorer, places, kinds)
+        return scorer.score[COST]
+
+    nudges = 0.04 * np.eye(xy.size).reshape(-1, *xy.shape)
+    differences = np.array([cost(xy + nudge) - cost(xy - nudge) for nudge in nudges]) / 0.08
+    here, slopes = cost(xy), np.zeros((2, COUNT))
+    find_slopes(scorer, *slopes)
+    assert scorer.score[COST] == here
+    assert np.linalg.norm(slopes.T.ravel() - differences) < 0.05 * np.linalg.norm(differences)
+
+
+@pytest.mark.parametrize("case", ["jensen", "bastankhah", "niayifar"])
+def test_tight_rows_and_even_ones_are_judged_alike(case):
+    """With a coupling fitted to even farms alone, a search under niayifar packed its rows far too tightly."""
+    sections, wind = CASES[case]
+    side = {"boundary": {"polygon": [[0, 0], [4000, 0], [4000, 4000], [0, 4000]]}}
+    plain = {"turbine": SMALL, "site": side, "layout": {"turbines": 60, "min_spacing": "3D"}}
+    problem = small_problem(**plain | sections, wind={"sectors": SECTORS} | wind)
+    scorer, kinds, errors = build_scorer(problem, 60), np.zeros(60, int), []
+    for shape in ((4, 15), (5, 12), (6, 10)):
+        xy = np.indices(shape).reshape(2, -1).T * 4000 / (np.array(shape) - 1)
+        errors.append(estimate(scorer, xy, kinds) / exact_kw(problem, problem.energies, xy, kinds) - 1)
+    assert np.ptp(errors) < 1.5e-3
+
+
 def far_pair(bearing):
     """A wake's sharp edges take in 6 of the 360 directions at a bearing of 45.5°, and 7 at 45°."""
     return np.array([[0.0, 0.0], [3000 * np.sin(np.radians(bearing)), 3000 * np.cos(np.radians(bearing))]])
@@ -179,8 +211,11 @@ def test_problems_with_directions_of_their_own_keep_them(sections):
 
 def test_the_final_choice_is_made_on_directions_that_no_result_reports():
     judged = final_judge(even_rose_problem(), None).energy.direction
-    assert len(judged) == 1440
-    assert np.abs(2 * judged - np.round(2 * judged)).min() > 0.1  # neither whole degrees nor halves
+    assert len(judged) == 2880
+    off_halves = np.abs(judged - np.round(2 * judged) / 2).min()
+    assert off_halves == pytest.approx(
+        0.5 * 360 / len(judged)
+    )  # as far from whole and half degrees as can be
 
 
 def test_a_neighbour_far_beyond_the_site_is_felt_at_its_true_distance():
@@ -190,3 +225,18 @@ def test_a_neighbour_far_beyond_the_site_is_felt_at_its_true_distance():
     exact = problem.evaluate(xy := np.array([[1000.0, 1000.0]]))
     assert exact.wake_loss > 0.01
     assert estimate(build_scorer(problem, 1), xy, 0) == pytest.approx(exact.mean_power_kw, rel=2e-4)
+
+
+@every_engine
+@pytest.mark.parametrize("case", ["jensen", "sharp edge", "park2", "niayifar"])
+def test_a_fit_to_a_roomy_site_holds_for_turbines_that_crowd_together(case, directions):
+    sections, wind = CASES[case]
+    site = {"boundary": {"polygon": [[0, 0], [20000, 0], [20000, 20000], [0, 20000]]}}
+    plain = {"turbine": SMALL, "site": site, "layout": {"turbines": COUNT, "min_spacing": "2D"}}
+    problem = small_problem(**plain | sections, wind={"sectors": SECTORS, "directions": directions} | wind)
+    scorer, kinds = build_scorer(problem, COUNT), np.zeros(COUNT, int)
+    rows = np.indices((5, 5)).reshape(2, -1).T @ [[1.0, 0.1], [-0.1, 1.0]]
+    free = COUNT * exact_kw(problem, problem.energies, rows[:1], kinds[:1])
+    for apart in (170, 330, 770):
+        lost = free - exact_kw(problem, problem.energies, apart * rows, kinds)
+        assert free - estimate(scorer, apart * rows, kinds) == pytest.approx(lost, rel=0.1)

@@ -11,7 +11,8 @@ from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front, exact_front, non_dominated
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.scorer import COST, VIOLATION
-from wflo_mpi.problem.surrogate import final_judge
+from wflo_mpi.problem.surrogate import aims_at_whole_rose, final_judge
+from wflo_mpi.search.diversity import ALIKE
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.store.result import UNFINISHED
 
@@ -94,11 +95,18 @@ def _other_layouts(encoding: Encoding, problem: Problem, rows: Floats2) -> list[
 def _evaluated(encoding: Encoding, judge: Problem, rows: Floats2, head: int, most: int) -> list[Evaluation]:
     """The leading distinct rows, and further ones while none of them has proved feasible."""
     distinct = {row.tobytes(): row for row in rows[np.lexsort((rows[:, COST], rows[:, VIOLATION]))]}
+    # Over the whole rose, layouts that are alike share their scores' error, so one of them stands for all.
+    spreads = len(distinct) > most and aims_at_whole_rose(judge, encoding.ground)
     evaluated: list[Evaluation] = []
+    feasible: list[Floats] = []
     for row in distinct.values():
-        if len(evaluated) >= most and (row[VIOLATION] > 0 or any(result.feasible for result in evaluated)):
+        if len(evaluated) >= most and (row[VIOLATION] > 0 or feasible):
             break
-        xy, kinds = encoding.typed_layout(row[head:])
+        genes = row[head:]
+        if spreads and any(encoding.diversity(np.array([genes, other])) < ALIKE for other in feasible):
+            continue
+        xy, kinds = encoding.typed_layout(genes)
         if len(xy):
             evaluated.append(judge.evaluate(xy, kinds))
+            feasible += [genes] * evaluated[-1].feasible
     return evaluated

@@ -12,6 +12,7 @@ from wflo_mpi.islands.migration.arrivals import Arrivals
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.deme import Deme
 from wflo_mpi.search.genome import reload_row
+from wflo_mpi.search.population import work_done
 from wflo_mpi.store.records import HISTORY, OLD_SCORES, SavedIsland
 
 SLICE_SECONDS = 0.04
@@ -77,8 +78,7 @@ class Island:
         return Standing(violation, cost, not (self.is_stuck or converged), converged)
 
     def work(self) -> float:
-        population = self.deme.population
-        return population.evaluations + population.moves * population.move_work
+        return work_done(self.deme.population)
 
     def finalists(self) -> Floats2:
         rows = self.deme.population.rows[:0] if self.clock == UNBORN else self.deme.finalists()

@@ -30,7 +30,7 @@ class Batch:
     islands: list[SavedIsland] = field(default_factory=list)
     finalists: list[Floats2] = field(default_factory=list)
     tables: list[tuple[int, Tables]] = field(default_factory=list)  # the algorithms' own, by deme
-    lineages: list[tuple[Floats, Lineage]] = field(default_factory=list)  # of the demes' best rows
+    lineages: list[tuple[Floats, Lineage]] = field(default_factory=list)  # of the finalists
     in_transit: Floats = field(default_factory=lambda: np.zeros(0))
     seconds: dict[str, float] = field(default_factory=dict)  # a rank's last batch has them
     nbytes: int = 0
@@ -52,8 +52,7 @@ def batches(archipelago: Archipelago, in_transit: list[Migrants], is_last: bool)
             batch = batch.following()
         batch.add(island.save(archipelago.watch.total))
         batch.finalists.append(island.finalists())
-        if lineage := island.deme.lineage():
-            batch.lineages.append((island.deme.population.best.copy(), lineage))
+        batch.lineages += island.deme.lineages()
         if is_last and island.clock != UNBORN and (tables := island.deme.tables()):
             batch.tables.append((island.index, tables))
     batch.in_transit, batch.seconds = pack(in_transit), dict(archipelago.watch.parts)

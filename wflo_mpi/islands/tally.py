@@ -49,8 +49,12 @@ class Tally:
         for index, tables in batch.tables:
             for name, rows in tables.items():
                 self.own_tables[name] += [{"deme": index} | row for row in rows]
-        self._lineages += batch.lineages
-        self._lineages = sorted(self._lineages, key=lambda one: (one[0][VIOLATION], one[0][COST]))[:LEADERS]
+        distinct: dict[bytes, tuple[Floats, Lineage]] = {}
+        for row, deeds in self._lineages + batch.lineages:
+            distinct.setdefault(row.tobytes(), (row, deeds))
+        self._lineages = sorted(distinct.values(), key=lambda one: (one[0][VIOLATION], one[0][COST]))[
+            :LEADERS
+        ]
         count = sum(map(len, batch.finalists))
         self._finalists += batch.finalists
         self._seen, self._unsifted = self._seen + count, self._unsifted + count

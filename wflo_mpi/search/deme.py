@@ -163,6 +163,10 @@ class Deme:
         """What was done to the best layout, by which deme and in which generation, if that is known."""
         return []
 
+    def lineages(self) -> list[tuple[Floats, list[dict[str, Any]]]]:
+        """Copies of the finalists whose lineage is known, each with that."""
+        return [(self.population.best.copy(), deeds)] if (deeds := self.lineage()) else []
+
     def _choose(self, preferred_first: Ints, count: int, policy: str, preferred: str) -> list[int]:
         if policy in ("best", "worst"):
             return preferred_first[:: 1 if policy == preferred else -1][:count].tolist()

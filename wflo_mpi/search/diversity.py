@@ -7,6 +7,7 @@ from wflo_mpi.problem.space import Space
 from wflo_mpi.search.genome import Genome
 
 MOST_PAIRS = 6
+ALIKE = 0.1  # layouts that differ by less are taken for variants of one
 
 
 @kernel

@@ -38,6 +38,7 @@ class Encoding:
         self.problem = problem
         self.kind = problem.config.layout.genome
         self.space, self.ground = build_space(problem)
+        self.frame = empty_layout(self.space.max_count)  # an edge row for a plain lattice; leave it empty
         if isinstance(self.ground, Cells):
             self.genome = grid_genome(self.space, self.ground)
         elif self.kind == "lattice":
@@ -64,7 +65,7 @@ class Encoding:
         counts = promising_counts(self.problem, space)
         if space.choices > 1 or space.linked:
             return composite_genome(space, [(self.ground, space.area, counts)], plain)
-        return plain(space, self.ground, counts)
+        return plain(space, self.ground, counts, frame=self.frame)
 
     @functools.cached_property
     def tightest(self) -> Evaluation | None:

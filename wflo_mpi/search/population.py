@@ -25,6 +25,10 @@ class Population(Struct):
     work_limit: float = math.inf
 
 
+def work_done(population: Population) -> float:
+    return population.evaluations + population.moves * population.move_work
+
+
 @inline_kernel
 def can_afford(population: Population, evaluations: int, moves: int) -> bool:
     """Whether the deme's share of the run's budget allows this much more."""

@@ -1,4 +1,4 @@
-"""The layout that a memetic deme is working on, and the two long tasks that it can be in the middle of."""
+"""The layout that a memetic deme is working on, and the long tasks that it can be in the middle of."""
 
 import math
 from dataclasses import dataclass
@@ -11,15 +11,18 @@ from wflo_mpi.search.deme import DemeContext
 from wflo_mpi.search.genome import reload_row, score_row, store_layout
 from wflo_mpi.search.memetic import lineage
 from wflo_mpi.search.memetic.cooling import cool
+from wflo_mpi.search.memetic.crowding import new_crowd
 from wflo_mpi.search.memetic.lattice_search import count_rivals, new_lattice_search, search_lattices
 from wflo_mpi.search.memetic.lineage import Candidate, without_lineage
 from wflo_mpi.search.memetic.members import Members
 from wflo_mpi.search.memetic.packing import squeeze_in
+from wflo_mpi.search.memetic.relaxation import STEP_EVALUATIONS, can_relax, new_relaxer, relax
 from wflo_mpi.search.memetic.survey import RELOCATION_MOVES, SURVEY_MOVES, relocate_worst, roughness
 from wflo_mpi.search.operators.anneal import MOVES_PER_VISIT, STEP, hold_count, new_annealer
 from wflo_mpi.search.population import can_afford, note_best
 
-IDLE, SEEDING, COOLING = range(3)
+IDLE, SEEDING, COOLING, RELAXING = range(4)
+COLD_PACE, WARM_PACE = 0.35, 0.18  # of a relaxation, in squared diameters over the roughness
 FIRST_STEP = 0.4  # diameters: the shortest step when a cooling starts
 MOVES_PER_SWEEP = 8  # for each turbine, about: some tries find no room, and are not scored
 
@@ -49,6 +52,9 @@ class Chain:
             self.lattices = new_lattice_search(
                 population, lattice, space.scorer, context.index, context.demes
             )
+        self.crowd = new_crowd(space)
+        relaxes = self.encoding.kind == "continuous" and can_relax(space)
+        self.relaxer = new_relaxer(population, self.crowd) if relaxes else None
         self.lattice_maker = np.zeros(2)  # the generation and the deme in which the best lattice was found
         self.child = without_lineage(population.best.copy())
         self.task = Task()
@@ -83,9 +89,20 @@ class Chain:
         task.hot, task.cold = hot * task.roughness, cold * task.roughness
         self.annealer.adapted[STEP] = FIRST_STEP * self.encoding.space.diameter
 
+    def start_relaxing(self, steps: int, pace: float, hot: float = 0.0, quench: float = 0.5) -> None:
+        """`pace` is a share of the usual one."""
+        assert self.relaxer is not None
+        task, now = self.task, self.population.evaluations
+        task.kind, task.first, task.last = RELAXING, now, now + STEP_EVALUATIONS * steps
+        task.hot, task.cold, task.quench = hot * task.roughness, hot * task.roughness / 2.5, quench
+        pace *= WARM_PACE if hot > 0 else COLD_PACE
+        self.relaxer.pace[0] = pace * self.encoding.space.diameter**2 / task.roughness
+        self.relaxer.velocity[:] = 0.0
+
     def work(self, until: float) -> bool:
         """Go on with the task until it ends or the clock shows `until`. False if the budget is spent."""
-        return (self._seed if self.task.kind == SEEDING else self._cool)(until - self.clock())
+        work = {SEEDING: self._seed, COOLING: self._cool, RELAXING: self._relax}[self.task.kind]
+        return work(until - self.clock())
 
     def _seed(self, effort: float) -> bool:
         population, lattices, task = self.population, self.lattices, self.task
@@ -119,6 +136,26 @@ class Chain:
             task.kind = IDLE
         return True
 
+    def _relax(self, effort: float) -> bool:
+        assert self.relaxer is not None
+        population, task, genome, row = self.population, self.task, self.encoding.genome, self.child.row
+        done, steps = (
+            (count - task.first) // STEP_EVALUATIONS for count in (population.evaluations, task.last)
+        )
+        stop = min(done + math.ceil(effort / (STEP_EVALUATIONS * self.lattice_price)), steps)
+        if not can_afford(population, STEP_EVALUATIONS * (stop - done) + 1, 0):
+            return False
+        layout = self.encoding.space.scorer.layout
+        genome.decode(row[population.head :], layout)
+        relax(self.relaxer, done, stop, steps, task.hot, task.cold, task.quench)
+        if stop == steps:
+            self.store(self.child)
+            task.kind = IDLE
+        else:
+            genome.encode(layout, row[population.head :])
+            row[: population.head] = math.inf
+        return True
+
     def load(self, candidate: Candidate) -> int:
         """Put a layout into the scorer, and count its turbines."""
         scorer = self.encoding.space.scorer
@@ -145,7 +182,7 @@ class Chain:
         self.annealer.window[2] = math.inf
         if count < task.fewest and self.encoding.kind == "continuous" and can_afford(population, 1, 0):
             layout, trial = space.scorer.layout, empty_layout(space.max_count)
-            squeeze_in(space, population.rng, layout, trial, self.annealer.point, task.fewest)
+            squeeze_in(self.crowd, population.rng, layout, trial, task.fewest)
             self.encoding.genome.encode(layout, self.child.row[population.head :])
             self.score_child()
             count = layout.count
@@ -164,6 +201,8 @@ class Chain:
             "window": self.annealer.window,
             "lattice_maker": self.lattice_maker,
         }
+        if self.relaxer:
+            arrays |= {"velocity": self.relaxer.velocity, "pace": self.relaxer.pace}
         return arrays | (
             {"rivals": self.lattices.rivals, "lattice": self.lattices.best} if self.lattices else {}
         )
@@ -174,8 +213,10 @@ class Chain:
         if self.lattices:
             precompile(count_rivals, 0)
             precompile(search_lattices, self.lattices, 0, 0, 1)
+        if self.relaxer:
+            precompile(relax, self.relaxer, 0, 0, 0, 0.0, 0.0, 0.0)
         if self.encoding.kind == "continuous":
-            precompile(squeeze_in, space, self.population.rng, layout, layout, annealer.point, 0)
+            precompile(squeeze_in, self.crowd, self.population.rng, layout, layout, 0)
         if self.encoding.kind != "lattice":
             for function in (roughness, relocate_worst):
                 precompile(function, annealer)

@@ -60,6 +60,11 @@ class MemeticDeme(Deme):
         round_.phase, round_.number = rounds.BEGINNING, round_.number + 1
         return True
 
+    def finalists(self) -> Floats2:
+        """Over the whole rose, scores err by as much as good layouts differ, so the members compete too."""
+        best = super().finalists()
+        return np.vstack([best, self.population.rows[self.ranking()]]) if self.team.hops else best
+
     def news(self) -> Floats:
         return self.team.tell().flat()
 
@@ -84,14 +89,18 @@ class MemeticDeme(Deme):
         return accepted
 
     def lineage(self) -> list[dict[str, Any]]:
-        deeds = sorted(self.members.best.deeds().astype(int).tolist(), key=lambda deed: deed[0])
-        return [{"generation": at, "deme": deme, "deed": lineage.DEEDS[deed]} for at, deme, deed in deeds]
+        return self.members.best.story()
+
+    def lineages(self) -> list[tuple[Floats, list[dict[str, Any]]]]:
+        members = [self.members[member] for member in self.ranking()] if self.team.hops else []
+        return super().lineages() + [(member.row.copy(), member.story()) for member in members]
 
     def arrays(self) -> dict[str, np.ndarray]:
         return self.members.arrays() | self.chain.arrays() | self.solo.arrays() | self.team.arrays()
 
     def _plans(self) -> dict[str, Any]:
-        return {"task": self.chain.task, "solo_cycle": self.solo.cycle, "round": self.team.round}
+        plans = {"task": self.chain.task, "solo_cycle": self.solo.cycle, "round": self.team.round}
+        return plans | ({"hop": self.team.hops.hop} if self.team.hops else {})
 
     def state(self) -> dict[str, np.ndarray]:
         plans = {

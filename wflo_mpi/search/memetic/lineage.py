@@ -1,13 +1,14 @@
 """Which demes did what to a layout. A lineage is a short table of deeds, which travels with its layout."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
 
-DEEDS = ("first member", "migrant", "lattice", "restart", "crossover", "annealing", "patch")
-FIRST_MEMBER, MIGRANT, LATTICE, RESTART, CROSSOVER, ANNEALING, PATCH = range(len(DEEDS))
+DEEDS = ("first member", "migrant", "lattice", "restart", "crossover", "annealing", "patch", "row move")
+FIRST_MEMBER, MIGRANT, LATTICE, RESTART, CROSSOVER, ANNEALING, PATCH, ROW_MOVE = range(len(DEEDS))
 KEPT, OLDEST_KEPT = 48, 16  # deeds; of a longer lineage, the middle is dropped
 BLANK = -1.0
 
@@ -27,6 +28,10 @@ class Candidate:
 
     def deeds(self) -> Floats2:
         return self.lineage[self.lineage[:, 0] != BLANK]
+
+    def story(self) -> list[dict[str, Any]]:
+        deeds = sorted(self.deeds().astype(int).tolist(), key=lambda deed: deed[0])
+        return [{"generation": at, "deme": deme, "deed": DEEDS[deed]} for at, deme, deed in deeds]
 
     def begin(self, generation: int, deme: int, deed: int) -> None:
         """Credit a layout that has no parent."""

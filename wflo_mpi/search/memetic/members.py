@@ -10,11 +10,10 @@ from wflo_mpi.config.schema.genetic import dealt
 from wflo_mpi.config.schema.operators import BreedingSettings
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
+from wflo_mpi.search.diversity import ALIKE
 from wflo_mpi.search.memetic.lineage import BLANK, KEPT, Candidate, without_lineage
 from wflo_mpi.search.operators.selection import build_selection, prepare, select
 from wflo_mpi.search.population import is_better, note_best
-
-ALIKE = 0.1  # layouts that differ by less than this compete for one place in the deme
 
 
 class Members:

@@ -18,11 +18,15 @@ LEAST_SOLO_MOVES = 4 * MOVES_PER_SWEEP  # for each turbine: with less left of a 
 SMALL_BUDGET = 10_000  # evaluations; a move is charged as a whole layout, so these all go to lattices
 # Shares of the teamwork that go to lattices and to patches. The rest is annealing.
 RIGID_SHARES, ORDERED_SHARES, DISORDERED_SHARES = (0.8, 0.07), (0.55, 0.2), (0.0, 0.1)
+# A search that can hop needs fewer lattices, since hops find others. Hops take all the annealing of a
+# lattice, and a share of that from the melt, by whether they paid in the last round.
+HOPPING_SHARES, MOST_LATTICES_PER_TURBINE = (0.27, 0.12), 25
+HOPS_AFTER_MELTING = {True: 0.5, False: 0.12}
 MELTING_HEATS, MELTING_LEGS = (0.29, 0.085), 6  # a cooling from the melt; heats are shares of the roughness
 CYCLING_HEATS = ((0.05,), (0.02, 0.1), (0.02, 0.2, 0.1), (0.02, 0.2, 0.1, 0.05))  # by the number of legs
 LEG_SWEEPS, QUENCH_SWEEPS = 14, 12  # the least that is worth a leg, and what a quench should have
 
-BEGINNING, LATTICES, LEGS, PATCHES, SOLO = range(5)  # the phases of a round
+BEGINNING, LATTICES, LEGS, PATCHES, SOLO, HOPS = range(6)  # the phases of a round; hops precede patches
 
 
 @dataclass
@@ -59,6 +63,8 @@ class Round:
         for_lattices, for_patches = (
             DISORDERED_SHARES if self.melts else RIGID_SHARES if self.is_rigid else ORDERED_SHARES
         )
+        if hops := chain.relaxer is not None and not (self.melts or self.is_rigid):
+            for_lattices, for_patches = HOPPING_SHARES
         if chain.encoding.kind == "lattice":
             for_lattices, for_patches = 1.0, 0.0
         evaluations = population.evaluation_limit - population.evaluations - population.moves
@@ -69,6 +75,8 @@ class Round:
         self.lattices = math.ceil(
             max(lattices / max(price, charged), min(lattices / charged, FIRST_ROUND / 2))
         )
+        if hops:
+            self.lattices = min(self.lattices, MOST_LATTICES_PER_TURBINE * space.max_count)
         if chain.lattices and evaluations < SMALL_BUDGET:
             self.melts, self.lattices = False, max(int(left / charged), 1)
         moves = max(teamwork - self.lattices * charged, 0.0)

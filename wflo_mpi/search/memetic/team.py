@@ -1,4 +1,4 @@
-"""What memetic demes do together in a round: find a lattice, anneal it in legs, and patch the result.
+"""What memetic demes do together in a round: find a lattice, anneal it in legs, hop, and patch the result.
 
 Each deme holds its own copy of the team's layout, the `leader`, and tells those downstream of it. A deme that
 hears nothing does the same work alone.
@@ -15,30 +15,42 @@ from wflo_mpi.physics.term import empty_layout
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.memetic import lineage
 from wflo_mpi.search.memetic.chain import COOLING, Chain
+from wflo_mpi.search.memetic.hops import BEARABLE_LOSS, FEWEST_TURBINES, SEEDING, Hops
 from wflo_mpi.search.memetic.lattice_search import take_rival
 from wflo_mpi.search.memetic.lineage import BLANK, Candidate
 from wflo_mpi.search.memetic.news import MOST_PATCHES, PATCH_COLUMNS, News
 from wflo_mpi.search.memetic.patches import transcribe, window_around
-from wflo_mpi.search.memetic.rounds import BEGINNING, LATTICES, LEGS, PATCHES, SOLO, Round
+from wflo_mpi.search.memetic.relaxation import STEP_EVALUATIONS
+from wflo_mpi.search.memetic.rounds import (
+    BEGINNING,
+    HOPS,
+    HOPS_AFTER_MELTING,
+    LATTICES,
+    LEGS,
+    PATCHES,
+    SOLO,
+    Round,
+)
 from wflo_mpi.search.memetic.solo import Solo
 from wflo_mpi.search.memetic.survey import SURVEY_MOVES
-from wflo_mpi.search.population import can_afford, is_better, note_best
+from wflo_mpi.search.population import can_afford, is_better, note_best, work_done
 
 # The team anneals from the melt unless that has ended behind the best layout by more than this share of the
-# roughness for each turbine. A longer annealing makes up about so much.
-ORDER_GAP = 0.1
+# roughness for each turbine. A longer annealing makes up about so much. Hops improve a lattice as well.
+ORDER_GAP, HOPPING_ORDER_GAP = 0.1, 0.04
 RIGID_GAP = 0.5  # beyond this, hardly anything counts but the choice of lattice
 SURVEY_SHARE, MOST_SURVEYS = 0.02, 20  # of the annealing; the closer the demes' heats, the fairer their race
 EARLY = 0.25  # up to this share of a leg, a deme drops its own try for a better start that it hears of
 PATCH_TURBINES, PATCH_HEATS = (5, 14), (0.05, 0.2)
 PATCH_MOVES, PATCH_QUENCH = 250, 0.4  # moves for each turbine, and their share at the end
+SETTLING_SHARE, MOST_SETTLING_WORK, SETTLING_HEAT = 0.5, 300, 0.1  # of a lattice, before it hops
 OWN_PATCHES = 4  # the latest, which a deme carries over to a better layout that it hears of
 
 
 class Team:
     def __init__(self, chain: Chain, solo: Solo) -> None:
         self.chain, self.solo, self.members, self.population = chain, solo, chain.members, chain.population
-        self.round = Round()
+        self.round, self.hops = Round(), Hops(chain) if chain.relaxer else None
         self.leader = chain.child.copy()
         self.to_beat = self.population.best[: self.population.head].copy()  # the best when the round began
         self.unpatched = self.to_beat.copy()  # the leader's score when the deme began its patch
@@ -64,6 +76,10 @@ class Team:
             self._start_legs()
         elif phase == LEGS:
             self._end_leg()
+        elif phase == HOPS:
+            if self.hops and self.hops.hop.stage == SEEDING and not can_afford(self.population, 1, 0):
+                return False
+            self._go_on_hopping()
         else:
             self._end_patch()
         return True
@@ -99,7 +115,7 @@ class Team:
         elif round_.failures >= 2 and not round_.is_rigid:  # the two ways take turns
             round_.melts = not round_.melts
         else:
-            round_.melts = bool(gap < ORDER_GAP)
+            round_.melts = bool(gap < (HOPPING_ORDER_GAP if self.hops else ORDER_GAP))
 
     def _start_legs(self) -> None:
         round_, chain = self.round, self.chain
@@ -107,17 +123,35 @@ class Team:
             self._finish()
             return
         round_.phase, round_.phase_end = LEGS, self.population.moves + round_.annealing
+        end = work_done(self.population) + round_.annealing * self.population.move_work
         surveys = min(math.ceil(SURVEY_SHARE * (round_.annealing + 1) / SURVEY_MOVES), MOST_SURVEYS)
         round_.plan_legs(chain.survey(surveys))
         round_.scale = chain.task.roughness * round_.turbines
         chain.credit(chain.child, lineage.ANNEALING)
-        chain.start_cooling(*round_.next_leg(self.population.moves))
+        if not self._plan_hops(end):
+            chain.start_cooling(*round_.next_leg(self.population.moves))
+
+    def _plan_hops(self, end: float) -> bool:
+        """Set work aside for hops, up to `end`. True if the lattice has begun to relax, in place of legs."""
+        round_, chain, hops = self.round, self.chain, self.hops
+        if not hops:
+            return False
+        can_hop = round_.turbines >= FEWEST_TURBINES and round_.scale > 0 and chain.child.row[VIOLATION] == 0
+        hops.hop.end = end if can_hop else 0.0
+        if can_hop and round_.melts:
+            round_.phase_end -= int(HOPS_AFTER_MELTING[hops.hop.paid] * round_.annealing)
+        steps = int(min(SETTLING_SHARE * hops.work_left(), MOST_SETTLING_WORK) / STEP_EVALUATIONS)
+        if round_.melts or steps < 1:
+            return False
+        chain.start_relaxing(steps, hops.hop.pace, SETTLING_HEAT, 0.4)
+        return True
 
     def _end_leg(self) -> None:
         """Each leg starts from the best that any earlier one has reached, as far as the deme has heard."""
         round_, chain = self.round, self.chain
         self._offer(chain.child)
-        if round_.leg < round_.legs:
+        # After a relaxation no leg has begun. They are needed only on a site too full for it to find room.
+        if round_.leg < round_.legs and (round_.leg > 0 or chain.child.row[VIOLATION] == math.inf):
             self._follow_leader()
             if can_afford(self.population, 1, 0):
                 self.members.mutate(chain.child.row)
@@ -125,12 +159,38 @@ class Team:
             chain.start_cooling(*round_.next_leg(self.population.moves))
             return
         self.members.admit(self.leader)
+        if self.hops:
+            self.hops.hop.first_cost = self.leader.row[COST]
+            if round_.leg > 0 and not round_.melts:  # legs have taken the hops' place
+                self.hops.hop.end = 0.0
+        round_.phase = HOPS
+        self._start_hop()
+
+    def _go_on_hopping(self) -> None:
+        assert self.hops
+        if not self.hops.go_on(self.round.scale):
+            self._offer(self.chain.child)
+            self.members.admit(self.chain.child)
+            self._start_hop()
+
+    def _start_hop(self) -> None:
+        """Or else the patches."""
+        round_ = self.round
+        if self.hops and self.leader.row[VIOLATION] == 0 and self.hops.start(self.leader):
+            return
+        if self.hops and self.hops.hop.end:
+            gain = self.hops.hop.first_cost - self.leader.row[COST]
+            self.hops.hop.paid = bool(gain > BEARABLE_LOSS * round_.scale)
+        self.members.admit(self.leader)
         if round_.melts:
             self.solo.note_from_scratch(self.leader.row)
         # Patches nearly always gain a little, so they do not count as the round's success.
         round_.failures = 0 if is_better(self.leader.row, self.to_beat) else min(round_.failures + 1, 8)
         self._offer(self.members.best)
-        round_.phase, round_.phase_end = PATCHES, round_.phase_end + round_.patching
+        begin = (
+            self.population.moves if self.hops else round_.phase_end
+        )  # hops make an unknown number of moves
+        round_.phase, round_.phase_end = PATCHES, begin + round_.patching
         self._start_patch()
 
     def _follow_leader(self) -> None:
@@ -224,7 +284,9 @@ class Team:
             is_early = self.population.moves - task.first < EARLY * (task.last - task.first)
             if self._offer(theirs) and is_early and round_.leg > 1 and task.kind == COOLING:
                 self._follow_leader()
-        elif round_.phase >= PATCHES and self.leader.row[VIOLATION] < math.inf:
+        elif round_.phase == HOPS:
+            self._offer(theirs)
+        elif round_.phase in (PATCHES, SOLO) and self.leader.row[VIOLATION] < math.inf:
             self._take_patches(theirs, news.patches)
             if is_better(theirs.row, self.leader.row):
                 mine = self.leader.copy()
@@ -235,7 +297,7 @@ class Team:
                 self.members.admit(self.leader)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {
+        return (self.hops.arrays() if self.hops else {}) | {
             "leader": self.leader.row,
             "leader_lineage": self.leader.lineage,
             "round_to_beat": self.to_beat,

@@ -1,0 +1,99 @@
+"""Restores the spacing after many turbines have moved at once, by pushing apart the close pairs."""
+
+import math
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Ints2
+from wflo_mpi.compiled.jit import inline_kernel, kernel
+from wflo_mpi.compiled.struct import Struct
+from wflo_mpi.physics.term import Layout
+from wflo_mpi.problem.space import Space, snap_for, squared_spacings, zone_at
+
+SLACK = 1.002  # pairs are pushed a little further apart than they need, so that the pushing comes to an end
+NEAR = 1.3  # spacings: pairs within this are watched while the turbines give way
+SWEEPS = 12  # over those pairs, before they are listed anew
+PAIRS_PER_TURBINE = 8
+
+
+class Crowd(Struct):
+    space: Space
+    reach: float  # metres within which a pair may be near
+    pairs: Ints2  # a turbine, and an earlier one or, counting down from -1, an existing one
+    point: Floats
+
+
+def new_crowd(space: Space) -> Crowd:
+    return Crowd(
+        space=space,
+        reach=NEAR / np.linalg.svd(space.spacings, compute_uv=False).min(),
+        pairs=np.zeros((PAIRS_PER_TURBINE * space.max_count, 2), np.int64),
+        point=np.zeros(2),
+    )
+
+
+@inline_kernel
+def _offset(space: Space, layout: Layout, turbine: int, other: int) -> tuple[float, float, float]:
+    """From the other to the turbine, and the square of its length in spacings."""
+    source, index = (layout, other) if other >= 0 else (space.existing, -1 - other)
+    dx, dy = layout.x[turbine] - source.x[index], layout.y[turbine] - source.y[index]
+    own, its = space.spacings[layout.kind[turbine]], space.spacings[source.kind[index]]
+    return dx, dy, min(squared_spacings(own, dx, dy), squared_spacings(its, dx, dy))
+
+
+@kernel
+def _list_pairs(crowd: Crowd, layout: Layout) -> tuple[int, bool]:
+    """The number of near pairs that the list has room for, and whether any pair is too close."""
+    space, pairs, listed, is_crowded, reach = crowd.space, crowd.pairs, 0, False, crowd.reach**2
+    for turbine in range(layout.count):
+        x, y = layout.x[turbine], layout.y[turbine]
+        for is_new in (True, False):
+            xs, ys = (layout.x, layout.y) if is_new else (space.existing.x, space.existing.y)
+            for index in range(turbine if is_new else space.existing.count):
+                if (xs[index] - x) ** 2 + (ys[index] - y) ** 2 < reach:
+                    other = index if is_new else -1 - index
+                    squared = _offset(space, layout, turbine, other)[2]
+                    is_crowded |= squared < 1.0
+                    if squared < NEAR**2 and listed < len(pairs):
+                        pairs[listed, 0], pairs[listed, 1], listed = turbine, other, listed + 1
+    return listed, is_crowded
+
+
+@kernel
+def shift(crowd: Crowd, layout: Layout, turbine: int, dx: float, dy: float) -> None:
+    """Move a turbine as far as the site and its zone allow, whoever stands there."""
+    space, point, x, y = crowd.space, crowd.point, layout.x[turbine], layout.y[turbine]
+    point[0], point[1] = x + dx, y + dy
+    if snap_for(space, x, y, point) and zone_at(space, point[0], point[1]) == zone_at(space, x, y):
+        layout.x[turbine], layout.y[turbine] = point[0], point[1]
+
+
+@kernel
+def push_apart(crowd: Crowd, layout: Layout, rounds: int) -> bool:
+    """True if a round began with every pair far enough apart."""
+    for _ in range(rounds):
+        listed, is_crowded = _list_pairs(crowd, layout)
+        if not is_crowded:
+            return True
+        for _ in range(SWEEPS):
+            is_crowded = False
+            for pair in range(listed):
+                turbine, other = crowd.pairs[pair, 0], crowd.pairs[pair, 1]
+                dx, dy, squared = _offset(crowd.space, layout, turbine, other)
+                if squared < 1.0:
+                    # More than each one's half, since a full row otherwise passes a push on very slowly.
+                    is_crowded, share = True, 0.8 * (SLACK / math.sqrt(max(squared, 1e-12)) - 1.0)
+                    shift(crowd, layout, turbine, share * dx, share * dy)
+                    if other >= 0:
+                        shift(crowd, layout, other, -share * dx, -share * dy)
+            if not is_crowded:
+                break
+    return False
+
+
+@kernel
+def move_all(crowd: Crowd, layout: Layout, x: Floats, y: Floats) -> None:
+    """Send the turbines to new places, and let them begin to make room for each other."""
+    for turbine in range(layout.count):
+        shift(crowd, layout, turbine, x[turbine] - layout.x[turbine], y[turbine] - layout.y[turbine])
+    push_apart(crowd, layout, 4)
