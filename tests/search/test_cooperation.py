@@ -66,7 +66,8 @@ def test_patches_that_two_demes_find_at_once_add_up_and_are_passed_on():
         deme.team.round.phase, deme.team.leader.row[:] = PATCHES, deme.score(xy)
         if turbine:
             centre = (start[turbine] + moved[turbine]) / 2
-            deme.team.untold[-1] = deme.team.own[-1] = *centre, 450.0, 0, deme.chain.index
+            patching = deme.team.patching
+            patching.untold[-1] = patching.own[-1] = *centre, 450.0, 0, deme.chain.index
     other.hear(one.news())
     third.hear(other.news())
     for deme in (other, third):

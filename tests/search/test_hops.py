@@ -18,8 +18,8 @@ from wflo_mpi.islands.archipelago import Archipelago
 from wflo_mpi.physics.term import layout_of
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.algorithms import create_demes
+from wflo_mpi.search.memetic import changes, hops, reseeding, rows
 from wflo_mpi.search.memetic import deme as memetic
-from wflo_mpi.search.memetic import hops, reseeding, rows
 from wflo_mpi.search.memetic.chain import IDLE, RELAXING
 from wflo_mpi.search.memetic.crowding import push_apart
 from wflo_mpi.search.memetic.rounds import HOPS
@@ -75,15 +75,16 @@ def test_a_relaxation_gains_and_keeps_every_constraint(site):
 def test_every_kind_of_hop_ends_with_a_true_score_or_none(site, monkeypatch):
     deme = started(**SITES[site])
     chain, hopping, ended = deme.chain, deme.team.hops, 0
-    hopping.hop.end = np.inf
-    for kind in hops.KINDS:
-        monkeypatch.setattr(hops, "ODDS", np.eye(len(hops.KINDS))[kind])
+    hopping.hop.end, deme.team.round.scale = np.inf, chain.task.roughness * 20
+    for kind in changes.KINDS:
+        monkeypatch.setattr(hops, "ODDS", np.eye(len(changes.KINDS))[kind])
         for _ in range(2):
-            if not hopping.start(deme.members.best):
-                assert kind == hops.RESEED and site in ("zones", "two types")
+            deme.team.leader.take(deme.members.best)
+            if not hopping.start():
+                assert kind == changes.RESEED and site in ("zones", "two types")
                 continue
             finish_task(chain)
-            while hopping.go_on(chain.task.roughness * 20):
+            while hopping.go_on():
                 finish_task(chain)
             if chain.child.row[VIOLATION] == 0:
                 ended += 1
@@ -139,7 +140,7 @@ def test_a_reseeding_keeps_the_edge_row_and_replaces_the_rest():
     inner = [[x, y] for x in (800.0, 1100.0) for y in np.linspace(400, 1600, 5)]
     genes = deme.score(edge + inner)[deme.population.head :]
     for number in range(reseeding.LATTICES):
-        reseeding.reseed(deme.team.hops.reseeding, genes, number)
+        reseeding.reseed(deme.team.hops.changes.reseeding, genes, number)
     xy = deme.encoding.layout(genes).tolist()
     assert len(xy) == 24 and not any(place in xy for place in inner)
     assert np.array(xy[:14]) == pytest.approx(np.array(edge), abs=1e-3)
@@ -148,8 +149,10 @@ def test_a_reseeding_keeps_the_edge_row_and_replaces_the_rest():
 
 def test_a_free_count_that_has_fallen_to_one_turbine_does_not_hop():
     deme = started(layout={"turbines": {"min": 1, "max": 30}}, objective="cost_per_power")
-    deme.team.hops.hop.end, deme.team.leader.row[:] = np.inf, deme.score([[100.0, 100.0]])
-    assert deme.team.hops.start(deme.members.best) and not deme.team.hops.start(deme.team.leader)
+    deme.team.hops.hop.end = np.inf
+    for row, hopped in ((deme.members.best.row, True), (deme.score([[100.0, 100.0]]), False)):
+        deme.team.leader.row[:] = row
+        assert deme.team.hops.start() == hopped
 
 
 def test_a_budget_that_is_set_during_a_reseeding_is_kept():
@@ -206,3 +209,14 @@ def test_variants_of_one_layout_do_not_crowd_out_other_finalists(monkeypatch):
     poor[:, COST] = good[COST] - np.arange(1, 4)  # as if the surrogate flattered them
     chosen = choosing.choose(deme.encoding, np.vstack([poor, good]), None, "work").evaluation
     assert np.array_equal(chosen.xy, deme.layout(good))
+
+
+def test_the_variants_of_the_winning_layout_are_evaluated_too(monkeypatch):
+    monkeypatch.setattr(choosing, "AT_THE_END", 2)
+    deme = started()
+    xy, rng = best_layout(deme), np.random.default_rng(1)
+    rows = np.array([deme.score(xy + rng.normal(0, 3, xy.shape)) for _ in range(3)])
+    values = [deme.encoding.judge.evaluate(deme.layout(row)).value for row in rows]
+    rows[:, COST] = values  # the worst now scores best
+    chosen = choosing.choose(deme.encoding, rows, None, "work").evaluation
+    assert np.array_equal(chosen.xy, deme.layout(rows[np.argmax(values)]))

@@ -44,4 +44,5 @@ def test_a_memetic_deme_keeps_the_names_of_format_2():
         *("task", "child", "child_lineage", "adapted", "window", "lattice_maker", "rivals", "lattice"),
         *("solo_cycle", "to_beat", "origin", "from_scratch", "source_outcomes", "heat_outcomes"),
         *("round", "leader", "leader_lineage", "round_to_beat", "unpatched", "untold", "own_patches"),
+        "leader_error",
     }

@@ -55,13 +55,15 @@ def choose(encoding: Encoding, rows: Floats2, reference: Floats | None, stopped_
     def standing(one: Evaluation) -> tuple[float, int]:
         return sign * one.value if one.feasible else math.inf, max(fewest - one.turbines, 0)
 
-    def judged(by: Problem) -> Problem:
-        # A target is a figure on the modelled directions, so those judge a run that has reached it.
-        return by if stopped_by == "target" else final_judge(by, encoding.ground)
-
-    leaders = sorted(_evaluated(encoding, judge := judged(problem.draft), rows, head, most), key=standing)
+    # A target is a figure on the modelled directions, so those judge a run that has reached it.
+    judge = problem.draft if stopped_by == "target" else encoding.judge
+    families = sorted(_families(encoding, judge, rows, head, most), key=lambda family: standing(family[0]))
+    leaders = [evaluation for evaluation, _ in families]
+    if families and stopped_by not in UNFINISHED:  # the best score of a family has fitted its errors best
+        variants = [judge.evaluate(*encoding.typed_layout(genes)) for genes in families[0][1][:most]]
+        leaders = sorted(leaders + variants, key=standing)
     if exact is not problem.draft:
-        judge = judged(exact)
+        judge = exact if stopped_by == "target" else final_judge(exact, encoding.ground)
         leaders = sorted(
             (judge.evaluate(one.xy, one.kinds) for one in leaders[:ROUTED_IN_FULL]), key=standing
         )
@@ -92,21 +94,29 @@ def _other_layouts(encoding: Encoding, problem: Problem, rows: Floats2) -> list[
     return others
 
 
-def _evaluated(encoding: Encoding, judge: Problem, rows: Floats2, head: int, most: int) -> list[Evaluation]:
-    """The leading distinct rows, and further ones while none of them has proved feasible."""
+def _families(
+    encoding: Encoding, judge: Problem, rows: Floats2, head: int, most: int
+) -> list[tuple[Evaluation, list[Floats]]]:
+    """The leading distinct rows, and further ones while none has proved feasible; each with its variants."""
     distinct = {row.tobytes(): row for row in rows[np.lexsort((rows[:, COST], rows[:, VIOLATION]))]}
-    # Over the whole rose, layouts that are alike share their scores' error, so one of them stands for all.
+    # Over the whole rose, layouts that are alike share most of their scores' error, so one stands for all.
     spreads = len(distinct) > most and aims_at_whole_rose(judge, encoding.ground)
-    evaluated: list[Evaluation] = []
-    feasible: list[Floats] = []
+    families: list[tuple[Evaluation, list[Floats]]] = []
+    feasible: list[tuple[Floats, list[Floats]]] = []
     for row in distinct.values():
-        if len(evaluated) >= most and (row[VIOLATION] > 0 or feasible):
+        if len(families) >= most and (row[VIOLATION] > 0 or feasible):
             break
-        genes = row[head:]
-        if spreads and any(encoding.diversity(np.array([genes, other])) < ALIKE for other in feasible):
+        genes, known = row[head:], feasible if spreads else []
+        kin = next(
+            (kin for other, kin in known if encoding.diversity(np.array([genes, other])) < ALIKE), None
+        )
+        if kin is not None:
+            kin.append(genes)
             continue
         xy, kinds = encoding.typed_layout(genes)
         if len(xy):
-            evaluated.append(judge.evaluate(xy, kinds))
-            feasible += [genes] * evaluated[-1].feasible
-    return evaluated
+            evaluation = judge.evaluate(xy, kinds)
+            variants: list[Floats] = []
+            families.append((evaluation, variants))
+            feasible += [(genes, variants)] * evaluation.feasible
+    return families

@@ -28,6 +28,11 @@ class DemeContext:
     seed: int
 
 
+def new_generator(population: Population) -> np.random.Generator:
+    """Seeded afresh from the deme's stream, so a checkpoint has no second generator to hold."""
+    return np.random.default_rng(random_index(population.rng, 2**53))
+
+
 def _best_first(rows: Floats2) -> Ints:
     return np.lexsort((rows[:, COST], rows[:, VIOLATION]))
 
@@ -73,8 +78,7 @@ class Deme:
             if self.converged() or not can_afford(population, len(population.rows), 0):
                 return
             self._kinds = Deme._kinds
-            # Seeded afresh from the deme's stream, so a checkpoint has no second generator to hold.
-            self.step(np.random.default_rng(random_index(population.rng, 2**53)))
+            self.step(new_generator(population))
             population.generation += 1
 
     def step(self, rng: np.random.Generator) -> None:

@@ -17,6 +17,7 @@ from wflo_mpi.problem.geometry.region import Region
 from wflo_mpi.problem.geometry.tight_packing import tight_packing
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.search_space import build_space, promising_counts
+from wflo_mpi.problem.surrogate import final_judge
 from wflo_mpi.search.diversity import diversity
 from wflo_mpi.search.genome import CROSSOVERS, MUTATIONS, Genome, Variation, score_row
 from wflo_mpi.search.genomes.composite import composite_genome
@@ -66,6 +67,11 @@ class Encoding:
         if space.choices > 1 or space.linked:
             return composite_genome(space, [(self.ground, space.area, counts)], plain)
         return plain(space, self.ground, counts, frame=self.frame)
+
+    @functools.cached_property
+    def judge(self) -> Problem:
+        """What chooses among good layouts, with a draft of any cables."""
+        return final_judge(self.problem.draft, self.ground)
 
     @functools.cached_property
     def tightest(self) -> Evaluation | None:

@@ -42,7 +42,8 @@ class Task:
 
 class Chain:
     def __init__(self, context: DemeContext, members: Members) -> None:
-        self.encoding, self.members, self.index = context.encoding, members, context.index
+        self.encoding, self.members = context.encoding, members
+        self.index, self.demes = context.index, context.demes
         self.population = population = members.population
         space = self.encoding.space
         self.annealer = new_annealer(population, space)

@@ -63,16 +63,22 @@ class MemeticDeme(Deme):
     def finalists(self) -> Floats2:
         """Over the whole rose, scores err by as much as good layouts differ, so the members compete too."""
         best = super().finalists()
-        return np.vstack([best, self.population.rows[self.ranking()]]) if self.team.hops else best
+        if not self.team.hops:
+            return best
+        return np.vstack([best, self.team.leader.row, self.population.rows[self.ranking()]])
 
     def news(self) -> Floats:
         return self.team.tell().flat()
 
     def hear(self, news: Floats) -> None:
-        self._heard = self._shapes.like(news)
-        self.team.hear(self._heard)
+        if not self.team.keeps_apart():
+            self._heard = self._shapes.like(news)
+            self.team.hear(self._heard)
 
     def immigrate(self, rows: Floats2, policy: str, source: int) -> int:
+        if self.team.keeps_apart():
+            self._heard = self._shapes
+            return 0
         arrivals = [lineage.without_lineage(row) for row in rows]
         for arrival in arrivals:
             if arrival.row[COST] == self._heard.best_cost and self._heard is not self._shapes:
@@ -92,7 +98,9 @@ class MemeticDeme(Deme):
         return self.members.best.story()
 
     def lineages(self) -> list[tuple[Floats, list[dict[str, Any]]]]:
-        members = [self.members[member] for member in self.ranking()] if self.team.hops else []
+        if not self.team.hops:
+            return super().lineages()
+        members = [self.team.leader, *(self.members[member] for member in self.ranking())]
         return super().lineages() + [(member.row.copy(), member.story()) for member in members]
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -112,6 +120,8 @@ class MemeticDeme(Deme):
         state = self.state() | state  # a checkpoint of format 1 has no rounds, so it begins the first
         super().restore(state)
         for name, plan in self._plans().items():
-            for field, value in zip(dataclasses.fields(plan), state[name].tolist(), strict=True):
+            # A stored plan may lack the last fields, which keep their first values.
+            fields = dataclasses.fields(plan)[: len(state[name])]
+            for field, value in zip(fields, state[name].tolist(), strict=True):
                 kind: Any = type(field.default)
                 setattr(plan, field.name, kind(value))

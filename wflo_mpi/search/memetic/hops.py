@@ -2,6 +2,9 @@
 
 A hop settles in stages, each dearer than the last, and goes on only while it is among the more promising of
 its kind. Most hops fail, so demes that try different ones at the same time waste little.
+
+With little work for its turbines, a round is hurried. The pattern of rows then counts for far more than its
+finish, so hops end after two cold relaxations, and only the last leader gets a long one.
 """
 
 import math
@@ -9,25 +12,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wflo_mpi.compiled.jit import precompile
-from wflo_mpi.compiled.rng import random_index
+from wflo_mpi.arrays import Floats
 from wflo_mpi.problem.scorer import COST, VIOLATION
-from wflo_mpi.search.genome import SPATIAL
-from wflo_mpi.search.memetic import lineage, reseeding, rows
+from wflo_mpi.search.deme import new_generator
+from wflo_mpi.search.memetic import lineage, reseeding
 from wflo_mpi.search.memetic.chain import Chain
-from wflo_mpi.search.memetic.crowding import NEAR, move_all
-from wflo_mpi.search.memetic.lineage import Candidate
+from wflo_mpi.search.memetic.changes import CROSSOVER, HEAT, KINDS, RESEED, SHAKE, TRANSFER, Changes
+from wflo_mpi.search.memetic.lattice_search import take_rival
+from wflo_mpi.search.memetic.leader import Leader
+from wflo_mpi.search.memetic.referee import UNKNOWN, handicap
 from wflo_mpi.search.memetic.relaxation import STEP_EVALUATIONS
+from wflo_mpi.search.memetic.rounds import Round
 from wflo_mpi.search.population import work_done
 
 FEWEST_TURBINES = 8
-KINDS = TRANSFER, SLIDE, SWING, WARP, RESEED, CROSSOVER, HEAT, SHAKE = range(8)
-ODDS = np.array([5.0, 0.4, 0.8, 1.0, 3.0, 1.0, 0.4, 0.2])
+ODDS = np.array([5.0, 0.4, 0.8, 1.0, 3.0, 1.0, 0.4, 0.2])  # by kind
 CHANGE_WORK = np.array([0, 0, 0, 0, reseeding.LATTICES, 0, 150, 80])
 DEEDS = (*[lineage.ROW_MOVE] * 4, lineage.LATTICE, lineage.CROSSOVER, lineage.ANNEALING, lineage.ANNEALING)
-NEW_EDGE_CHANCE = (
-    0.5  # that one more transfer precedes a reseeding, since edge rows and lattices fit in pairs
-)
+NEW_EDGE_CHANCE = 0.5  # of one more transfer before a reseeding: edge rows and lattices fit in pairs
+TRANSFER_TRIES = (2, 24)  # the best of so many is relaxed
 HEATS, SETTLING_HEAT = (0.05, 0.25), 0.05  # shares of the roughness
 
 STAGES = SEEDING, CHANGED, RELAXED, SHAKEN, ANNEALED, SETTLED, POLISHED = range(7)  # what the child has had
@@ -38,45 +41,112 @@ FIRST_GATES = {RELAXED: 0.015, SHAKEN: 0.008, SETTLED: 0.002}
 PASSING = {RELAXED: 0.3, SHAKEN: 0.3, SETTLED: 0.15}  # a gate moves until this share of hops pass it
 GATE_STEP = 0.3
 BEARABLE_LOSS, LEAST_PACE = 0.002, 0.01
+JUDGED_WORK = 100  # with less left for changes, the leader is not worth an exact evaluation yet
+
+# The relaxation of a round's lattice: its share of the hops' work, its most work, and its heat.
+SETTLING, HURRIED_SETTLING = (0.5, 300, 0.1), (0.12, 50, 0.0)
+HURRIED_WORK = 15  # for each turbine
+HURRIED_ODDS = np.array([1.5, 0, 0, 0, 6.0, 0, 0, 0])
+HURRIED_SHAKE, NEAR_MISS = 30, 0.004  # work; and the loss up to which a new lattice is judged exactly
+LAST_SHARE, LAST_WORK, LAST_HEAT = 0.3, 200, 0.07  # of the last relaxation
+LEAST_LAST_WORK, LEAST_WARM_WORK = 10, 100  # a short one has no time to cool again
 
 
 @dataclass
 class Hop:
     kind: int = TRANSFER
     stage: int = POLISHED
-    lattices: int = 0  # tried so far, in a reseeding
+    tried: int = 0  # lattices or transfers, of which the best goes on
     to_beat: float = 0.0  # the cost of the layout that it started from
     pace: float = 1.0  # the share of the usual one at which this site's layouts relax
     first_cost: float = 0.0  # of the layout that the round's first hop started from
     paid: bool = True  # whether the last round's hops gained more than a bearable loss
     end: float = 0.0  # of the round's hops, by the deme's work
+    tries: int = reseeding.LATTICES
+    error: float = UNKNOWN  # of the child's score
+    error_to_beat: float = UNKNOWN
+    last_work: float = 0.0  # kept for the last relaxation, if the round is hurried
 
 
 class Hops:
-    def __init__(self, chain: Chain) -> None:
-        assert chain.lattices
-        self.chain, self.population, self.crowd = chain, chain.population, chain.crowd
-        self.hop = Hop()
+    def __init__(self, chain: Chain, leader: Leader, round_: Round) -> None:
+        self.chain, self.population, self.changes = chain, chain.population, Changes(chain)
+        self.hop, self.leader, self.round = Hop(), leader, round_
         self.gates = np.tile([FIRST_GATES.get(stage, 0.0) for stage in STAGES], (len(KINDS), 1))
-        self.annealed = chain.child.row.copy()
-        self.reseeding = reseeding.new_reseeding(chain.encoding, chain.lattices)
-        layout = self.crowd.space.scorer.layout
-        precompile(move_all, self.crowd, layout, layout.x, layout.y)
+        self.kept = chain.child.row.copy()  # the best transfer, or the child before it settles
+
+    @property
+    def is_hurried(self) -> bool:
+        return self.hop.last_work > 0
 
     def work_left(self) -> float:
         return self.hop.end - work_done(self.population)
 
-    def start(self, leader: Candidate) -> bool:
-        """Begin a hop from this layout. False if no work is left, or a free count has fallen too low."""
-        chain, hop, space = self.chain, self.hop, self.crowd.space
-        odds = ODDS * (CHANGE_WORK + STAGE_WORK[RELAXED] + STAGE_WORK[SHAKEN] < self.work_left())
-        odds[RESEED] *= space.choices == 1 and not space.zoning  # other lattices take no frame
-        odds[CROSSOVER] *= len(chain.members.ranking()) > 1
-        if not odds.any() or len(chain.encoding.layout(leader.row[self.population.head :])) < FEWEST_TURBINES:
+    def plan(self, end: float) -> None:
+        """The round's hops go on until the deme has done this work. 0 is for none."""
+        self.hop.end = end
+        is_hurried = not self.round.melts and 0 < self.work_left() < HURRIED_WORK * self.round.turbines
+        self.hop.last_work = min(LAST_SHARE * self.work_left(), LAST_WORK) if is_hurried else 0.0
+
+    def settle_lattice(self) -> bool:
+        """Begin to relax the chain's child. False if there is no work for that."""
+        share, most, heat = HURRIED_SETTLING if self.is_hurried else SETTLING
+        steps = int(min(share * self.work_left(), most) / STEP_EVALUATIONS)
+        if steps > 0:
+            self.chain.start_relaxing(steps, self.hop.pace, heat, 0.4)
+        return steps > 0
+
+    def begin(self) -> None:
+        self.hop.first_cost = self.leader.row[COST]
+        if self.round.leg > 0 and not self.round.melts:  # legs have taken the hops' place
+            self.hop.end = 0.0
+
+    def take_lattice(self, lattice: Floats) -> None:
+        """In a hurried round, reseedings carry on the search for lattices."""
+        if self.is_hurried:
+            take_rival(self.changes.reseeding.search, lattice, self.round.lattices)
+
+    def start(self) -> bool:
+        """Begin a hop from the leader. False if the round's hops are over."""
+        hop, leader = self.hop, self.leader
+        if not hop.end:
             return False
-        rng = np.random.default_rng(random_index(self.population.rng, 2**53))
+        if self.work_left() > 2 * hop.last_work + JUDGED_WORK:
+            leader.judge()
+        if leader.row[VIOLATION] == 0 and (self._start_last() or self._start_change()):
+            return True
+        leader.judge()
+        hop.paid = bool(hop.first_cost - leader.row[COST] > BEARABLE_LOSS * self.round.scale)
+        return False
+
+    def _start_last(self) -> bool:
+        chain, hop, left = self.chain, self.hop, self.work_left()
+        if not (self.is_hurried and LEAST_LAST_WORK < left < hop.last_work + STAGE_WORK[SHAKEN]):
+            return False
+        hop.kind, hop.stage, hop.error = SHAKE, POLISHED, self.leader.error[0]  # it keeps the pattern
+        chain.child.take(self.leader)
+        chain.credit(chain.child, DEEDS[hop.kind])
+        heat = LAST_HEAT * left / LAST_WORK if left > LEAST_WARM_WORK else 0.0
+        chain.start_relaxing(int(left) // STEP_EVALUATIONS, hop.pace, heat, 0.4)
+        return True
+
+    def _odds(self) -> Floats:
+        space, least_work = self.chain.encoding.space, CHANGE_WORK + STAGE_WORK[RELAXED] + STAGE_WORK[SHAKEN]
+        odds = (HURRIED_ODDS if self.is_hurried else ODDS) * (least_work < self.work_left())
+        odds[RESEED] *= space.choices == 1 and not space.zoning  # other lattices take no frame
+        odds[CROSSOVER] *= len(self.chain.members.ranking()) > 1
+        return odds
+
+    def _start_change(self) -> bool:
+        """False if no work is left, or a free count has fallen too low."""
+        chain, hop, leader, head = self.chain, self.hop, self.leader, self.population.head
+        odds = self._odds()
+        if not odds.any() or len(chain.encoding.layout(leader.row[head:])) < FEWEST_TURBINES:
+            return False
+        rng = new_generator(self.population)
         hop.kind = int(np.searchsorted(np.cumsum(odds), rng.random() * odds.sum(), side="right"))
-        hop.stage, hop.to_beat = CHANGED, leader.row[COST]
+        hop.stage, hop.tried, hop.error = CHANGED, 0, UNKNOWN
+        hop.to_beat, hop.error_to_beat = leader.row[COST], leader.error[0]
         chain.child.take(leader)
         heat, work = math.exp(rng.uniform(*np.log(HEATS))), CHANGE_WORK[hop.kind]
         if hop.kind == HEAT:
@@ -84,92 +154,96 @@ class Hops:
         elif hop.kind == SHAKE:
             chain.start_relaxing(work // STEP_EVALUATIONS, hop.pace, heat, 0.1)
         elif hop.kind == RESEED:
-            hop.stage, hop.lattices = SEEDING, 0
+            hop.stage, hop.tries = SEEDING, reseeding.LATTICES
             while rng.random() < NEW_EDGE_CHANCE:
-                self._move_rows(TRANSFER, rng)
+                self.changes.move_rows(TRANSFER, rng)
+        elif hop.kind == TRANSFER:
+            hop.stage, hop.tries = SEEDING, int(np.exp(rng.uniform(*np.log(TRANSFER_TRIES))))
         elif hop.kind == CROSSOVER:
-            self._cross()
+            self.changes.cross()
         else:
-            self._move_rows(hop.kind, rng)
-        chain.child.row[: self.population.head] = math.inf
+            self.changes.move_rows(hop.kind, rng)
+        chain.child.row[:head] = math.inf
         chain.credit(chain.child, DEEDS[hop.kind])
         return True
 
-    def go_on(self, scale: float) -> bool:
-        """Take the hop's next step. False once it has ended, with its result as the chain's child."""
+    def go_on(self) -> bool:
+        """Take the hop's next step. False once it has ended, and its result has been offered to the team."""
         hop = self.hop
         if hop.stage == SEEDING:
-            reseeding.reseed(self.reseeding, self.chain.child.row[self.population.head :], hop.lattices)
-            hop.lattices += 1
-            hop.stage = CHANGED if hop.lattices == reseeding.LATTICES else SEEDING
+            self._try_one()
             return True
         if hop.stage == SETTLED:
-            self._tune_pace(scale)
+            self._tune_pace()
+        if hop.stage >= SETTLED and not self.is_hurried:
+            hop.error = self.leader.referee.error(self.chain.child.row)
         affordable = self.work_left() * (POLISHING_SHARE if hop.stage == SETTLED else 1.0)
-        if hop.stage == POLISHED or STAGE_WORK[hop.stage + 1] > affordable or not self._passes(scale):
-            return False
-        hop.stage += 1
-        self._start_stage()
-        return True
+        is_last = hop.stage >= (SHAKEN if self.is_hurried else POLISHED)
+        if not is_last and STAGE_WORK[hop.stage + 1] <= affordable and self._passes():
+            if hop.stage == SETTLED:  # polishing may only fit the surrogate's errors
+                self.leader.offer(self.chain.child, hop.error)
+            hop.stage += 1
+            self._start_stage()
+            return True
+        self._offer()
+        return False
+
+    def _try_one(self) -> None:
+        hop, changes = self.hop, self.changes
+        if hop.kind == TRANSFER:
+            changes.try_transfer(self.kept, hop.to_beat, hop.tried, hop.tries)
+        else:
+            reseeding.reseed(changes.reseeding, self.chain.child.row[self.population.head :], hop.tried)
+        hop.tried += 1
+        if hop.tried == hop.tries:
+            hop.stage = CHANGED
+            if hop.kind == RESEED:
+                self.take_lattice(changes.reseeding.best)
+
+    def _offer(self) -> None:
+        hop, child, leader = self.hop, self.chain.child, self.leader
+        if hop.stage >= SETTLED:
+            leader.offer(child, hop.error)
+        else:
+            has_new_error = self.is_hurried and hop.stage == SHAKEN and hop.kind == RESEED
+            leader.submit(child, NEAR_MISS * self.round.scale * has_new_error)
+        self.chain.members.admit(child)
 
     def _start_stage(self) -> None:
         chain, stage, pace, heat = self.chain, self.hop.stage, self.hop.pace, SETTLING_HEAT
         steps, moves = STAGE_WORK[stage] // STEP_EVALUATIONS, STAGE_WORK[stage] / self.population.move_work
         if stage == RELAXED:
             chain.start_relaxing(steps, pace)
+        elif stage == SHAKEN and self.is_hurried:
+            chain.start_relaxing(HURRIED_SHAKE // STEP_EVALUATIONS, 0.7 * pace)
         elif stage == SHAKEN:
             chain.start_relaxing(steps, pace, heat * math.sqrt(pace), 0.6)
         elif stage == ANNEALED:
             chain.start_cooling(moves, heat, heat / 2.5, 0.4)
         elif stage == SETTLED:
-            self.annealed[:] = chain.child.row
+            self.kept[:] = chain.child.row
             chain.start_relaxing(steps, pace / 4)
         else:
             chain.start_cooling(moves, heat, heat / 4, 0.3)
 
-    def _passes(self, scale: float) -> bool:
-        hop, row = self.hop, self.chain.child.row
+    def _passes(self) -> bool:
+        hop, row, scale = self.hop, self.chain.child.row, self.round.scale
         if hop.stage not in FIRST_GATES:
             return True
-        gate = hop.kind, hop.stage
-        passes = bool(row[VIOLATION] < math.inf and row[COST] - hop.to_beat < self.gates[gate] * scale)
+        gate, loss = (hop.kind, hop.stage), row[COST] - hop.to_beat + handicap(hop.error, hop.error_to_beat)
+        passes = bool(row[VIOLATION] < math.inf and loss < self.gates[gate] * scale)
         self.gates[gate] = min(self.gates[gate] * math.exp(GATE_STEP * (PASSING[hop.stage] - passes)), 1.0)
         return passes
 
-    def _tune_pace(self, scale: float) -> None:
+    def _tune_pace(self) -> None:
         """Where wakes have sharp edges a relaxation overshoots, and loses about in step with its pace."""
         hop, row = self.hop, self.chain.child.row
-        loss = row[COST] - self.annealed[COST]
+        loss = row[COST] - self.kept[COST]
         if loss > 0:
-            row[:] = self.annealed
+            row[:] = self.kept
         if loss < math.inf:
-            factor = min(max(BEARABLE_LOSS * scale / loss, 0.3), 1.2) if loss > 0 else 1.2
+            factor = min(max(BEARABLE_LOSS * self.round.scale / loss, 0.3), 1.2) if loss > 0 else 1.2
             hop.pace = min(max(hop.pace * factor, LEAST_PACE), 1.0)
 
-    def _move_rows(self, kind: int, rng: np.random.Generator) -> None:
-        genome, layout = self.chain.encoding.genome, self.crowd.space.scorer.layout
-        genes = self.chain.child.row[self.population.head :]
-        genome.decode(genes, layout)
-        points = layout.x[: layout.count] + 1j * layout.y[: layout.count]
-        if kind == TRANSFER:
-            points = rows.transfer(points, rng, self.crowd.reach / NEAR)
-        elif kind == WARP:
-            is_inner = [reseeding.is_inner(self.reseeding, at.real, at.imag) for at in points.tolist()]
-            points = rows.warp(points, rng, np.array(is_inner))
-        else:
-            points = (rows.slide if kind == SLIDE else rows.swing)(points, rng)
-        move_all(self.crowd, layout, points.real.copy(), points.imag.copy())
-        genome.encode(layout, genes)
-
-    def _cross(self) -> None:
-        head, rng, genome = self.population.head, self.population.rng, self.chain.encoding.genome
-        members, child = self.chain.members, self.chain.child
-        best = members.ranking()[0]
-        father = members[members.choose(besides=best if members[best].row[COST] == child.row[COST] else -1)]
-        genome.cross(rng, SPATIAL, child.row[head:].copy(), father.row[head:], child.row[head:])
-        child.inherit(father)
-        members.mutate(child.row)
-        genome.repair(rng, child.row[head:])
-
     def arrays(self) -> dict[str, np.ndarray]:
-        return {"gates": self.gates, "annealed": self.annealed, "reseeded": self.reseeding.best}
+        return {"gates": self.gates, "annealed": self.kept, "reseeded": self.changes.reseeding.best}

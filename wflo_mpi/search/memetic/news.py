@@ -1,5 +1,6 @@
 """What a memetic deme sends along with its migrants, and its form as one flat array."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ class News(NamedTuple):
     lattice: Floats  # the best of the round: a score, then genes
     lattice_maker: Floats
     patches: Floats2  # fresh gains in the leader: x, y and radius, and the generation and deme that found it
+    leader_error: float = math.nan  # the exact cost less the leader's, if known. Stored news may lack it
 
     def flat(self) -> Floats:
         return np.concatenate([np.ravel(field) for field in self])
@@ -32,7 +34,7 @@ class News(NamedTuple):
             if isinstance(field, np.ndarray):
                 fields.append(flat[start : start + field.size].reshape(field.shape))
                 start += field.size
-            else:
+            elif start < len(flat):
                 fields.append(type(field)(flat[start]))
                 start += 1
         return News(*fields)

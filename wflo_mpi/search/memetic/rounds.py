@@ -20,7 +20,9 @@ SMALL_BUDGET = 10_000  # evaluations; a move is charged as a whole layout, so th
 RIGID_SHARES, ORDERED_SHARES, DISORDERED_SHARES = (0.8, 0.07), (0.55, 0.2), (0.0, 0.1)
 # A search that can hop needs fewer lattices, since hops find others. Hops take all the annealing of a
 # lattice, and a share of that from the melt, by whether they paid in the last round.
-HOPPING_SHARES, MOST_LATTICES_PER_TURBINE = (0.27, 0.12), 25
+HOPPING_SHARES, MOST_LATTICES_PER_TURBINE = (0.27, 0.2), 25
+MOST_PATCH_WORK_PER_TURBINE = 28  # after hops; less than the work that demes share, so all patch one leader
+TEAM_DISCOUNT, MOST_DISCOUNT = 0.2, 0.6  # many demes find more lattices between them, so each tries fewer
 HOPS_AFTER_MELTING = {True: 0.5, False: 0.12}
 MELTING_HEATS, MELTING_LEGS = (0.29, 0.085), 6  # a cooling from the melt; heats are shares of the roughness
 CYCLING_HEATS = ((0.05,), (0.02, 0.1), (0.02, 0.2, 0.1), (0.02, 0.2, 0.1, 0.05))  # by the number of legs
@@ -65,6 +67,7 @@ class Round:
         )
         if hops := chain.relaxer is not None and not (self.melts or self.is_rigid):
             for_lattices, for_patches = HOPPING_SHARES
+            for_lattices *= max(chain.demes**-TEAM_DISCOUNT, MOST_DISCOUNT)
         if chain.encoding.kind == "lattice":
             for_lattices, for_patches = 1.0, 0.0
         evaluations = population.evaluation_limit - population.evaluations - population.moves
@@ -81,6 +84,9 @@ class Round:
             self.melts, self.lattices = False, max(int(left / charged), 1)
         moves = max(teamwork - self.lattices * charged, 0.0)
         self.patching = int(moves * for_patches / (1.0 - for_lattices)) if for_patches else 0
+        if hops:
+            most = MOST_PATCH_WORK_PER_TURBINE * space.max_count / population.move_work
+            self.patching = min(self.patching, int(most))
         self.annealing = int(moves) - self.patching
         self.end = chain.clock() + length + self.lattices * (price - charged)
 

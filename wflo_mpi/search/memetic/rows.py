@@ -39,21 +39,19 @@ def random_row(points: Points, rng: np.random.Generator) -> Ints:
 
 
 def respaced(row: Points, count: int) -> Points:
-    """So many points, evenly along a row from end to end. One alone stands in the middle."""
-    distance = np.append(0.0, np.cumsum(np.abs(np.diff(row))))
-    return np.interp(
-        distance[-1] * (np.linspace(0, 1, count) if count > 1 else np.full(1, 0.5)), distance, row
-    )
+    """So many points along a row from end to end, densest where it is. One alone stands in the middle."""
+    places = np.linspace(0, 1, count) if count > 1 else np.full(1, 0.5)
+    return np.interp(places, np.linspace(0, 1, len(row)), row)
 
 
 def transfer(points: Points, rng: np.random.Generator, spacing: float) -> Points:
-    """One row gives a turbine to another, and both space theirs evenly again."""
+    """One row gives a turbine to another, and both spread theirs out again."""
     points = points.copy()
     for _ in range(ROW_TRIES):
         taker = random_row(points, rng)
         longer = respaced(points[taker], len(taker) + 1)
         rest = np.delete(np.arange(len(points)), taker)
-        if len(taker) > 2 and len(rest) > 1 and np.abs(np.diff(longer)).min() > LEAST_FIT * spacing:
+        if len(taker) > 2 and len(rest) > 1 and np.abs(np.diff(longer)).mean() > LEAST_FIT * spacing:
             giver = rest[random_row(points[rest], rng)]
             points[giver[1:]] = respaced(points[giver], len(giver) - 1)
             points[np.append(taker, giver[0])] = longer
