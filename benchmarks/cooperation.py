@@ -14,8 +14,9 @@ from pathlib import Path
 import wflo_mpi
 from wflo_mpi.launcher import launched_rank
 from wflo_mpi.study.loading import load_study
+from wflo_mpi.study.speedup import work_to_reach
 
-RING, APART = "16 on a ring", "16 apart"
+RING, APART, GRID = "16 on a ring", "16 apart", "64 on a grid, at four times"
 LARGE_WORK = 20_000
 
 
@@ -30,22 +31,34 @@ def study_of(base: str, scale: float, seeds: int, names: list[str] | None) -> di
 
 
 def report(farm: str, result: wflo_mpi.StudyResult) -> None:
-    unseen: dict[str, list[float]] = {}
+    runs: dict[str, list[dict]] = {}
     for run in sorted(result.runs, key=lambda run: run["seed"]):
-        unseen.setdefault(run["variant"], []).append(run["unseen_aep_gwh"])
-    speedups = {row["variant"]: row for row in result.speedup}
-    print(f"\n| {farm} | Median on unseen directions, GWh | Seeds | Speed-up | Messages | µs for each work |")
-    print("|---" * 6 + "|")
-    for name, values in unseen.items():
-        runs, row = [run for run in result.runs if run["variant"] == name], speedups.get(name)
-        seconds = sum(run["search_seconds"] for run in runs)
+        runs.setdefault(run["variant"], []).append(run)
+    unseen = {name: [run["unseen_aep_gwh"] for run in runs[name]] for name in runs}
+    medians = {name: statistics.median(values) for name, values in unseen.items()}
+    alone = {first["work"]: medians[name] for name, (first, *_) in runs.items() if first["demes"] == 1}
+    budgets, ladder = sorted(alone), [alone[work] for work in sorted(alone)]
+    modelled = {
+        row["variant"]: "{0} {speedup:.1f} ({speedup_low:.1f} to {speedup_high:.1f})".format(
+            row["bound"] or "", **row
+        )
+        for row in result.speedup
+    }
+    print(
+        f"\n| {farm} | Median on unseen directions, GWh | Seeds | Speed-up by those "
+        "| By the modelled ones | Messages | µs for each work |"
+    )
+    print("|---" * 7 + "|")
+    for name, own in runs.items():
+        seconds, demes, speedup = sum(run["search_seconds"] for run in own), own[0]["demes"], ""
+        if demes > 1 and ladder:
+            bound = "at least " if medians[name] > max(ladder) else "at most " * (medians[name] <= ladder[0])
+            speedup = f"{bound}{work_to_reach(medians[name], budgets, ladder) * demes / own[0]['work']:.1f}"
         cells = (
-            *(name, f"{statistics.median(values):.2f}", ", ".join(f"{value:.2f}" for value in values)),
-            "{0} {speedup:.1f} ({speedup_low:.1f} to {speedup_high:.1f})".format(row["bound"] or "", **row)
-            if row
-            else "",
-            f"{sum(run['communication_seconds'] for run in runs) / seconds:.1%}",
-            f"{1e6 * seconds / sum(run['work'] for run in runs):.0f}",
+            *(name, f"{medians[name]:.3f}", ", ".join(f"{value:.3f}" for value in unseen[name])),
+            *(speedup, modelled.get(name, "")),
+            f"{sum(run['communication_seconds'] for run in own) / seconds:.1%}",
+            f"{1e6 * seconds / sum(run['work'] for run in own):.0f}",
         )
         print(f"| {' | '.join(cells)} |")
     wins = sum(ring > apart for ring, apart in zip(unseen[RING], unseen[APART], strict=True))
@@ -67,6 +80,13 @@ def main() -> None:
         scale = arguments.share * LARGE_WORK / load_study("speedup").settings.set["stop"]["work"]
         names = None if arguments.whole else [RING, APART]
         studies["large"] = study_of(str(arguments.large.resolve()), scale, arguments.seeds, names)
+        if arguments.whole:  # each of these has as much work as one of 16
+            more = {"work": 4 * arguments.share * LARGE_WORK}
+            studies["large"]["variants"][GRID] = {
+                "islands.demes": 64,
+                "islands.topology": "grid",
+                "stop": more,
+            }
     for farm, study in studies.items():
         result = wflo_mpi.run_study(study, out=arguments.out / farm, resume=True)
         if launched_rank() == 0:

@@ -41,9 +41,9 @@ def _row(variant: Variant, found: Floats, alone: dict[float, Floats], measure: M
         [found, *(alone[budget] for budget in budgets)],
     )
     reached, *ladder = (_median(sample) for sample in samples)
-    needed = _work_to_reach(reached, budgets, ladder)
+    needed = work_to_reach(reached, budgets, ladder)
     resampled = np.transpose([_median(rng.choice(one, (RESAMPLES, len(one)))) for one in samples])
-    low, high = np.quantile([_work_to_reach(one[0], budgets, one[1:]) for one in resampled], [0.025, 0.975])
+    low, high = np.quantile([work_to_reach(one[0], budgets, one[1:]) for one in resampled], [0.025, 0.975])
     bound = "at least" if reached > max(ladder) else "at most" if reached <= ladder[0] else None
     cells = (
         *(variant.name, "own edges" if islands.edges is not None else islands.topology, islands.demes),
@@ -58,7 +58,7 @@ def _median(found: Floats) -> Floats:
         return np.median(found, axis=-1)
 
 
-def _work_to_reach(score: Floats, budgets: list[float], ladder: Floats | list[Floats]) -> float:
+def work_to_reach(score: Floats, budgets: list[float], ladder: Floats | list[Floats]) -> float:
     """Where one deme's scores first reach this one, by the logarithm of the work and within the budgets."""
     above = next((step for step, rung in enumerate(ladder) if rung >= score), None)
     if above is None:
