@@ -46,7 +46,7 @@ JUDGED_WORK = 100  # with less left for changes, the leader is not worth an exac
 # The relaxation of a round's lattice: its share of the hops' work, its most work, and its heat.
 SETTLING, HURRIED_SETTLING = (0.5, 300, 0.1), (0.12, 50, 0.0)
 HURRIED_WORK = 15  # for each turbine
-HURRIED_ODDS = np.array([1.5, 0, 0, 0, 6.0, 0, 0, 0])
+HURRIED_ODDS = np.array([8.0, 0, 0, 0, 6.0, 0, 0, 0])
 HURRIED_SHAKE, NEAR_MISS = 30, 0.004  # work; and the loss up to which a new lattice is judged exactly
 LAST_SHARE, LAST_WORK, LAST_HEAT = 0.3, 200, 0.07  # of the last relaxation
 LEAST_LAST_WORK, LEAST_WARM_WORK = 10, 100  # a short one has no time to cool again
