@@ -14,9 +14,10 @@ from pathlib import Path
 import wflo_mpi
 from wflo_mpi.launcher import launched_rank
 from wflo_mpi.study.loading import load_study
-from wflo_mpi.study.speedup import work_to_reach
+from wflo_mpi.study.speedup import bound_of, work_to_reach
 
-RING, APART, GRID = "16 on a ring", "16 apart", "64 on a grid, at four times"
+RING, APART = "16 on a ring", "16 apart"
+AT_FOUR_TIMES = "one deme", "64 on a grid"  # each of the 64 then has as much work as one of 16
 LARGE_WORK = 20_000
 
 
@@ -52,8 +53,8 @@ def report(farm: str, result: wflo_mpi.StudyResult) -> None:
     for name, own in runs.items():
         seconds, demes, speedup = sum(run["search_seconds"] for run in own), own[0]["demes"], ""
         if demes > 1 and ladder:
-            bound = "at least " if medians[name] > max(ladder) else "at most " * (medians[name] <= ladder[0])
-            speedup = f"{bound}{work_to_reach(medians[name], budgets, ladder) * demes / own[0]['work']:.1f}"
+            needed = work_to_reach(medians[name], budgets, ladder)
+            speedup = f"{bound_of(medians[name], ladder) or ''} {needed * demes / own[0]['work']:.1f}"
         cells = (
             *(name, f"{medians[name]:.3f}", ", ".join(f"{value:.3f}" for value in unseen[name])),
             *(speedup, modelled.get(name, "")),
@@ -80,13 +81,9 @@ def main() -> None:
         scale = arguments.share * LARGE_WORK / load_study("speedup").settings.set["stop"]["work"]
         names = None if arguments.whole else [RING, APART]
         studies["large"] = study_of(str(arguments.large.resolve()), scale, arguments.seeds, names)
-        if arguments.whole:  # each of these has as much work as one of 16
-            more = {"work": 4 * arguments.share * LARGE_WORK}
-            studies["large"]["variants"][GRID] = {
-                "islands.demes": 64,
-                "islands.topology": "grid",
-                "stop": more,
-            }
+        if arguments.whole:
+            variants, more = studies["large"]["variants"], {"work": 4 * arguments.share * LARGE_WORK}
+            variants |= {f"{name}, at four times": variants[name] | {"stop": more} for name in AT_FOUR_TIMES}
     for farm, study in studies.items():
         result = wflo_mpi.run_study(study, out=arguments.out / farm, resume=True)
         if launched_rank() == 0:

@@ -9,5 +9,6 @@ variants:
   16 on a ring: {islands.demes: 16}
   16 apart: {islands.demes: 16, islands.topology: none}
   64 on a ring: {islands.demes: 64}
+  64 on a grid: {islands.demes: 64, islands.topology: grid}
 reference: 16 on a ring
 seeds: 5

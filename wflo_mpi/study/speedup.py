@@ -44,11 +44,10 @@ def _row(variant: Variant, found: Floats, alone: dict[float, Floats], measure: M
     needed = work_to_reach(reached, budgets, ladder)
     resampled = np.transpose([_median(rng.choice(one, (RESAMPLES, len(one)))) for one in samples])
     low, high = np.quantile([work_to_reach(one[0], budgets, one[1:]) for one in resampled], [0.025, 0.975])
-    bound = "at least" if reached > max(ladder) else "at most" if reached <= ladder[0] else None
     cells = (
         *(variant.name, "own edges" if islands.edges is not None else islands.topology, islands.demes),
         *(len(found), measure.sign * float(reached), each, needed),
-        *(needed / each, float(low) / each, float(high) / each, bound),
+        *(needed / each, float(low) / each, float(high) / each, bound_of(reached, ladder)),
     )
     return dict(zip(SPEEDUP_COLUMNS, cells, strict=True))
 
@@ -56,6 +55,11 @@ def _row(variant: Variant, found: Floats, alone: dict[float, Floats], measure: M
 def _median(found: Floats) -> Floats:
     with np.errstate(invalid="ignore"):  # an infeasible run scores minus infinity
         return np.median(found, axis=-1)
+
+
+def bound_of(score: Floats, ladder: list[Floats]) -> str | None:
+    """Outside one deme's scores, the work to reach this one is only a bound."""
+    return "at least" if score > max(ladder) else "at most" if score <= ladder[0] else None
 
 
 def work_to_reach(score: Floats, budgets: list[float], ladder: Floats | list[Floats]) -> float:
