@@ -1,5 +1,7 @@
 """A deme's part in patching the leader: it anneals patches of its own, and takes in and passes on others'."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from wflo_mpi.arrays import Floats2
@@ -21,8 +23,9 @@ OWN_PATCHES = 4  # the latest, which a deme carries over to a better layout that
 
 
 class Patching:
-    def __init__(self, chain: Chain, leader: Leader) -> None:
+    def __init__(self, chain: Chain, leader: Leader, is_judged: Callable[[], bool]) -> None:
         self.chain, self.leader, self.population = chain, leader, chain.population
+        self.is_judged = is_judged  # whether a patch must show an exact gain
         self.unpatched = leader.row[: self.population.head].copy()  # its score when the deme began its patch
         # Patches that improved the leader, latest last: those not yet told, and the deme's own.
         self.untold = np.full((MOST_PATCHES, PATCH_COLUMNS), BLANK)
@@ -54,30 +57,30 @@ class Patching:
         chain.start_cooling(count * PATCH_MOVES, heat, heat / 3, PATCH_QUENCH)
         return True
 
-    def end(self, is_judged: bool) -> None:
+    def end(self) -> None:
         chain, leader = self.chain, self.leader
         patch = np.array([[*chain.annealer.window, *chain.child.deeds()[-1, :2]]])
         if is_better(chain.child.row, self.unpatched):
             if leader.row[COST] == self.unpatched[COST]:  # nothing has come in meanwhile
-                if leader.amend(chain.child, is_judged):
+                if leader.amend(chain.child, self.is_judged()):
                     _push(self.untold, patch)
                     _push(self.own, patch)
             else:
-                _push(self.own, self._take(chain.child, patch, is_judged))
+                _push(self.own, self._take(chain.child, patch))
 
     def tell(self) -> Floats2:
         patches, self.untold[:] = self.untold.copy(), BLANK
         return patches
 
-    def hear(self, news: News, is_judged: bool) -> None:
+    def hear(self, news: News) -> None:
         theirs = Candidate(news.leader, news.leader_lineage)
-        self._take(theirs, news.patches, is_judged)
+        self._take(theirs, news.patches)
         mine = self.leader.copy()
         if self.leader.offer(theirs, news.leader_error):
             self.untold[:] = news.patches
-            self._take(mine, self.own, is_judged)
+            self._take(mine, self.own)
 
-    def _take(self, donor: Candidate, patches: Floats2, is_judged: bool) -> Floats2:
+    def _take(self, donor: Candidate, patches: Floats2) -> Floats2:
         """Copy into the leader those of a donor's patches that improve it, and say which they were."""
         chain, patches = self.chain, patches[patches[:, -1] != BLANK]
         if not len(patches):
@@ -92,7 +95,7 @@ class Patching:
         for *_, generation, deme in taken:
             patched.credit(generation, deme, lineage.PATCH)
         chain.store(patched)
-        if not self.leader.amend(patched, is_judged):
+        if not self.leader.amend(patched, self.is_judged()):
             return patches[:0]
         _push(self.untold, taken)
         return taken

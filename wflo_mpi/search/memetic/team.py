@@ -45,7 +45,7 @@ class Team:
         self.chain, self.solo, self.members, self.population = chain, solo, chain.members, chain.population
         self.round, self.leader = Round(), new_leader(chain)
         self.hops = Hops(chain, self.leader, self.round) if chain.relaxer else None
-        self.patching = Patching(chain, self.leader)
+        self.patching = Patching(chain, self.leader, self._judges_patches)
         self.to_beat = self.population.best[: self.population.head].copy()  # the best when the round began
 
     def go_on(self) -> bool:
@@ -68,7 +68,7 @@ class Team:
             if not self.hops.go_on():
                 self._start_hop()
         else:
-            self.patching.end(self._judges_patches())
+            self.patching.end()
             self._start_patch()
         return True
 
@@ -227,7 +227,7 @@ class Team:
             self.leader.offer(theirs, news.leader_error)
             self.hops.take_lattice(news.lattice)
         elif round_.phase in (PATCHES, SOLO) and self.leader.row[VIOLATION] < math.inf:
-            self.patching.hear(news, self._judges_patches())
+            self.patching.hear(news)
             if round_.phase == SOLO:
                 self.members.admit(self.leader)
 
