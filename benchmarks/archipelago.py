@@ -12,24 +12,23 @@ from typing import Any
 
 from timing import CORES, Finished, run_command, run_search, show
 
-RUNS = 5
+RUNS = 15  # a run takes about a second, and a shared core changes its speed as often
 
 
-def median_runs(folder: Path, generations: int) -> list[tuple[Finished, dict[str, Any]]]:
-    """On one rank and on two. They take turns, so that a change in the machine's speed meets both."""
+def sorted_runs(folder: Path, generations: int) -> list[list[tuple[Finished, dict[str, Any]]]]:
+    """On one rank and on two, fastest first. They take turns, so that a slow spell meets both."""
     run_search("huang", folder / "warm", "--set", "stop={generations: 20}")
     stop = f"stop={{generations: {generations}}}"
     turns = [
         [run_search("huang", folder / f"{turn}_{ranks}", "--set", stop, ranks=ranks) for ranks in (1, CORES)]
         for turn in range(RUNS)
     ]
-    return [
-        sorted(runs, key=lambda run: run[1]["search_seconds"])[RUNS // 2] for runs in zip(*turns, strict=True)
-    ]
+    return [sorted(runs, key=lambda run: run[1]["search_seconds"]) for runs in zip(*turns, strict=True)]
 
 
 def beside_pygmo(folder: Path, generations: int) -> None:
-    (alone, alone_summary), (ours, summary) = median_runs(folder, generations)
+    on_one, on_two = sorted_runs(folder, generations)
+    (alone, alone_summary), (ours, summary) = on_one[RUNS // 2], on_two[RUNS // 2]
     peer = run_command([sys.executable, Path(__file__).with_name("pygmo_huang.py"), generations])
     peer_summary = json.loads(peer.output)
     for name, whole, found in (
@@ -44,7 +43,8 @@ def beside_pygmo(folder: Path, generations: int) -> None:
             f"whole command {whole.seconds:.1f} s; {remark}",
         )
     share = summary["search_seconds"] / alone_summary["search_seconds"]
-    show("  two ranks' time over one's: search", f"{share:.2f}")
+    fastest = on_two[0][1]["search_seconds"] / on_one[0][1]["search_seconds"]
+    show("  two ranks' time over one's: search", f"{share:.2f}", f"of the fastest runs {fastest:.2f}")
     ratio = peer_summary["search_seconds"] / summary["search_seconds"]
     show(
         "  pygmo's time over ours: search", f"{ratio:.0f}", f"whole command {peer.seconds / ours.seconds:.1f}"
