@@ -8,7 +8,7 @@ import hashlib
 import inspect
 import typing
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, dataclass_transform
+from typing import Annotated, Any, ClassVar, Self, dataclass_transform
 
 import numba
 import numpy as np
@@ -146,6 +146,10 @@ class Struct:
         self._held: dict[str, tuple[Any, Any]] = {}
         for name, value in values.items():
             setattr(self, name, value)
+
+    def but(self, **changes: Any) -> Self:
+        """A struct that differs in these fields, and shares the others."""
+        return type(self)(**{name: getattr(self, name) for name, _, _ in self._numba_type_.members} | changes)
 
     def __reduce__(self) -> Any:
         raise TypeError("a struct holds addresses, so it cannot be copied or pickled")

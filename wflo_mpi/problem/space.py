@@ -1,7 +1,6 @@
 """The space of layouts, as a search sees it: where a turbine may go, and how many there may be."""
 
 from collections.abc import Callable
-from typing import Any
 
 from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
@@ -41,9 +40,11 @@ class Space(Struct):
     diameter: float
     move_effort: float  # about the microseconds that a move takes, from the problem's size and never a clock
 
-    def but(self, **changes: Any) -> "Space":
-        """A space that differs in these fields, and shares the others."""
-        return Space(**{name: getattr(self, name) for name in Space.__annotations__} | changes)
+
+def has_gradient(space: Space) -> bool:
+    """Whether the cost depends on the positions through the power alone, and that has slopes."""
+    terms = space.scorer.terms
+    return len(terms) == 1 and len(terms[0].slopes) > 0
 
 
 @inline_kernel

@@ -17,15 +17,18 @@ from wflo_mpi.problem.geometry.region import Region
 from wflo_mpi.problem.geometry.tight_packing import tight_packing
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.search_space import build_space, promising_counts
+from wflo_mpi.problem.space import has_gradient
 from wflo_mpi.problem.surrogate import final_judge
 from wflo_mpi.search.diversity import diversity
 from wflo_mpi.search.genome import CROSSOVERS, MUTATIONS, Genome, Variation, score_row
 from wflo_mpi.search.genomes.composite import composite_genome
 from wflo_mpi.search.genomes.continuous import continuous_genome
+from wflo_mpi.search.genomes.fitted_rows import fitted_rows_genome
 from wflo_mpi.search.genomes.grid import grid_genome
 from wflo_mpi.search.genomes.lattice import lattice_genome
 from wflo_mpi.search.population import Population
 
+FINEST_SEED = 30  # a seed is not worth a long scan of the land between far parcels
 MUTATIONS_OF = {
     "grid": ("bit_flip", "move"),
     "continuous": ("gaussian", "move"),
@@ -53,8 +56,8 @@ class Encoding:
         """The problem's own genome if that is a lattice, or else the one that seeds free layouts."""
         space, zones = self.space, self.problem.zones
         assert isinstance(self.ground, Region)
-        if self.kind != "lattice":  # a seed is not worth a long scan of the land between far parcels
-            plain = functools.partial(lattice_genome, boundary_row=True, finest=30)
+        if self.kind != "lattice":
+            plain = functools.partial(lattice_genome, boundary_row=True, finest=FINEST_SEED)
         else:
             boundary_row = self.problem.config.layout.lattice.boundary_row
             plain = functools.partial(lattice_genome, boundary_row=boundary_row, finest=1000)
@@ -66,6 +69,8 @@ class Encoding:
         counts = promising_counts(self.problem, space)
         if space.choices > 1 or space.linked:
             return composite_genome(space, [(self.ground, space.area, counts)], plain)
+        if self.kind == "continuous" and has_gradient(space):
+            return fitted_rows_genome(space, self.ground, counts, FINEST_SEED, self.frame)
         return plain(space, self.ground, counts, frame=self.frame)
 
     @functools.cached_property

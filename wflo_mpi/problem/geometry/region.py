@@ -86,6 +86,22 @@ def project(region: Region, x: float, y: float) -> tuple[float, float, float]:
 
 
 @kernel
+def is_deep(region: Region, x: float, y: float, margin: float) -> bool:
+    """Whether a point lies inside, and more than the margin from the edge."""
+    return contains(region, x, y) and project(region, x, y)[2] > margin * margin
+
+
+@kernel
+def along_outline(region: Region, distance: float) -> tuple[float, float]:
+    outline, edge, last = region.outline, 0, len(region.outline) - 2
+    while edge < last:
+        middle = (edge + last) // 2
+        edge, last = (middle + 1, last) if outline[middle + 1] < distance else (edge, middle)
+    share, ends = (distance - outline[edge]) / (outline[edge + 1] - outline[edge]), region.edges[edge]
+    return ends[0] + share * (ends[2] - ends[0]), ends[1] + share * (ends[3] - ends[1])
+
+
+@kernel
 def snap(region: Region, point: Floats) -> bool:
     if not contains(region, point[0], point[1]):
         point[0], point[1], _ = project(region, point[0], point[1])

@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Ints, Words
-from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import log_uniform, normal, random_index, uniform
 from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.physics.term import Layout, copy_layout, empty_layout
-from wflo_mpi.problem.geometry.region import Region, contains, project
+from wflo_mpi.problem.geometry.region import Region, along_outline, contains, project
 from wflo_mpi.problem.space import Space, append, has_room
 from wflo_mpi.search.genome import GAUSSIAN, Genome, Variation
 from wflo_mpi.search.operators.variation import cross_strings, mean_gap, next_mutant
@@ -37,12 +37,18 @@ class Lattice(Struct):
     basis: Floats  # the step along a row and the step to the next row, at unit cell area
 
 
+@inline_kernel
+def row_gap(genes: Floats) -> float:
+    """At unit cell area."""
+    return math.sqrt(LEAST_ASPECT * (MOST_ASPECT / LEAST_ASPECT) ** (genes[ASPECT] ** 1.5))
+
+
 @kernel
 def _set_basis(lattice: Lattice, genes: Floats) -> float:
     """Returns the least scale at which the lattice keeps the spacing."""
     basis, matrix = lattice.basis, lattice.space.to_unit_circle
     sin, cos = math.sin(math.pi * genes[ANGLE]), math.cos(math.pi * genes[ANGLE])
-    gap = math.sqrt(LEAST_ASPECT * (MOST_ASPECT / LEAST_ASPECT) ** (genes[ASPECT] ** 1.5))
+    gap = row_gap(genes)
     shift = (genes[SHEAR] - 0.5) / gap
     basis[0], basis[1] = sin / gap, cos / gap
     basis[2], basis[3] = shift * sin + gap * cos, shift * cos - gap * sin
@@ -71,14 +77,8 @@ def _lay_edge_row(lattice: Lattice, genes: Floats, target: int) -> None:
         return
     length, natural = region.outline[-1], math.sqrt(lattice.space.area / target)
     count = min(int(length / natural * (0.4 + 2.8 * (genes[EDGE_ROW] - 0.5))), target)
-    side = 0
     for turbine in range(count):
-        along = (turbine + genes[EDGE_PHASE]) * length / count
-        while side + 2 < len(region.outline) and region.outline[side + 1] < along:
-            side += 1
-        share = (along - region.outline[side]) / (region.outline[side + 1] - region.outline[side])
-        ends = region.edges[side]
-        x, y = ends[0] + share * (ends[2] - ends[0]), ends[1] + share * (ends[3] - ends[1])
+        x, y = along_outline(region, (turbine + genes[EDGE_PHASE]) * length / count)
         if has_room(lattice.space, edge, x, y):
             append(edge, x, y)
 

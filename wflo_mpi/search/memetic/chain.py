@@ -7,6 +7,8 @@ import numpy as np
 
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.physics.term import empty_layout
+from wflo_mpi.problem.geometry.region import Region, is_deep
+from wflo_mpi.problem.space import has_gradient
 from wflo_mpi.search.deme import DemeContext
 from wflo_mpi.search.genome import reload_row, score_row, store_layout
 from wflo_mpi.search.memetic import lineage
@@ -16,13 +18,13 @@ from wflo_mpi.search.memetic.lattice_search import count_rivals, new_lattice_sea
 from wflo_mpi.search.memetic.lineage import Candidate, without_lineage
 from wflo_mpi.search.memetic.members import Members
 from wflo_mpi.search.memetic.packing import squeeze_in
-from wflo_mpi.search.memetic.relaxation import STEP_EVALUATIONS, can_relax, new_relaxer, relax
+from wflo_mpi.search.memetic.relaxation import STEP_EVALUATIONS, new_relaxer, relax
 from wflo_mpi.search.memetic.survey import RELOCATION_MOVES, SURVEY_MOVES, relocate_worst, roughness
 from wflo_mpi.search.operators.anneal import MOVES_PER_VISIT, STEP, hold_count, new_annealer
 from wflo_mpi.search.population import can_afford, note_best
 
 IDLE, SEEDING, COOLING, RELAXING = range(4)
-COLD_PACE, WARM_PACE = 0.35, 0.18  # of a relaxation, in squared diameters over the roughness
+PACE = 0.32  # of a relaxation at its start, in squared diameters over the roughness
 FIRST_STEP = 0.4  # diameters: the shortest step when a cooling starts
 MOVES_PER_SWEEP = 8  # for each turbine, about: some tries find no room, and are not scored
 
@@ -54,7 +56,7 @@ class Chain:
                 population, lattice, space.scorer, context.index, context.demes
             )
         self.crowd = new_crowd(space)
-        relaxes = self.encoding.kind == "continuous" and can_relax(space)
+        relaxes = self.encoding.kind == "continuous" and has_gradient(space)
         self.relaxer = new_relaxer(population, self.crowd) if relaxes else None
         self.lattice_maker = np.zeros(2)  # the generation and the deme in which the best lattice was found
         self.child = without_lineage(population.best.copy())
@@ -74,6 +76,11 @@ class Chain:
         by_work = (population.work_limit - evaluations) / population.move_work
         return min(population.evaluation_limit - evaluations, by_work) - moves
 
+    def is_inner(self, x: float, y: float) -> bool:
+        """Whether a turbine stands more than a diameter from the edge. For a chain that relaxes."""
+        assert isinstance(self.encoding.ground, Region)
+        return is_deep(self.encoding.ground, x, y, self.encoding.space.diameter)
+
     def credit(self, candidate: Candidate, deed: int) -> None:
         candidate.credit(self.population.generation, self.index, deed)
 
@@ -90,14 +97,13 @@ class Chain:
         task.hot, task.cold = hot * task.roughness, cold * task.roughness
         self.annealer.adapted[STEP] = FIRST_STEP * self.encoding.space.diameter
 
-    def start_relaxing(self, steps: int, pace: float, hot: float = 0.0, quench: float = 0.5) -> None:
+    def start_relaxing(self, steps: int, pace: float, hot: float = 0.0) -> None:
         """`pace` is a share of the usual one."""
         assert self.relaxer is not None
         task, now = self.task, self.population.evaluations
         task.kind, task.first, task.last = RELAXING, now, now + STEP_EVALUATIONS * steps
-        task.hot, task.cold, task.quench = hot * task.roughness, hot * task.roughness / 2.5, quench
-        pace *= WARM_PACE if hot > 0 else COLD_PACE
-        self.relaxer.pace[0] = pace * self.encoding.space.diameter**2 / task.roughness
+        task.hot = hot * task.roughness
+        self.relaxer.pace[0] = PACE * pace * self.encoding.space.diameter**2 / task.roughness
         self.relaxer.velocity[:] = 0.0
 
     def work(self, until: float) -> bool:
@@ -148,7 +154,7 @@ class Chain:
             return False
         layout = self.encoding.space.scorer.layout
         genome.decode(row[population.head :], layout)
-        relax(self.relaxer, done, stop, steps, task.hot, task.cold, task.quench)
+        relax(self.relaxer, done, stop, steps, task.hot)
         if stop == steps:
             self.store(self.child)
             task.kind = IDLE
@@ -215,7 +221,8 @@ class Chain:
             precompile(count_rivals, 0)
             precompile(search_lattices, self.lattices, 0, 0, 1)
         if self.relaxer:
-            precompile(relax, self.relaxer, 0, 0, 0, 0.0, 0.0, 0.0)
+            precompile(is_deep, self.encoding.ground, 0.0, 0.0, 0.0)
+            precompile(relax, self.relaxer, 0, 0, 0, 0.0)
         if self.encoding.kind == "continuous":
             precompile(squeeze_in, self.crowd, self.population.rng, layout, layout, 0)
         if self.encoding.kind != "lattice":

@@ -34,7 +34,7 @@ class Changes:
         if kind == TRANSFER:
             points = rows.transfer(points, rng, self.crowd.reach / NEAR)
         elif kind == WARP:
-            is_inner = [reseeding.is_inner(self.reseeding, at.real, at.imag) for at in points.tolist()]
+            is_inner = [self.chain.is_inner(at.real, at.imag) for at in points.tolist()]
             points = rows.warp(points, rng, np.array(is_inner))
         else:
             points = (rows.slide if kind == SLIDE else rows.swing)(points, rng)

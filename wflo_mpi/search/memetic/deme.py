@@ -17,6 +17,8 @@ from wflo_mpi.search.memetic.team import Team
 
 LEAST_EFFORT, MOST_EFFORT = 16e3, 300e3  # of a generation, in the microseconds of `Space.move_effort`
 RELOADS = 16  # a generation starts by reloading the child, and lasts about as long as this many reloads
+LAPS = 4  # so often news should be able to go round a ring within a budget of work
+SHORTEST = 0.3  # the share of its usual length to which a generation may be cut for that
 
 
 class MemeticDeme(Deme):
@@ -26,12 +28,20 @@ class MemeticDeme(Deme):
         self.chain = Chain(context, self.members)
         self.solo = Solo(self.chain)
         self.team = Team(self.chain, self.solo)
-        effort = self.encoding.space.move_effort
-        self.generation_moves = min(
-            max(RELOADS * self.chain.lattice_price, LEAST_EFFORT / effort), MOST_EFFORT / effort
-        )
+        self.generation_moves = self._generation_length()
         self._shapes = self.team.tell()
         self._heard = self._shapes  # the news that came with the migrants now arriving
+
+    def limit(self, evaluations: float, work: float) -> None:
+        super().limit(evaluations, work)
+        self.generation_moves = self._generation_length()
+
+    def _generation_length(self) -> float:
+        """In moves. News crosses one edge in a generation, so many demes with little work need short ones."""
+        chain, population, effort = self.chain, self.population, self.encoding.space.move_effort
+        usual = min(max(RELOADS * chain.lattice_price, LEAST_EFFORT / effort), MOST_EFFORT / effort)
+        fitting = population.work_limit / population.move_work / (LAPS * chain.demes)
+        return min(max(fitting, SHORTEST * usual), usual)
 
     def initialize(self) -> None:
         super().initialize()

@@ -29,9 +29,11 @@ FEWEST_TURBINES = 8
 ODDS = np.array([5.0, 0.4, 0.8, 1.0, 3.0, 1.0, 0.4, 0.2])  # by kind
 CHANGE_WORK = np.array([0, 0, 0, 0, reseeding.LATTICES, 0, 150, 80])
 DEEDS = (*[lineage.ROW_MOVE] * 4, lineage.LATTICE, lineage.CROSSOVER, lineage.ANNEALING, lineage.ANNEALING)
+FRAMED_CHANCE = 0.5  # that a reseeding keeps the edge row
 NEW_EDGE_CHANCE = 0.5  # of one more transfer before a reseeding: edge rows and lattices fit in pairs
 TRANSFER_TRIES = (2, 24)  # the best of so many is relaxed
 HEATS, SETTLING_HEAT = (0.05, 0.25), 0.05  # shares of the roughness
+SHAKING_HEAT = 1.5  # a relaxation is cooler than an annealing of the same heat, so it gets so many times more
 
 STAGES = SEEDING, CHANGED, RELAXED, SHAKEN, ANNEALED, SETTLED, POLISHED = range(7)  # what the child has had
 STAGE_WORK = {RELAXED: 20, SHAKEN: 50, ANNEALED: 120, SETTLED: 24, POLISHED: 600}
@@ -43,13 +45,15 @@ GATE_STEP = 0.3
 BEARABLE_LOSS, LEAST_PACE = 0.002, 0.01
 JUDGED_WORK = 100  # with less left for changes, the leader is not worth an exact evaluation yet
 
-# The relaxation of a round's lattice: its share of the hops' work, its most work, and its heat.
-SETTLING, HURRIED_SETTLING = (0.5, 300, 0.1), (0.12, 50, 0.0)
+# The relaxation of a round's lattice: its share of the hops' work, and its most work.
+SETTLING, HURRIED_SETTLING = (0.5, 300), (0.3, 60)
+# A short relaxation has no time to cool again, so its heat grows with its work beyond this.
+COLD_WORK, HEAT_PER_WORK, MOST_HEAT = 30, 0.0014, 0.22
 HURRIED_WORK = 15  # for each turbine
 HURRIED_ODDS = np.array([8.0, 0, 0, 0, 6.0, 0, 0, 0])
 HURRIED_SHAKE, NEAR_MISS = 30, 0.004  # work; and the loss up to which a new lattice is judged exactly
-LAST_SHARE, LAST_WORK, LAST_HEAT = 0.3, 200, 0.07  # of the last relaxation
-LEAST_LAST_WORK, LEAST_WARM_WORK = 10, 100  # a short one has no time to cool again
+LAST_SHARE, LAST_WORK, LEAST_LAST_WORK = 0.35, 200, 10  # of the last relaxation
+LAST_IS_YOUNG = 0.3  # up to this share of it, a deme begins again from a better leader that it hears of
 
 
 @dataclass
@@ -66,6 +70,8 @@ class Hop:
     error: float = UNKNOWN  # of the child's score
     error_to_beat: float = UNKNOWN
     last_work: float = 0.0  # kept for the last relaxation, if the round is hurried
+    is_framed: bool = True  # whether a reseeding keeps the edge row
+    easing_at: int = 0  # the count of moves at which the patched leader is relaxed; 0 is never
 
 
 class Hops:
@@ -90,11 +96,14 @@ class Hops:
 
     def settle_lattice(self) -> bool:
         """Begin to relax the chain's child. False if there is no work for that."""
-        share, most, heat = HURRIED_SETTLING if self.is_hurried else SETTLING
-        steps = int(min(share * self.work_left(), most) / STEP_EVALUATIONS)
-        if steps > 0:
-            self.chain.start_relaxing(steps, self.hop.pace, heat, 0.4)
-        return steps > 0
+        share, most = HURRIED_SETTLING if self.is_hurried else SETTLING
+        if has_work := (work := min(share * self.work_left(), most)) >= STEP_EVALUATIONS:
+            self._relax_warm(work)
+        return has_work
+
+    def _relax_warm(self, work: float) -> None:
+        heat = min(HEAT_PER_WORK * max(work - COLD_WORK, 0), MOST_HEAT) * math.sqrt(self.hop.pace)
+        self.chain.start_relaxing(int(work) // STEP_EVALUATIONS, self.hop.pace, heat)
 
     def begin(self) -> None:
         self.hop.first_cost = self.leader.row[COST]
@@ -105,6 +114,13 @@ class Hops:
         """In a hurried round, reseedings carry on the search for lattices."""
         if self.is_hurried:
             take_rival(self.changes.reseeding.search, lattice, self.round.lattices)
+
+    def is_worth_restarting(self) -> bool:
+        """Whether the hop has put little work into the leader that it began from."""
+        hop, task = self.hop, self.chain.task
+        if self.is_hurried and hop.stage == POLISHED:
+            return self.population.evaluations - task.first < LAST_IS_YOUNG * (task.last - task.first)
+        return hop.stage <= CHANGED and not CHANGE_WORK[hop.kind]
 
     def start(self) -> bool:
         """Begin a hop from the leader. False if the round's hops are over."""
@@ -123,11 +139,10 @@ class Hops:
         chain, hop, left = self.chain, self.hop, self.work_left()
         if not (self.is_hurried and LEAST_LAST_WORK < left < hop.last_work + STAGE_WORK[SHAKEN]):
             return False
-        hop.kind, hop.stage, hop.error = SHAKE, POLISHED, self.leader.error[0]  # it keeps the pattern
+        hop.kind, hop.stage = SHAKE, POLISHED
         chain.child.take(self.leader)
         chain.credit(chain.child, DEEDS[hop.kind])
-        heat = LAST_HEAT * left / LAST_WORK if left > LEAST_WARM_WORK else 0.0
-        chain.start_relaxing(int(left) // STEP_EVALUATIONS, hop.pace, heat, 0.4)
+        self._relax_warm(left)
         return True
 
     def _odds(self) -> Floats:
@@ -152,10 +167,11 @@ class Hops:
         if hop.kind == HEAT:
             chain.start_cooling(work / self.population.move_work, heat, heat / 2.5, 0.1)
         elif hop.kind == SHAKE:
-            chain.start_relaxing(work // STEP_EVALUATIONS, hop.pace, heat, 0.1)
+            chain.start_relaxing(work // STEP_EVALUATIONS, hop.pace, SHAKING_HEAT * heat)
         elif hop.kind == RESEED:
             hop.stage, hop.tries = SEEDING, reseeding.LATTICES
-            while rng.random() < NEW_EDGE_CHANCE:
+            hop.is_framed = rng.random() < FRAMED_CHANCE
+            while hop.is_framed and rng.random() < NEW_EDGE_CHANCE:
                 self.changes.move_rows(TRANSFER, rng)
         elif hop.kind == TRANSFER:
             hop.stage, hop.tries = SEEDING, int(np.exp(rng.uniform(*np.log(TRANSFER_TRIES))))
@@ -175,7 +191,7 @@ class Hops:
             return True
         if hop.stage == SETTLED:
             self._tune_pace()
-        if hop.stage >= SETTLED and not self.is_hurried:
+        if hop.stage >= SETTLED:
             hop.error = self.leader.referee.error(self.chain.child.row)
         affordable = self.work_left() * (POLISHING_SHARE if hop.stage == SETTLED else 1.0)
         is_last = hop.stage >= (SHAKEN if self.is_hurried else POLISHED)
@@ -193,11 +209,13 @@ class Hops:
         if hop.kind == TRANSFER:
             changes.try_transfer(self.kept, hop.to_beat, hop.tried, hop.tries)
         else:
-            reseeding.reseed(changes.reseeding, self.chain.child.row[self.population.head :], hop.tried)
+            reseeding.reseed(
+                changes.reseeding, self.chain.child.row[self.population.head :], hop.tried, hop.is_framed
+            )
         hop.tried += 1
         if hop.tried == hop.tries:
             hop.stage = CHANGED
-            if hop.kind == RESEED:
+            if hop.kind == RESEED and not hop.is_framed:
                 self.take_lattice(changes.reseeding.best)
 
     def _offer(self) -> None:
@@ -214,10 +232,8 @@ class Hops:
         steps, moves = STAGE_WORK[stage] // STEP_EVALUATIONS, STAGE_WORK[stage] / self.population.move_work
         if stage == RELAXED:
             chain.start_relaxing(steps, pace)
-        elif stage == SHAKEN and self.is_hurried:
-            chain.start_relaxing(HURRIED_SHAKE // STEP_EVALUATIONS, 0.7 * pace)
         elif stage == SHAKEN:
-            chain.start_relaxing(steps, pace, heat * math.sqrt(pace), 0.6)
+            self._relax_warm(HURRIED_SHAKE if self.is_hurried else STAGE_WORK[stage])
         elif stage == ANNEALED:
             chain.start_cooling(moves, heat, heat / 2.5, 0.4)
         elif stage == SETTLED:

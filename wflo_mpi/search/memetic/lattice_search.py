@@ -72,8 +72,14 @@ def count_rivals(length: int) -> int:
     return min(max(length // STEPS_PER_RIVAL, FEWEST_RIVALS), MOST_RIVALS)
 
 
-def take_rival(search: LatticeSearch, rival: Floats, length: int) -> bool:
-    """Let another deme's lattice compete with its kin, or else with the worst. True if it is the new best."""
+def leading_lattice(search: LatticeSearch) -> Floats:
+    """The best that the deme has found or heard of."""
+    rival = search.rivals[np.lexsort((search.rivals[:, COST], search.rivals[:, VIOLATION]))[0]]
+    return rival if is_better(rival, search.best) else search.best
+
+
+def take_rival(search: LatticeSearch, rival: Floats, length: int) -> None:
+    """Let another deme's lattice compete with its kin, or else with the worst."""
     rivals, head = search.rivals[: count_rivals(length)], search.population.head
     genes, near = head + np.array(list(KINDRED)), list(KINDRED.values())
     kin = np.flatnonzero((np.abs(rivals[:, genes] - rival[genes]) < near).all(axis=1))
@@ -81,9 +87,6 @@ def take_rival(search: LatticeSearch, rival: Floats, length: int) -> bool:
     place = order[np.isin(order, kin)][0] if len(kin) else order[order >= DENSEST_RIVALS][-1]
     if is_better(rival, rivals[place]):
         rivals[place] = rival
-    if leads := is_better(rival, search.best):
-        search.best[:] = rival
-    return leads
 
 
 @kernel

@@ -30,6 +30,20 @@ def _count_in(window: Floats, layout: Layout) -> int:
 
 
 @kernel
+def differ_in(window: Floats, one: Layout, other: Layout) -> bool:
+    """Whether the first has a turbine in the window that the other lacks."""
+    for turbine in range(one.count):
+        x, y, kind = one.x[turbine], one.y[turbine], one.kind[turbine]
+        if in_window(window, x, y):
+            found = False
+            for twin in range(other.count):
+                found |= other.x[twin] == x and other.y[twin] == y and other.kind[twin] == kind
+            if not found:
+                return True
+    return False
+
+
+@kernel
 def _clear(annealer: Annealer, window: Floats, lifted: Layout) -> None:
     """Lift the window's turbines, and add them to `lifted`."""
     scorer = annealer.space.scorer

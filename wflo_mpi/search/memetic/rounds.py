@@ -22,13 +22,15 @@ RIGID_SHARES, ORDERED_SHARES, DISORDERED_SHARES = (0.8, 0.07), (0.55, 0.2), (0.0
 # lattice, and a share of that from the melt, by whether they paid in the last round.
 HOPPING_SHARES, MOST_LATTICES_PER_TURBINE = (0.27, 0.2), 25
 MOST_PATCH_WORK_PER_TURBINE = 28  # after hops; less than the work that demes share, so all patch one leader
-TEAM_DISCOUNT, MOST_DISCOUNT = 0.2, 0.6  # many demes find more lattices between them, so each tries fewer
+TEAM_DISCOUNT, MOST_DISCOUNT = 0.2, 0.8  # many demes find more lattices between them, so each tries fewer
+TEAM_PATCHING, MOST_TEAM_PATCHING = 0.12, 1.7  # and patch for longer, since their patches add up
 HOPS_AFTER_MELTING = {True: 0.5, False: 0.12}
 MELTING_HEATS, MELTING_LEGS = (0.29, 0.085), 6  # a cooling from the melt; heats are shares of the roughness
 CYCLING_HEATS = ((0.05,), (0.02, 0.1), (0.02, 0.2, 0.1), (0.02, 0.2, 0.1, 0.05))  # by the number of legs
 LEG_SWEEPS, QUENCH_SWEEPS = 14, 12  # the least that is worth a leg, and what a quench should have
 
-BEGINNING, LATTICES, LEGS, PATCHES, SOLO, HOPS = range(6)  # the phases of a round; hops precede patches
+# The phases of a round. Hops precede the patches, and an easing interrupts them.
+BEGINNING, LATTICES, LEGS, PATCHES, SOLO, HOPS, EASING = range(7)
 
 
 @dataclass
@@ -68,6 +70,7 @@ class Round:
         if hops := chain.relaxer is not None and not (self.melts or self.is_rigid):
             for_lattices, for_patches = HOPPING_SHARES
             for_lattices *= max(chain.demes**-TEAM_DISCOUNT, MOST_DISCOUNT)
+            for_patches *= min(chain.demes**TEAM_PATCHING, MOST_TEAM_PATCHING)
         if chain.encoding.kind == "lattice":
             for_lattices, for_patches = 1.0, 0.0
         evaluations = population.evaluation_limit - population.evaluations - population.moves

@@ -10,15 +10,17 @@ import numpy as np
 
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.memetic import lineage
-from wflo_mpi.search.memetic.chain import COOLING, Chain
+from wflo_mpi.search.memetic.chain import COOLING, IDLE, Chain
+from wflo_mpi.search.memetic.easing import plan_easing, start_easing
 from wflo_mpi.search.memetic.hops import FEWEST_TURBINES, SEEDING, Hops
-from wflo_mpi.search.memetic.lattice_search import take_rival
+from wflo_mpi.search.memetic.lattice_search import leading_lattice, take_rival
 from wflo_mpi.search.memetic.leader import new_leader
 from wflo_mpi.search.memetic.lineage import Candidate
 from wflo_mpi.search.memetic.news import News
 from wflo_mpi.search.memetic.patching import Patching
 from wflo_mpi.search.memetic.rounds import (
     BEGINNING,
+    EASING,
     HOPS,
     HOPS_AFTER_MELTING,
     LATTICES,
@@ -45,7 +47,7 @@ class Team:
         self.chain, self.solo, self.members, self.population = chain, solo, chain.members, chain.population
         self.round, self.leader = Round(), new_leader(chain)
         self.hops = Hops(chain, self.leader, self.round) if chain.relaxer else None
-        self.patching = Patching(chain, self.leader, self._judges_patches)
+        self.patching = Patching(chain, self.leader, self.hops)
         self.to_beat = self.population.best[: self.population.head].copy()  # the best when the round began
 
     def go_on(self) -> bool:
@@ -67,6 +69,10 @@ class Team:
                 return False
             if not self.hops.go_on():
                 self._start_hop()
+        elif phase == EASING:
+            self.leader.amend(self.chain.child, False)
+            self.round.phase = PATCHES
+            self._start_patch()
         else:
             self.patching.end()
             self._start_patch()
@@ -162,6 +168,8 @@ class Team:
         # Hops make an unknown number of moves.
         begin = self.population.moves if self.hops else round_.phase_end
         round_.phase, round_.phase_end = PATCHES, begin + round_.patching
+        if self.hops:
+            plan_easing(self.hops)
         self._start_patch()
 
     def _follow_leader(self) -> None:
@@ -169,12 +177,10 @@ class Team:
         self.chain.credit(self.chain.child, lineage.ANNEALING)
 
     def _start_patch(self) -> None:
-        if not self.patching.start(self.round.phase_end - self.population.moves):
+        if self.hops and start_easing(self.hops):
+            self.patching.clear()
+        elif not self.patching.start(self.round.phase_end - self.population.moves):
             self._finish()
-
-    def _judges_patches(self) -> bool:
-        """After thorough hops, a patch gains no more than the surrogate errs."""
-        return self.hops is not None and not self.hops.is_hurried
 
     def _finish(self) -> None:
         self.members.admit(self.leader)
@@ -186,7 +192,7 @@ class Team:
         if not self.hops:
             return False
         # A lattice's score says little of what it will be once it has settled.
-        if round_.phase in (LATTICES, LEGS) and not (round_.melts or round_.is_rigid or round_.leg):
+        if round_.phase == LEGS and not (round_.melts or round_.is_rigid or round_.leg):
             return True
         left = chain.moves_left() * self.population.move_work
         if left == math.inf:
@@ -204,7 +210,7 @@ class Team:
             leader=self.leader.row,
             leader_lineage=self.leader.lineage,
             leader_error=self.leader.error.item(),
-            lattice=lattices.best if lattices else np.zeros(0),
+            lattice=leading_lattice(lattices) if lattices else np.zeros(0),
             lattice_maker=chain.lattice_maker,
             patches=self.patching.tell(),
         )
@@ -216,16 +222,22 @@ class Team:
             return
         theirs = Candidate(news.leader, news.leader_lineage)
         if round_.phase == LATTICES == news.phase and chain.lattices:
-            if take_rival(chain.lattices, news.lattice, task.last - task.first):
-                chain.lattice_maker[:] = news.lattice_maker
+            take_rival(chain.lattices, news.lattice, task.last - task.first)
+            # Demes that hop each settle their own best find, and so try as many patterns as there are demes.
+            if not self.hops and is_better(news.lattice, chain.lattices.best):
+                chain.lattices.best[:], chain.lattice_maker[:] = news.lattice, news.lattice_maker
         elif round_.phase == LEGS:
             is_early = self.population.moves - task.first < EARLY * (task.last - task.first)
             leads = self.leader.offer(theirs, news.leader_error)
             if leads and is_early and round_.leg > 1 and task.kind == COOLING:
                 self._follow_leader()
         elif round_.phase == HOPS and self.hops:
-            self.leader.offer(theirs, news.leader_error)
             self.hops.take_lattice(news.lattice)
+            if self.leader.offer(theirs, news.leader_error) and self.hops.is_worth_restarting():
+                task.kind = IDLE
+                self._start_hop()
+        elif round_.phase == EASING:
+            self.leader.offer(theirs, news.leader_error)
         elif round_.phase in (PATCHES, SOLO) and self.leader.row[VIOLATION] < math.inf:
             self.patching.hear(news)
             if round_.phase == SOLO:
