@@ -17,7 +17,6 @@ from wflo_mpi.study.loading import load_study
 from wflo_mpi.study.speedup import bound_of, work_to_reach
 
 RING, APART = "16 on a ring", "16 apart"
-AT_FOUR_TIMES = "one deme", "64 on a grid"  # each of the 64 then has as much work as one of 16
 LARGE_WORK = 20_000
 
 
@@ -81,9 +80,6 @@ def main() -> None:
         scale = arguments.share * LARGE_WORK / load_study("speedup").settings.set["stop"]["work"]
         names = None if arguments.whole else [RING, APART]
         studies["large"] = study_of(str(arguments.large.resolve()), scale, arguments.seeds, names)
-        if arguments.whole:
-            variants, more = studies["large"]["variants"], {"work": 4 * arguments.share * LARGE_WORK}
-            variants |= {f"{name}, at four times": variants[name] | {"stop": more} for name in AT_FOUR_TIMES}
     for farm, study in studies.items():
         result = wflo_mpi.run_study(study, out=arguments.out / farm, resume=True)
         if launched_rank() == 0:

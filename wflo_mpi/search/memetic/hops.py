@@ -46,13 +46,13 @@ BEARABLE_LOSS, LEAST_PACE = 0.002, 0.01
 JUDGED_WORK = 100  # with less left for changes, the leader is not worth an exact evaluation yet
 
 # The relaxation of a round's lattice: its share of the hops' work, and its most work.
-SETTLING, HURRIED_SETTLING = (0.5, 300), (0.3, 60)
+SETTLING, HURRIED_SETTLING = (0.5, 300), (0.4, 60)
 # A short relaxation has no time to cool again, so its heat grows with its work beyond this.
 COLD_WORK, HEAT_PER_WORK, MOST_HEAT = 30, 0.0014, 0.22
 HURRIED_WORK = 15  # for each turbine
 HURRIED_ODDS = np.array([8.0, 0, 0, 0, 6.0, 0, 0, 0])
 HURRIED_SHAKE, NEAR_MISS = 30, 0.004  # work; and the loss up to which a new lattice is judged exactly
-LAST_SHARE, LAST_WORK, LEAST_LAST_WORK = 0.35, 200, 10  # of the last relaxation
+LAST_SHARE, LAST_WORK, LEAST_LAST_WORK = 0.4, 200, 10  # of the last relaxation
 LAST_IS_YOUNG = 0.3  # up to this share of it, a deme begins again from a better leader that it hears of
 
 
