@@ -134,14 +134,15 @@ def test_it_runs_on_one_thread_with_no_home_no_file_locks_and_no_writing_to_the_
     scratch.mkdir()
     (scratch / f"wflo-mpi-{os.getuid()}").symlink_to(cache_folder())  # spares this test a compilation
     code = (
-        "import atexit, fcntl\n"
+        "import atexit, fcntl, time\n"
         "def no_locks(*_): raise OSError(38, 'Function not implemented')\n"
         "fcntl.flock = no_locks\n"
         "def note(event, details):\n"
         "    if event == 'open' and isinstance(details[0], str) and details[2] & (os.O_WRONLY | os.O_RDWR):\n"
         "        print(os.path.abspath(details[0]))\n"
         "sys.addaudithook(note)\n"
-        "atexit.register(lambda: print(len(os.listdir('/proc/self/task'))))"
+        # A joined thread stays listed until it is next scheduled, which on a busy machine takes a moment.
+        "atexit.register(lambda: time.sleep(0.5) or print(len(os.listdir('/proc/self/task'))))"
     )
     unset = dict.fromkeys(["XDG_CACHE_HOME", "WFLO_MPI_CACHE", "NUMBA_CACHE_DIR", "OPENBLAS_NUM_THREADS"], "")
     env = unset | {"HOME": os.devnull, "TMPDIR": scratch, "PYTHONDONTWRITEBYTECODE": 1, "OMP_NUM_THREADS": ""}
