@@ -49,6 +49,7 @@ def other_mpi(package):
         "PATH": f"{prefix}/bin:{processes.ENVIRONMENT['PATH']}",
         "MPI4PY_LIBMPI": library,
         "I_MPI_ROOT": prefix,
+        "FI_PROVIDER_PATH": prefix / "lib/libfabric",  # Intel's wheel does not find its own providers
     }
 
 
