@@ -14,6 +14,7 @@ from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.problem.surrogate import aims_at_whole_rose, final_judge
 from wflo_mpi.search.diversity import ALIKE
 from wflo_mpi.search.encoding import Encoding
+from wflo_mpi.search.population import best_first
 from wflo_mpi.store.result import UNFINISHED
 
 # How many finalists are evaluated exactly, which is dear in a large farm.
@@ -98,7 +99,7 @@ def _families(
     encoding: Encoding, judge: Problem, rows: Floats2, head: int, most: int
 ) -> list[tuple[Evaluation, list[Floats]]]:
     """The leading distinct rows, and further ones while none has proved feasible; each with its variants."""
-    distinct = {row.tobytes(): row for row in rows[np.lexsort((rows[:, COST], rows[:, VIOLATION]))]}
+    distinct = {row.tobytes(): row for row in rows[best_first(rows)]}
     # Over the whole rose, layouts that are alike share most of their scores' error, so one stands for all.
     spreads = len(distinct) > most and aims_at_whole_rose(judge, encoding.ground)
     families: list[tuple[Evaluation, list[Floats]]] = []

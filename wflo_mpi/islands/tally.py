@@ -13,6 +13,7 @@ from wflo_mpi.islands.stopping.rules import Rules
 from wflo_mpi.islands.stopwatch import PARTS
 from wflo_mpi.problem.front import non_dominated
 from wflo_mpi.problem.scorer import COST, VIOLATION
+from wflo_mpi.search.population import best_first
 from wflo_mpi.store.outputs import for_json
 from wflo_mpi.store.records import DEME_TABLES, FRONT_HISTORY, TABLES
 from wflo_mpi.store.result import UNFINISHED, Result
@@ -67,7 +68,7 @@ class Tally:
         if self._seen <= LEADERS or self.stopped_by == "target":  # any of them may be the one on target
             return rows
         distinct: dict[bytes, int] = {}
-        for place in np.lexsort((rows[:, COST], rows[:, VIOLATION])):
+        for place in best_first(rows):
             distinct.setdefault(rows[place].tobytes(), place)
         kept = set(list(distinct.values())[:LEADERS])
         if (objectives := len(self.archipelago.problem.objectives)) > 1:

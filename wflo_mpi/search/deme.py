@@ -12,9 +12,9 @@ from wflo_mpi.compiled.rng import new_stream, random_index
 from wflo_mpi.errors import InputError
 from wflo_mpi.problem.measures.turbine_types import Types
 from wflo_mpi.problem.problem import checked_layout
-from wflo_mpi.problem.scorer import COST, VIOLATION
+from wflo_mpi.problem.scorer import VIOLATION
 from wflo_mpi.search.encoding import Encoding
-from wflo_mpi.search.population import Population, can_afford, note_best
+from wflo_mpi.search.population import Population, best_first, can_afford, note_best
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,6 @@ class DemeContext:
 def new_generator(population: Population) -> np.random.Generator:
     """Seeded afresh from the deme's stream, so a checkpoint has no second generator to hold."""
     return np.random.default_rng(random_index(population.rng, 2**53))
-
-
-def _best_first(rows: Floats2) -> Ints:
-    return np.lexsort((rows[:, COST], rows[:, VIOLATION]))
 
 
 class Deme:
@@ -138,7 +134,7 @@ class Deme:
     def ranking(self) -> Ints:
         """The indices of the scored members, best first."""
         rows = self.population.rows
-        order = _best_first(rows)
+        order = best_first(rows)
         if rows.item(order.item(-1), VIOLATION) < math.inf:
             return order
         return order[: np.count_nonzero(rows[:, VIOLATION] < math.inf)]
@@ -150,7 +146,7 @@ class Deme:
     def immigrate(self, rows: Floats2, policy: str, source: int) -> int:
         """Let rows from the deme `source` replace members, and say how many did."""
         members = self.population.rows
-        places = self._choose(_best_first(members)[::-1], len(rows), policy, "worst")
+        places = self._choose(best_first(members)[::-1], len(rows), policy, "worst")
         for migrant, place in enumerate(places):
             members[place] = rows[migrant]
             note_best(self.population, members[place])

@@ -42,6 +42,7 @@ class Encoding:
         self.problem = problem
         self.kind = problem.config.layout.genome
         self.space, self.ground = build_space(problem)
+        self.relaxes = self.kind == "continuous" and has_gradient(self.space)
         self.frame = empty_layout(self.space.max_count)  # an edge row for a plain lattice; leave it empty
         if isinstance(self.ground, Cells):
             self.genome = grid_genome(self.space, self.ground)
@@ -69,7 +70,7 @@ class Encoding:
         counts = promising_counts(self.problem, space)
         if space.choices > 1 or space.linked:
             return composite_genome(space, [(self.ground, space.area, counts)], plain)
-        if self.kind == "continuous" and has_gradient(space):
+        if self.relaxes:
             return fitted_rows_genome(space, self.ground, counts, FINEST_SEED, self.frame)
         return plain(space, self.ground, counts, frame=self.frame)
 

@@ -6,6 +6,8 @@ Migrants and checkpoints are the same rows, so algorithms of any kind can share 
 
 import math
 
+import numpy as np
+
 from wflo_mpi.arrays import Floats, Floats2, Ints, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Struct
@@ -51,6 +53,11 @@ def is_better(one: Floats, other: Floats) -> bool:
 def copy(source: Floats, target: Floats) -> None:
     for i in range(len(source)):
         target[i] = source[i]
+
+
+def best_first(rows: Floats2) -> Ints:
+    """The indices of rows in that order. Equal ones keep theirs."""
+    return np.lexsort((rows[:, COST], rows[:, VIOLATION]))
 
 
 @kernel

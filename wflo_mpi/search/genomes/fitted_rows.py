@@ -32,10 +32,12 @@ from wflo_mpi.search.genomes.lattice import (
 
 # Lengths are in natural spacings: the side of the square that each turbine would have to itself.
 EDGE_DENSITIES = 0.5, 2.2
-MOST_CONTRAST = 0.35  # by this share a side is denser or looser than the mean, for the way in which it runs
+MOST_CONTRAST = 0.5  # by this share the sides that run one way are looser than the rest
 INNER_SPACING = 1.25  # the edge takes about a third of the turbines
 LEAST_MARGIN = 0.5
-ATTEMPTS = 4  # to make up for places that are too close to other turbines
+PARALLEL_POWER = 16  # of the cosine between a side and the rows
+NARROWING = 0.98  # a little more than the missing places ask for
+ATTEMPTS = 4  # to make up for missing places, and again for those too close to other turbines
 
 
 class FittedRows(Struct):
@@ -53,17 +55,19 @@ class FittedRows(Struct):
 def _lay_sides(rows: FittedRows, genes: Floats, natural: float, target: int, layout: Layout) -> None:
     space, (loosest, densest) = rows.space, EDGE_DENSITIES
     density = (loosest + (densest - loosest) * (2.0 * genes[EDGE_ROW] - 1.0)) / natural
-    contrast = 2.0 * MOST_CONTRAST * abs(genes[SHEAR] - 0.5)
+    contrast = MOST_CONTRAST * abs(2.0 * genes[SHEAR] - 1.0) ** 1.5
     layout.count = 0
     for side in rows.sides:
         east, north, length = side[EAST], side[NORTH], side[LENGTH]
         count, phase = int(length * density + 0.5), genes[OFFSET_ALONG]
         if east != 0 or north != 0:
-            turn = 2.0 * (math.atan2(east, north) - math.pi * genes[EDGE_PHASE])
+            turn = math.atan2(east, north) - math.pi * genes[EDGE_PHASE]
+            # Even a side that would be full is thinned. That pays only once the layout has settled.
+            thinning = 1.0 - contrast * math.sin(turn) ** 6
             room = length * math.sqrt(
                 squared_spacings(space.to_unit_circle, east, north) / (east**2 + north**2)
             )
-            count, phase = int(min(length * density * (1.0 + contrast * math.cos(turn)) + 0.5, room)), 0.0
+            count, phase = int(min(min(length * density, room) * thinning + 0.5, room)), 0.0
         for turbine in range(count):
             along = (side[START] + (turbine + phase) * length / count) % side[RING_LENGTH]
             # A ring's very start would be taken for the end of the one before.
@@ -73,16 +77,30 @@ def _lay_sides(rows: FittedRows, genes: Floats, natural: float, target: int, lay
 
 
 @kernel
-def _find_runs(rows: FittedRows, genes: Floats, natural: float, east: float, north: float) -> int:
+def _guide(rows: FittedRows, east: float, north: float) -> tuple[float, float]:
+    """The middle of the side most like an inner row. Offsets count from it, so one suits any gap."""
+    best, guide = -1.0, rows.sides[0]
+    for side in rows.sides:
+        likeness = side[LENGTH] * ((side[EAST] * east + side[NORTH] * north) / side[LENGTH]) ** PARALLEL_POWER
+        if likeness > best:
+            best, guide = likeness, side
+    middle = (guide[START] + 0.5 * guide[LENGTH]) % guide[RING_LENGTH]
+    return along_outline(rows.region, guide[RING_START] + middle)
+
+
+@kernel
+def _find_runs(rows: FittedRows, genes: Floats, natural: float, gap: float, east: float, north: float) -> int:
     """Fill `runs` with the stretches of the rows that keep the margin, and count them."""
     region, runs, found = rows.region, rows.runs, 0
-    gap = max(INNER_SPACING * natural * row_gap(genes), rows.least_gap)
     margin, step = natural * (LEAST_MARGIN + genes[EDGE_GAP]), max(0.5 * natural, rows.least_gap)
     half_width, half_height = 0.5 * region.columns * region.cell, 0.5 * region.rows * region.cell
     across = int((half_width * abs(north) + half_height * abs(east)) / gap) + 2
     steps = int((half_width * abs(east) + half_height * abs(north)) / step) + 2
+    x, y = _guide(rows, east, north)
+    shift = ((x - region.west - half_width) * north - (y - region.south - half_height) * east) / gap
+    shift += genes[OFFSET_ACROSS]
     for row in range(-across, across):
-        aside = (row + genes[OFFSET_ACROSS]) * gap
+        aside = (row + shift % 1.0) * gap
         x, y = region.west + half_width + aside * north, region.south + half_height - aside * east
         was_deep, began = False, 0.0
         for point in range(-steps, steps + 1):
@@ -111,14 +129,35 @@ def _held(length: float, spacing: float, tight: float) -> int:
 
 
 @kernel
+def _all_held(runs: Floats2, spacing: float, tight: float) -> int:
+    held = 0
+    for run in runs:
+        held += _held(run[2], spacing, tight)
+    return held
+
+
+@kernel
+def _roomy_runs(
+    rows: FittedRows, genes: Floats, natural: float, east: float, north: float, wanted: int, tight: float
+) -> Floats2:
+    """Rows that are too few to hold the turbines close up. The best layouts often have just enough."""
+    gap = INNER_SPACING * natural * row_gap(genes)
+    for _ in range(ATTEMPTS):
+        runs = rows.runs[: _find_runs(rows, genes, natural, max(gap, rows.least_gap), east, north)]
+        held = _all_held(runs, tight, tight)
+        if held >= wanted:
+            break
+        gap *= max(NARROWING * held / wanted, 0.5)
+    return runs
+
+
+@kernel
 def _widest_spacing(runs: Floats2, wanted: int, tight: float, extent: float) -> float:
     """At which the runs hold so many turbines, if any does."""
     low, high = 0.5 * tight, 2.0 * extent
     for _ in range(24):
-        middle, held = math.sqrt(low * high), 0
-        for run in runs:
-            held += _held(run[2], middle, tight)
-        low, high = (middle, high) if held >= wanted else (low, middle)
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if _all_held(runs, middle, tight) >= wanted else (low, middle)
     return low
 
 
@@ -130,8 +169,8 @@ def _fit(rows: FittedRows, genes: Floats, layout: Layout) -> bool:
     _lay_sides(rows, genes, natural, target, layout)
     on_edge, wanted = layout.count, target - layout.count
     east, north = math.sin(math.pi * genes[ANGLE]), math.cos(math.pi * genes[ANGLE])
-    runs = rows.runs[: _find_runs(rows, genes, natural, east, north)]
     tight = min((1.0 + 1e-9) / math.sqrt(squared_spacings(space.to_unit_circle, east, north)), space.extent)
+    runs = _roomy_runs(rows, genes, natural, east, north, wanted, tight)
     for _ in range(ATTEMPTS if wanted else 0):
         spacing, layout.count = _widest_spacing(runs, wanted, tight, space.extent), on_edge
         for run in runs:

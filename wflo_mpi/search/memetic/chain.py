@@ -8,7 +8,6 @@ import numpy as np
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.physics.term import empty_layout
 from wflo_mpi.problem.geometry.region import Region, is_deep
-from wflo_mpi.problem.space import has_gradient
 from wflo_mpi.search.deme import DemeContext
 from wflo_mpi.search.genome import reload_row, score_row, store_layout
 from wflo_mpi.search.memetic import lineage
@@ -56,8 +55,7 @@ class Chain:
                 population, lattice, space.scorer, context.index, context.demes
             )
         self.crowd = new_crowd(space)
-        relaxes = self.encoding.kind == "continuous" and has_gradient(space)
-        self.relaxer = new_relaxer(population, self.crowd) if relaxes else None
+        self.relaxer = new_relaxer(population, self.crowd) if self.encoding.relaxes else None
         self.lattice_maker = np.zeros(2)  # the generation and the deme in which the best lattice was found
         self.child = without_lineage(population.best.copy())
         self.task = Task()
@@ -104,7 +102,7 @@ class Chain:
         task.kind, task.first, task.last = RELAXING, now, now + STEP_EVALUATIONS * steps
         task.hot = hot * task.roughness
         self.relaxer.pace[0] = PACE * pace * self.encoding.space.diameter**2 / task.roughness
-        self.relaxer.velocity[:] = 0.0
+        self.relaxer.velocity[:] = self.relaxer.notes[:] = 0.0
 
     def work(self, until: float) -> bool:
         """Go on with the task until it ends or the clock shows `until`. False if the budget is spent."""
@@ -209,7 +207,8 @@ class Chain:
             "lattice_maker": self.lattice_maker,
         }
         if self.relaxer:
-            arrays |= {"velocity": self.relaxer.velocity, "pace": self.relaxer.pace}
+            relaxer = self.relaxer
+            arrays |= {"velocity": relaxer.velocity, "pace": relaxer.pace, "stiffness": relaxer.notes}
         return arrays | (
             {"rivals": self.lattices.rivals, "lattice": self.lattices.best} if self.lattices else {}
         )

@@ -1,13 +1,12 @@
 """A gentle relaxation of the patched leader. The other turbines adapt to the patches, which stay."""
 
-from wflo_mpi.search.memetic import lineage
 from wflo_mpi.search.memetic.hops import Hops
 from wflo_mpi.search.memetic.relaxation import STEP_EVALUATIONS
 from wflo_mpi.search.memetic.rounds import EASING
 
-DUE_AT = 0.6  # as a share of the patching
-SHARE, MOST_WORK = 0.7, 60  # of the work that is then left for patches
-PACE = 0.4  # as a share of a hop's
+DUE_AT = 0.5  # as a share of the patching
+SHARE, MOST_WORK = 0.7, 120  # of the work that is then left for patches
+PACE = 0.3  # as a share of a hop's
 
 
 def plan_easing(hops: Hops) -> None:
@@ -26,7 +25,6 @@ def start_easing(hops: Hops) -> bool:
         return False
     round_.phase = EASING
     round_.phase_end -= int(steps * STEP_EVALUATIONS / population.move_work)
-    chain.child.take(hops.leader)
-    chain.credit(chain.child, lineage.ANNEALING)
+    hops.leader.hand_to(chain)
     chain.start_relaxing(steps, PACE * hop.pace)
     return True

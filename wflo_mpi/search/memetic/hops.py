@@ -4,7 +4,8 @@ A hop settles in stages, each dearer than the last, and goes on only while it is
 its kind. Most hops fail, so demes that try different ones at the same time waste little.
 
 With little work for its turbines, a round is hurried. The pattern of rows then counts for far more than its
-finish, so hops end after two cold relaxations, and only the last leader gets a long one.
+finish. So a hop is a lattice akin to the leader's, with the one short relaxation that the leader had, and
+only the last leader gets a long one.
 """
 
 import math
@@ -18,7 +19,6 @@ from wflo_mpi.search.deme import new_generator
 from wflo_mpi.search.memetic import lineage, reseeding
 from wflo_mpi.search.memetic.chain import Chain
 from wflo_mpi.search.memetic.changes import CROSSOVER, HEAT, KINDS, RESEED, SHAKE, TRANSFER, Changes
-from wflo_mpi.search.memetic.lattice_search import take_rival
 from wflo_mpi.search.memetic.leader import Leader
 from wflo_mpi.search.memetic.referee import UNKNOWN, handicap
 from wflo_mpi.search.memetic.relaxation import STEP_EVALUATIONS
@@ -46,14 +46,15 @@ BEARABLE_LOSS, LEAST_PACE = 0.002, 0.01
 JUDGED_WORK = 100  # with less left for changes, the leader is not worth an exact evaluation yet
 
 # The relaxation of a round's lattice: its share of the hops' work, and its most work.
-SETTLING, HURRIED_SETTLING = (0.5, 300), (0.4, 60)
+SETTLING, HURRIED_SETTLING = (0.5, 300), (0.4, 40)
 # A short relaxation has no time to cool again, so its heat grows with its work beyond this.
-COLD_WORK, HEAT_PER_WORK, MOST_HEAT = 30, 0.0014, 0.22
+COLD_WORK, HEAT_PER_WORK, MOST_HEAT = 22, 0.005, 0.33
+BRISK_WORK = 70  # a longer relaxation can afford shorter steps, which stir the layout less
 HURRIED_WORK = 15  # for each turbine
-HURRIED_ODDS = np.array([8.0, 0, 0, 0, 6.0, 0, 0, 0])
-HURRIED_SHAKE, NEAR_MISS = 30, 0.004  # work; and the loss up to which a new lattice is judged exactly
+HURRIED_HOP = HURRIED_SETTLING[1] + reseeding.KIN  # its work
+NEAR_MISS = 0.004  # the loss up to which a new lattice is judged exactly
 LAST_SHARE, LAST_WORK, LEAST_LAST_WORK = 0.4, 200, 10  # of the last relaxation
-LAST_IS_YOUNG = 0.3  # up to this share of it, a deme begins again from a better leader that it hears of
+LAST_IS_YOUNG = 0.12  # up to this share of it, a deme begins again from a better leader that it hears of
 
 
 @dataclass
@@ -103,17 +104,17 @@ class Hops:
 
     def _relax_warm(self, work: float) -> None:
         heat = min(HEAT_PER_WORK * max(work - COLD_WORK, 0), MOST_HEAT) * math.sqrt(self.hop.pace)
-        self.chain.start_relaxing(int(work) // STEP_EVALUATIONS, self.hop.pace, heat)
+        pace = self.hop.pace * min(math.sqrt(BRISK_WORK / work), 1.0)
+        self.chain.start_relaxing(int(work) // STEP_EVALUATIONS, pace, heat)
 
     def begin(self) -> None:
         self.hop.first_cost = self.leader.row[COST]
         if self.round.leg > 0 and not self.round.melts:  # legs have taken the hops' place
             self.hop.end = 0.0
 
-    def take_lattice(self, lattice: Floats) -> None:
-        """In a hurried round, reseedings carry on the search for lattices."""
-        if self.is_hurried:
-            take_rival(self.changes.reseeding.search, lattice, self.round.lattices)
+    def note_origin(self, lattice: Floats) -> None:
+        """Of a new leader. A hurried round looks for a better lattice near to it."""
+        self.changes.reseeding.search.best[:] = lattice
 
     def is_worth_restarting(self) -> bool:
         """Whether the hop has put little work into the leader that it began from."""
@@ -136,19 +137,21 @@ class Hops:
         return False
 
     def _start_last(self) -> bool:
-        chain, hop, left = self.chain, self.hop, self.work_left()
-        if not (self.is_hurried and LEAST_LAST_WORK < left < hop.last_work + STAGE_WORK[SHAKEN]):
+        hop, left = self.hop, self.work_left()
+        if not (self.is_hurried and LEAST_LAST_WORK < left < hop.last_work + HURRIED_HOP / 2):
             return False
         hop.kind, hop.stage = SHAKE, POLISHED
-        chain.child.take(self.leader)
-        chain.credit(chain.child, DEEDS[hop.kind])
+        self.leader.hand_to(self.chain)
         self._relax_warm(left)
         return True
 
     def _odds(self) -> Floats:
-        space, least_work = self.chain.encoding.space, CHANGE_WORK + STAGE_WORK[RELAXED] + STAGE_WORK[SHAKEN]
-        odds = (HURRIED_ODDS if self.is_hurried else ODDS) * (least_work < self.work_left())
-        odds[RESEED] *= space.choices == 1 and not space.zoning  # other lattices take no frame
+        space, left = self.chain.encoding.space, self.work_left()
+        can_reseed = space.choices == 1 and not space.zoning  # other lattices have other genes
+        if self.is_hurried:
+            return np.eye(len(KINDS))[RESEED if can_reseed else TRANSFER] * (left > HURRIED_HOP)
+        odds = ODDS * (CHANGE_WORK + STAGE_WORK[RELAXED] + STAGE_WORK[SHAKEN] < left)
+        odds[RESEED] *= can_reseed
         odds[CROSSOVER] *= len(self.chain.members.ranking()) > 1
         return odds
 
@@ -169,8 +172,8 @@ class Hops:
         elif hop.kind == SHAKE:
             chain.start_relaxing(work // STEP_EVALUATIONS, hop.pace, SHAKING_HEAT * heat)
         elif hop.kind == RESEED:
-            hop.stage, hop.tries = SEEDING, reseeding.LATTICES
-            hop.is_framed = rng.random() < FRAMED_CHANCE
+            hop.stage, hop.tries = SEEDING, reseeding.KIN if self.is_hurried else reseeding.LATTICES
+            hop.is_framed = not self.is_hurried and rng.random() < FRAMED_CHANCE
             while hop.is_framed and rng.random() < NEW_EDGE_CHANCE:
                 self.changes.move_rows(TRANSFER, rng)
         elif hop.kind == TRANSFER:
@@ -189,12 +192,16 @@ class Hops:
         if hop.stage == SEEDING:
             self._try_one()
             return True
+        if self.is_hurried and hop.stage == CHANGED:
+            hop.stage = SHAKEN
+            self._relax_warm(HURRIED_SETTLING[1])
+            return True
         if hop.stage == SETTLED:
             self._tune_pace()
         if hop.stage >= SETTLED:
             hop.error = self.leader.referee.error(self.chain.child.row)
         affordable = self.work_left() * (POLISHING_SHARE if hop.stage == SETTLED else 1.0)
-        is_last = hop.stage >= (SHAKEN if self.is_hurried else POLISHED)
+        is_last = self.is_hurried or hop.stage == POLISHED
         if not is_last and STAGE_WORK[hop.stage + 1] <= affordable and self._passes():
             if hop.stage == SETTLED:  # polishing may only fit the surrogate's errors
                 self.leader.offer(self.chain.child, hop.error)
@@ -209,22 +216,20 @@ class Hops:
         if hop.kind == TRANSFER:
             changes.try_transfer(self.kept, hop.to_beat, hop.tried, hop.tries)
         else:
-            reseeding.reseed(
-                changes.reseeding, self.chain.child.row[self.population.head :], hop.tried, hop.is_framed
-            )
+            genes = self.chain.child.row[self.population.head :]
+            reseeding.reseed(changes.reseeding, genes, hop.tried, hop.tries, hop.is_framed, self.is_hurried)
         hop.tried += 1
         if hop.tried == hop.tries:
             hop.stage = CHANGED
-            if hop.kind == RESEED and not hop.is_framed:
-                self.take_lattice(changes.reseeding.best)
 
     def _offer(self) -> None:
         hop, child, leader = self.hop, self.chain.child, self.leader
         if hop.stage >= SETTLED:
             leader.offer(child, hop.error)
-        else:
-            has_new_error = self.is_hurried and hop.stage == SHAKEN and hop.kind == RESEED
-            leader.submit(child, NEAR_MISS * self.round.scale * has_new_error)
+        elif not (self.is_hurried and hop.kind == RESEED):
+            leader.submit(child)
+        elif leader.submit(child, NEAR_MISS * self.round.scale):
+            self.note_origin(self.changes.reseeding.best)
         self.chain.members.admit(child)
 
     def _start_stage(self) -> None:
@@ -233,7 +238,7 @@ class Hops:
         if stage == RELAXED:
             chain.start_relaxing(steps, pace)
         elif stage == SHAKEN:
-            self._relax_warm(HURRIED_SHAKE if self.is_hurried else STAGE_WORK[stage])
+            self._relax_warm(STAGE_WORK[stage])
         elif stage == ANNEALED:
             chain.start_cooling(moves, heat, heat / 2.5, 0.4)
         elif stage == SETTLED:

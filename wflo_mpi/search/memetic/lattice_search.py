@@ -11,7 +11,7 @@ from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import normal, random_index, uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.problem.scorer import COST, VIOLATION, Scorer, load
+from wflo_mpi.problem.scorer import VIOLATION, Scorer, load
 from wflo_mpi.search.genome import GAUSSIAN, UNIFORM, Genome, Variation
 from wflo_mpi.search.genomes.lattice import (
     ANGLE,
@@ -24,7 +24,7 @@ from wflo_mpi.search.genomes.lattice import (
     OFFSET_ALONG,
     SHEAR,
 )
-from wflo_mpi.search.population import Population, can_afford, copy, is_better, rank_rows
+from wflo_mpi.search.population import Population, best_first, can_afford, copy, is_better, rank_rows
 
 FEWEST_RIVALS, MOST_RIVALS, STEPS_PER_RIVAL = 16, 64, 60
 DENSEST_RIVALS = 3
@@ -74,7 +74,7 @@ def count_rivals(length: int) -> int:
 
 def leading_lattice(search: LatticeSearch) -> Floats:
     """The best that the deme has found or heard of."""
-    rival = search.rivals[np.lexsort((search.rivals[:, COST], search.rivals[:, VIOLATION]))[0]]
+    rival = search.rivals[best_first(search.rivals)[0]]
     return rival if is_better(rival, search.best) else search.best
 
 
@@ -83,7 +83,7 @@ def take_rival(search: LatticeSearch, rival: Floats, length: int) -> None:
     rivals, head = search.rivals[: count_rivals(length)], search.population.head
     genes, near = head + np.array(list(KINDRED)), list(KINDRED.values())
     kin = np.flatnonzero((np.abs(rivals[:, genes] - rival[genes]) < near).all(axis=1))
-    order = np.lexsort((rivals[:, COST], rivals[:, VIOLATION]))
+    order = best_first(rivals)
     place = order[np.isin(order, kin)][0] if len(kin) else order[order >= DENSEST_RIVALS][-1]
     if is_better(rival, rivals[place]):
         rivals[place] = rival

@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats
 from wflo_mpi.search.memetic.chain import Chain
-from wflo_mpi.search.memetic.lineage import Candidate
+from wflo_mpi.search.memetic.lineage import ANNEALING, Candidate
 from wflo_mpi.search.memetic.members import Members
 from wflo_mpi.search.memetic.referee import UNKNOWN, Referee, beats
 from wflo_mpi.search.population import note_best
@@ -21,6 +21,11 @@ class Leader(Candidate):
 
     def clear(self) -> None:
         self.row[: self.members.population.head], self.error[0] = math.inf, UNKNOWN
+
+    def hand_to(self, chain: Chain) -> None:
+        """To be annealed or relaxed as a whole."""
+        chain.child.take(self)
+        chain.credit(chain.child, ANNEALING)
 
     def judge(self) -> None:
         """From now on, exact costs decide what leads."""
@@ -36,12 +41,12 @@ class Leader(Candidate):
             self.members.trace_best(self)
         return leads
 
-    def submit(self, candidate: Candidate, allowance: float = 0.0) -> None:
+    def submit(self, candidate: Candidate, allowance: float = 0.0) -> bool:
         """Offer a layout of unknown error. One that loses by the allowance is not evaluated exactly."""
         if math.isnan(self.error[0]):
-            self.offer(candidate)
-        elif beats(candidate.row, -allowance, self.row, 0.0):
-            self.offer(candidate, self.referee.error(candidate.row))
+            return self.offer(candidate)
+        is_near = beats(candidate.row, -allowance, self.row, 0.0)
+        return is_near and self.offer(candidate, self.referee.error(candidate.row))
 
     def amend(self, variant: Candidate, is_judged: bool) -> bool:
         """Offer a variant of the leader. It is taken to have the same error, unless it is judged."""

@@ -13,7 +13,7 @@ from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.diversity import ALIKE
 from wflo_mpi.search.memetic.lineage import BLANK, KEPT, Candidate, without_lineage
 from wflo_mpi.search.operators.selection import build_selection, prepare, select
-from wflo_mpi.search.population import is_better, note_best
+from wflo_mpi.search.population import best_first, is_better, note_best
 
 
 class Members:
@@ -55,7 +55,7 @@ class Members:
     def admit(self, candidate: Candidate) -> bool:
         """A layout replaces the member that it resembles, or else the worst, if it is better."""
         rows, head, row = self.population.rows, self.population.head, candidate.row
-        rival = np.lexsort((rows[:, COST], rows[:, VIOLATION]))[-1]
+        rival = best_first(rows)[-1]
         if not is_better(row, rows[rival]) or (rows == row).all(axis=1).any():
             return False
         for member in self.ranking():

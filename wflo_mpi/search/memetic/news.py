@@ -18,7 +18,7 @@ class News(NamedTuple):
     best_lineage: Floats2
     leader: Floats  # the team's layout, as the sender has it
     leader_lineage: Floats2
-    lattice: Floats  # the best of the round: a score, then genes
+    lattice: Floats  # a score, then genes: the round's best so far, and later the leader's origin
     lattice_maker: Floats
     patches: Floats2  # fresh gains in the leader: x, y and radius, and the generation and deme that found it
     leader_error: float = math.nan  # the exact cost less the leader's, if known. Stored news may lack it

@@ -15,13 +15,14 @@ from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.problem.fitness import POWER
 from wflo_mpi.problem.scorer import COST, VIOLATION, Scorer, load
 from wflo_mpi.search.memetic.crowding import Crowd, push_apart, shift
+from wflo_mpi.search.memetic.stiffness import LAST_STEP, NOTES, matrix_root, mobility, note_slope, times
 from wflo_mpi.search.population import Population
 
 STEP_EVALUATIONS = 2  # a step scores the layout, and its gradient counts as much again
-FIRST_MOMENTUM, LAST_MOMENTUM = 0.95, 0.5  # the share of its speed that a turbine keeps
-LOOK_AHEAD = 0.8  # from 0 for plain momentum to 1 for Nesterov's, which damps the swinging across a row
-LONGEST_STEP = 1.0  # diameters
-FROZEN_AT, LAST_PACE = 0.75, 0.2  # the share of the steps after which no heat is left; of the pace at the end
+FIRST_MOMENTUM, LAST_MOMENTUM = 0.94, 0.5  # the share of its speed that a turbine keeps
+LOOK_AHEAD = 1.7  # 0 is plain momentum, and 1 is Nesterov's; more damps the swinging across a row further
+LEAST_STEP, LONGEST_STEP = 0.02, 0.65  # diameters; a shorter step than the least says little of the stiffness
+FROZEN_AT, LAST_PACE = 0.5, 0.16  # the share of the steps after which no heat is left; of the pace at the end
 LAST_ROUNDS = 60  # of pushing apart
 
 
@@ -30,13 +31,15 @@ class Relaxer(Struct):
     crowd: Crowd
     velocity: Floats2  # east and north, in metres a step: part of a deme's state
     pace: Floats  # one number, likewise: the step in metres for a unit of cost for each metre
+    notes: Floats2  # by turbine, of its stiffness; likewise
     slopes: Floats2
     before: Floats2
 
 
 def new_relaxer(population: Population, crowd: Crowd) -> Relaxer:
     pairs = {name: np.zeros((2, crowd.space.max_count)) for name in ("velocity", "slopes", "before")}
-    return Relaxer(population=population, crowd=crowd, pace=np.zeros(1), **pairs)
+    notes = np.zeros((crowd.space.max_count, len(NOTES)))
+    return Relaxer(population=population, crowd=crowd, pace=np.zeros(1), notes=notes, **pairs)
 
 
 @kernel
@@ -58,20 +61,27 @@ def find_slopes(scorer: Scorer, east: Floats, north: Floats) -> None:
 @kernel
 def _step(relaxer: Relaxer, pace: float, momentum: float, temperature: float) -> None:
     crowd, rng, velocity, before = relaxer.crowd, relaxer.population.rng, relaxer.velocity, relaxer.before
-    layout, slopes, longest = crowd.space.scorer.layout, relaxer.slopes, LONGEST_STEP * crowd.space.diameter
+    layout, slopes, diameter = crowd.space.scorer.layout, relaxer.slopes, crowd.space.diameter
     kick = math.sqrt(12.0 * pace * temperature * (1.0 - momentum * momentum))
-    ahead = LOOK_AHEAD * pace
+    ahead, longest = LOOK_AHEAD * pace, LONGEST_STEP * diameter
     pull = pace + momentum * ahead
     for turbine in range(layout.count):
         before[0, turbine], before[1, turbine] = layout.x[turbine], layout.y[turbine]
-        dx = momentum * velocity[0, turbine] - pull * slopes[0, turbine] + kick * (uniform(rng) - 0.5)
-        dy = momentum * velocity[1, turbine] - pull * slopes[1, turbine] + kick * (uniform(rng) - 0.5)
+        notes, east, north = relaxer.notes[turbine], slopes[0, turbine], slopes[1, turbine]
+        note_slope(notes, east, north)
+        freedom = mobility(notes, pace, LEAST_STEP * diameter)
+        slopes[0, turbine], slopes[1, turbine] = times(freedom, east, north)
+        east, north = times(matrix_root(freedom), uniform(rng) - 0.5, uniform(rng) - 0.5)
+        dx = momentum * velocity[0, turbine] - pull * slopes[0, turbine] + kick * east
+        dy = momentum * velocity[1, turbine] - pull * slopes[1, turbine] + kick * north
         share = longest / max(math.sqrt(dx * dx + dy * dy), longest)
         shift(crowd, layout, turbine, share * dx, share * dy)
     push_apart(crowd, layout, 1)
     for turbine in range(layout.count):
-        velocity[0, turbine] = layout.x[turbine] - before[0, turbine] + ahead * slopes[0, turbine]
-        velocity[1, turbine] = layout.y[turbine] - before[1, turbine] + ahead * slopes[1, turbine]
+        dx, dy = layout.x[turbine] - before[0, turbine], layout.y[turbine] - before[1, turbine]
+        relaxer.notes[turbine, LAST_STEP] = dx * dx + dy * dy
+        velocity[0, turbine] = dx + ahead * slopes[0, turbine]
+        velocity[1, turbine] = dy + ahead * slopes[1, turbine]
 
 
 @kernel

@@ -21,7 +21,7 @@ RIGID_SHARES, ORDERED_SHARES, DISORDERED_SHARES = (0.8, 0.07), (0.55, 0.2), (0.0
 # A search that can hop needs fewer lattices, since hops find others. Hops take all the annealing of a
 # lattice, and a share of that from the melt, by whether they paid in the last round.
 HOPPING_SHARES, MOST_LATTICES_PER_TURBINE = (0.27, 0.2), 25
-MOST_PATCH_WORK_PER_TURBINE = 28  # after hops; less than the work that demes share, so all patch one leader
+MOST_PATCH_WORK_PER_TURBINE = 70  # after hops; less than the work that demes share, so all patch one leader
 TEAM_DISCOUNT, MOST_DISCOUNT = 0.2, 0.8  # many demes find more lattices between them, so each tries fewer
 TEAM_PATCHING, MOST_TEAM_PATCHING = 0.12, 1.7  # and patch for longer, since their patches add up
 HOPS_AFTER_MELTING = {True: 0.5, False: 0.12}

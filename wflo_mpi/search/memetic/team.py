@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from wflo_mpi.arrays import Floats
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.memetic import lineage
 from wflo_mpi.search.memetic.chain import COOLING, IDLE, Chain
@@ -39,7 +40,7 @@ ORDER_GAP, HOPPING_ORDER_GAP = 0.1, 0.04
 RIGID_GAP = 0.5  # beyond this, hardly anything counts but the choice of lattice
 SURVEY_SHARE, MOST_SURVEYS = 0.02, 20  # of the annealing; the closer the demes' heats, the fairer their race
 EARLY = 0.25  # up to this share of a leg, a deme drops its own try for a better start that it hears of
-SHARED_WORK = 32  # for each turbine: the end of a deme's work, before which it keeps apart
+SHARED_WORK = 90  # for each turbine: the end of a deme's work, before which it keeps apart
 
 
 class Team:
@@ -142,7 +143,7 @@ class Team:
         self.leader.offer(chain.child)
         # After a relaxation no leg has begun. They are needed only on a site too full for it to find room.
         if round_.leg < round_.legs and (round_.leg > 0 or chain.child.row[VIOLATION] == math.inf):
-            self._follow_leader()
+            self.leader.hand_to(chain)
             if can_afford(self.population, 1, 0):
                 self.members.mutate(chain.child.row)
                 chain.score_child()
@@ -172,10 +173,6 @@ class Team:
             plan_easing(self.hops)
         self._start_patch()
 
-    def _follow_leader(self) -> None:
-        self.chain.child.take(self.leader)
-        self.chain.credit(self.chain.child, lineage.ANNEALING)
-
     def _start_patch(self) -> None:
         if self.hops and start_easing(self.hops):
             self.patching.clear()
@@ -199,8 +196,12 @@ class Team:
             left = self.hops.work_left() if round_.phase == HOPS else 0.0
         return left > SHARED_WORK * chain.encoding.space.max_count
 
+    def _lattice_to_tell(self) -> Floats:
+        if not (lattices := self.chain.lattices):
+            return np.zeros(0)
+        return leading_lattice(lattices) if self.round.phase == LATTICES else lattices.best
+
     def tell(self) -> News:
-        chain, lattices = self.chain, self.chain.lattices
         return News(
             round=self.round.number,
             phase=self.round.phase,
@@ -210,8 +211,8 @@ class Team:
             leader=self.leader.row,
             leader_lineage=self.leader.lineage,
             leader_error=self.leader.error.item(),
-            lattice=leading_lattice(lattices) if lattices else np.zeros(0),
-            lattice_maker=chain.lattice_maker,
+            lattice=self._lattice_to_tell(),
+            lattice_maker=self.chain.lattice_maker,
             patches=self.patching.tell(),
         )
 
@@ -230,12 +231,13 @@ class Team:
             is_early = self.population.moves - task.first < EARLY * (task.last - task.first)
             leads = self.leader.offer(theirs, news.leader_error)
             if leads and is_early and round_.leg > 1 and task.kind == COOLING:
-                self._follow_leader()
+                self.leader.hand_to(chain)
         elif round_.phase == HOPS and self.hops:
-            self.hops.take_lattice(news.lattice)
-            if self.leader.offer(theirs, news.leader_error) and self.hops.is_worth_restarting():
-                task.kind = IDLE
-                self._start_hop()
+            if self.leader.offer(theirs, news.leader_error):
+                self.hops.note_origin(news.lattice)
+                if self.hops.is_worth_restarting():
+                    task.kind = IDLE
+                    self._start_hop()
         elif round_.phase == EASING:
             self.leader.offer(theirs, news.leader_error)
         elif round_.phase in (PATCHES, SOLO) and self.leader.row[VIOLATION] < math.inf:
