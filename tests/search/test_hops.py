@@ -140,7 +140,7 @@ def test_a_reseeding_keeps_the_edge_row_and_replaces_the_rest():
     inner = [[x, y] for x in (800.0, 1100.0) for y in np.linspace(400, 1600, 5)]
     genes = deme.score(edge + inner)[deme.population.head :]
     for number in range(reseeding.LATTICES):
-        reseeding.reseed(deme.team.hops.changes.reseeding, genes, number, True)
+        reseeding.reseed(deme.team.hops.changes.reseeding, genes, number, reseeding.LATTICES, True, False)
     xy = deme.encoding.layout(genes).tolist()
     assert len(xy) == 24 and not any(place in xy for place in inner)
     assert np.array(xy[:14]) == pytest.approx(np.array(edge), abs=1e-3)

@@ -56,7 +56,7 @@ def test_demes_that_hop_pass_on_the_best_lattice_but_keep_their_own_to_settle():
     assert [one.best[COST] == -1e9 for one in searches] == [True, False, False, False]
 
 
-@pytest.mark.parametrize(("done", "restarts"), [(0.1, True), (0.6, False)])
+@pytest.mark.parametrize(("done", "restarts"), [(0.02, True), (0.3, False)])
 def test_a_better_leader_restarts_only_a_young_last_relaxation(done, restarts):
     deme = until(hurried(1), lambda deme: deme.team.round.phase == HOPS and deme.chain.task.kind)
     team, chain = deme.team, deme.chain

@@ -137,18 +137,18 @@ def _all_held(runs: Floats2, spacing: float, tight: float) -> int:
 
 
 @kernel
-def _roomy_runs(
+def _find_enough_runs(
     rows: FittedRows, genes: Floats, natural: float, east: float, north: float, wanted: int, tight: float
-) -> Floats2:
+) -> int:
     """Rows that are too few to hold the turbines close up. The best layouts often have just enough."""
     gap = INNER_SPACING * natural * row_gap(genes)
     for _ in range(ATTEMPTS):
-        runs = rows.runs[: _find_runs(rows, genes, natural, max(gap, rows.least_gap), east, north)]
-        held = _all_held(runs, tight, tight)
+        found = _find_runs(rows, genes, natural, max(gap, rows.least_gap), east, north)
+        held = _all_held(rows.runs[:found], tight, tight)
         if held >= wanted:
             break
         gap *= max(NARROWING * held / wanted, 0.5)
-    return runs
+    return found
 
 
 @kernel
@@ -170,7 +170,7 @@ def _fit(rows: FittedRows, genes: Floats, layout: Layout) -> bool:
     on_edge, wanted = layout.count, target - layout.count
     east, north = math.sin(math.pi * genes[ANGLE]), math.cos(math.pi * genes[ANGLE])
     tight = min((1.0 + 1e-9) / math.sqrt(squared_spacings(space.to_unit_circle, east, north)), space.extent)
-    runs = _roomy_runs(rows, genes, natural, east, north, wanted, tight)
+    runs = rows.runs[: _find_enough_runs(rows, genes, natural, east, north, wanted, tight)]
     for _ in range(ATTEMPTS if wanted else 0):
         spacing, layout.count = _widest_spacing(runs, wanted, tight, space.extent), on_edge
         for run in runs:
