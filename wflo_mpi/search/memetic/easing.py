@@ -6,6 +6,7 @@ from wflo_mpi.search.memetic.rounds import EASING
 
 DUE_AT = 0.5  # as a share of the patching
 SHARE, MOST_WORK = 0.7, 120  # of the work that is then left for patches
+FEWEST_STEPS = 10  # with fewer, patches gain more
 PACE = 0.3  # as a share of a hop's
 
 
@@ -21,7 +22,7 @@ def start_easing(hops: Hops) -> bool:
         return False
     left = min(round_.phase_end - population.moves, chain.moves_left()) * population.move_work
     steps, hop.easing_at = int(min(SHARE * left, MOST_WORK) / STEP_EVALUATIONS), 0
-    if steps < 2:
+    if steps < FEWEST_STEPS:
         return False
     round_.phase = EASING
     round_.phase_end -= int(steps * STEP_EVALUATIONS / population.move_work)

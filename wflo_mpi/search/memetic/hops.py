@@ -45,15 +45,14 @@ GATE_STEP = 0.3
 BEARABLE_LOSS, LEAST_PACE = 0.002, 0.01
 JUDGED_WORK = 100  # with less left for changes, the leader is not worth an exact evaluation yet
 
-# The relaxation of a round's lattice: its share of the hops' work, and its most work.
-SETTLING, HURRIED_SETTLING = (0.5, 300), (0.4, 40)
+SETTLING_SHARE, SETTLING_WORK = 0.5, 300  # at most, for the relaxation of a round's lattice
 # A short relaxation has no time to cool again, so its heat grows with its work beyond this.
 COLD_WORK, HEAT_PER_WORK, MOST_HEAT = 22, 0.005, 0.33
 BRISK_WORK = 70  # a longer relaxation can afford shorter steps, which stir the layout less
 HURRIED_WORK = 15  # for each turbine
-HURRIED_HOP = HURRIED_SETTLING[1] + reseeding.KIN  # its work
+PROBE_SHARE, PROBE_WORK = 0.1, (20, 40)  # of the short relaxation by which a hurried round compares patterns
 NEAR_MISS = 0.004  # the loss up to which a new lattice is judged exactly
-LAST_SHARE, LAST_WORK, LEAST_LAST_WORK = 0.4, 200, 10  # of the last relaxation
+LAST_SHARE, LAST_WORK, LEAST_LAST_WORK = 0.75, 200, 10  # of the last relaxation
 LAST_IS_YOUNG = 0.12  # up to this share of it, a deme begins again from a better leader that it hears of
 
 
@@ -73,6 +72,7 @@ class Hop:
     last_work: float = 0.0  # kept for the last relaxation, if the round is hurried
     is_framed: bool = True  # whether a reseeding keeps the edge row
     easing_at: int = 0  # the count of moves at which the patched leader is relaxed; 0 is never
+    probe_work: float = float(PROBE_WORK[1])
 
 
 class Hops:
@@ -94,11 +94,12 @@ class Hops:
         self.hop.end = end
         is_hurried = not self.round.melts and 0 < self.work_left() < HURRIED_WORK * self.round.turbines
         self.hop.last_work = min(LAST_SHARE * self.work_left(), LAST_WORK) if is_hurried else 0.0
+        self.hop.probe_work = float(np.clip(PROBE_SHARE * self.work_left(), *PROBE_WORK))
 
     def settle_lattice(self) -> bool:
         """Begin to relax the chain's child. False if there is no work for that."""
-        share, most = HURRIED_SETTLING if self.is_hurried else SETTLING
-        if has_work := (work := min(share * self.work_left(), most)) >= STEP_EVALUATIONS:
+        most = self.hop.probe_work if self.is_hurried else SETTLING_WORK
+        if has_work := (work := min(SETTLING_SHARE * self.work_left(), most)) >= STEP_EVALUATIONS:
             self._relax_warm(work)
         return has_work
 
@@ -138,7 +139,7 @@ class Hops:
 
     def _start_last(self) -> bool:
         hop, left = self.hop, self.work_left()
-        if not (self.is_hurried and LEAST_LAST_WORK < left < hop.last_work + HURRIED_HOP / 2):
+        if not (self.is_hurried and LEAST_LAST_WORK < left < hop.last_work + hop.probe_work / 2):
             return False
         hop.kind, hop.stage = SHAKE, POLISHED
         self.leader.hand_to(self.chain)
@@ -149,7 +150,8 @@ class Hops:
         space, left = self.chain.encoding.space, self.work_left()
         can_reseed = space.choices == 1 and not space.zoning  # other lattices have other genes
         if self.is_hurried:
-            return np.eye(len(KINDS))[RESEED if can_reseed else TRANSFER] * (left > HURRIED_HOP)
+            odds = np.eye(len(KINDS))[RESEED if can_reseed else TRANSFER]
+            return odds * (left > self.hop.probe_work + reseeding.KIN)
         odds = ODDS * (CHANGE_WORK + STAGE_WORK[RELAXED] + STAGE_WORK[SHAKEN] < left)
         odds[RESEED] *= can_reseed
         odds[CROSSOVER] *= len(self.chain.members.ranking()) > 1
@@ -194,7 +196,7 @@ class Hops:
             return True
         if self.is_hurried and hop.stage == CHANGED:
             hop.stage = SHAKEN
-            self._relax_warm(HURRIED_SETTLING[1])
+            self._relax_warm(hop.probe_work)
             return True
         if hop.stage == SETTLED:
             self._tune_pace()

@@ -22,8 +22,10 @@ RIGID_SHARES, ORDERED_SHARES, DISORDERED_SHARES = (0.8, 0.07), (0.55, 0.2), (0.0
 # lattice, and a share of that from the melt, by whether they paid in the last round.
 HOPPING_SHARES, MOST_LATTICES_PER_TURBINE = (0.27, 0.2), 25
 MOST_PATCH_WORK_PER_TURBINE = 70  # after hops; less than the work that demes share, so all patch one leader
-TEAM_DISCOUNT, MOST_DISCOUNT = 0.2, 0.8  # many demes find more lattices between them, so each tries fewer
+TEAM_DISCOUNT, MOST_DISCOUNT = 0.1, 0.6  # many demes find more lattices between them, so each tries fewer
 TEAM_PATCHING, MOST_TEAM_PATCHING = 0.12, 1.7  # and patch for longer, since their patches add up
+# No number of demes can shorten a long relaxation. So it gets this work first, and patches may get little.
+RELAXING_WORK, LEAST_PATCH_SHARE = 280, 0.15
 HOPS_AFTER_MELTING = {True: 0.5, False: 0.12}
 MELTING_HEATS, MELTING_LEGS = (0.29, 0.085), 6  # a cooling from the melt; heats are shares of the roughness
 CYCLING_HEATS = ((0.05,), (0.02, 0.1), (0.02, 0.2, 0.1), (0.02, 0.2, 0.1, 0.05))  # by the number of legs
@@ -89,7 +91,8 @@ class Round:
         self.patching = int(moves * for_patches / (1.0 - for_lattices)) if for_patches else 0
         if hops:
             most = MOST_PATCH_WORK_PER_TURBINE * space.max_count / population.move_work
-            self.patching = min(self.patching, int(most))
+            spare = max(moves - RELAXING_WORK / population.move_work, LEAST_PATCH_SHARE * moves)
+            self.patching = min(self.patching, int(min(most, spare)))
         self.annealing = int(moves) - self.patching
         self.end = chain.clock() + length + self.lattices * (price - charged)
 
