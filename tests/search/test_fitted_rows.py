@@ -47,6 +47,10 @@ def decoded(genome, genes):
     return np.column_stack([layout.x, layout.y])[: layout.count]
 
 
+def inner_turbines(xy):
+    return xy[(np.abs(xy - 1000) < 999).all(axis=1)]
+
+
 def genes_with(**values):
     genes = np.full(lattice.GENES, 0.5)
     for name, value in values.items():
@@ -87,7 +91,7 @@ def test_the_corners_are_taken_and_every_inner_row_spans_the_site_evenly():
     assert len(xy) == 24
     for corner in SQUARE["boundary"]["polygon"]:
         assert np.abs(xy - corner).max(axis=1).min() < 0.1
-    inner, margin = xy[(np.abs(xy - 1000) < 999).all(axis=1)], 0.9 * 2000 / np.sqrt(24)
+    inner, margin = inner_turbines(xy), 0.9 * 2000 / np.sqrt(24)
     assert len(inner) == 8 and len(rows := np.unique(inner[:, 0])) == 2
     for x in rows:
         assert inner[inner[:, 0] == x, 1] == pytest.approx(np.linspace(margin, 2000 - margin, 4), abs=5)
@@ -114,3 +118,21 @@ def test_fitted_rows_yield_more_than_true_lattices():
 def test_a_search_with_no_gradient_keeps_true_lattices():
     encoding, genes = encoded(site=SQUARE, objective="cable_length"), genes_with(EDGE_ROW=0.7)
     assert np.array_equal(decoded(encoding.lattice, genes), decoded(true_lattice(encoding), genes))
+
+
+def test_rows_too_far_apart_to_hold_the_turbines_close_up():
+    xy = decoded(
+        encoded(site=SQUARE).lattice, genes_with(ANGLE=0.0, ASPECT=0.99, EDGE_ROW=0.55, EDGE_GAP=0.4)
+    )
+    inner = inner_turbines(xy)
+    assert len(xy) == 24 and len(rows := np.unique(inner[:, 0])) == 2
+    assert np.ptp(rows) < 1000  # the genes ask for 1,750 m
+
+
+@pytest.mark.parametrize("aspect", [0.1, 0.2, 0.3])
+def test_the_offset_counts_in_gaps_from_the_side_that_the_rows_follow(aspect):
+    encoding = encoded(site={"boundary": {"polygon": [[0, 0], [3000, 900], [2600, 2000], [0, 3000]]}})
+    genes = genes_with(ANGLE=0.0, ASPECT=aspect, EDGE_ROW=0.55, EDGE_GAP=0.0, OFFSET_ACROSS=0.75)
+    places, turbines = np.unique(decoded(encoding.lattice, genes)[:, 0], return_counts=True)
+    first, second = places[(turbines > 1) & (places > 1)][:2]
+    assert first / (second - first) == pytest.approx(0.75, abs=0.001)

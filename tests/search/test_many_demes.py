@@ -8,8 +8,10 @@ from search_cases import SECTORS, small_problem
 from wflo_mpi.islands.archipelago import Archipelago
 from wflo_mpi.problem.scorer import COST
 from wflo_mpi.search.algorithms import create_demes
-from wflo_mpi.search.memetic import changes, hops
+from wflo_mpi.search.genomes.lattice import ANGLE
+from wflo_mpi.search.memetic import changes, hops, patching
 from wflo_mpi.search.memetic import deme as memetic
+from wflo_mpi.search.memetic.chain import RELAXING
 from wflo_mpi.search.memetic.lattice_search import leading_lattice
 from wflo_mpi.search.memetic.rounds import EASING, HOPS, PATCHES
 
@@ -72,7 +74,8 @@ def test_a_better_leader_restarts_only_a_young_last_relaxation(done, restarts):
     assert team.hops.hop.kind == changes.SHAKE
 
 
-def test_an_easing_interrupts_the_patches_and_a_resume_in_it_changes_nothing(tmp_path):
+def test_an_easing_interrupts_the_patches_and_a_resume_in_it_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(patching, "HURRIED_PATCH", ((3.0, 4.0), 40))  # so that several fit
     archipelago, stop = hurried(2), {"work": 1000}
     deme = until(archipelago, lambda deme: deme.team.round.phase == EASING)
     easing, patched = deme.population.generation, deme.team.leader.row[COST]
@@ -99,3 +102,34 @@ def test_a_patch_that_the_leader_has_already_costs_no_work():
     news.leader[deme.population.head :] = deme.score(deme.layout(news.leader) + 0.5)[deme.population.head :]
     deme.team.hear(news)
     assert deme.population.moves > before
+
+
+def test_a_hurried_hop_lays_rows_like_those_that_the_leader_came_from():
+    deme = until(hurried(1), lambda deme: deme.team.round.phase == HOPS)
+    team, head = deme.team, deme.population.head
+    news = team.tell().like(deme.news())
+    news.lattice[head + ANGLE] = angle = (news.lattice[head + ANGLE] + 0.5) % 1
+    team.hear(news)
+    assert team.tell().lattice[head + ANGLE] != angle  # that leader was no better
+    news.leader[COST] -= 1.0
+    team.hear(news)
+    assert team.tell().lattice[head + ANGLE] == angle
+    team.hops.hop.end += 100
+    assert team.hops.start() and team.hops.hop.kind == changes.RESEED
+    while team.hops.hop.stage == hops.SEEDING:
+        team.hops.go_on()
+    turn = team.hops.changes.reseeding.best[head + ANGLE] - angle
+    assert 0 < abs(turn - round(turn)) < 0.03
+
+
+@pytest.mark.parametrize("demes", [1, 64])
+def test_with_very_little_work_one_long_relaxation_gets_most_of_it(demes):
+    (deme,) = create_demes(small_problem(stop={"work": 300 * demes}, **FARM), [0], demes)
+    deme.limit(np.inf, 300)
+    deme.initialize()
+    lengths = set()
+    for _ in range(200):
+        deme.advance(1)
+        if (task := deme.chain.task).kind == RELAXING:
+            lengths.add(task.last - task.first)
+    assert min(lengths) <= 22 and max(lengths) > 120
