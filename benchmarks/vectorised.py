@@ -19,7 +19,16 @@ PACKED = re.compile(
 
 def main() -> None:
     from wflo_mpi import load_problem
-    from wflo_mpi.physics.surrogate import anywhere, on_grid, polar, rose_slopes, tables, whole_rose, windows
+    from wflo_mpi.physics.surrogate import (
+        anywhere,
+        near_field,
+        on_grid,
+        polar,
+        rose_slopes,
+        tables,
+        whole_rose,
+        windows,
+    )
     from wflo_mpi.problem.scoring import build_scorer
     from wflo_mpi.search.encoding import Encoding
 
@@ -31,7 +40,7 @@ def main() -> None:
     loops += [tables._reader(form, False) for form in (tables.FLAT, tables.ONE_SECTION, tables.BY_ROW)]
     loops += [anywhere._turbine_units, anywhere._axes_coupling, on_grid._sum_power]
     loops += [polar._aim, polar._read, whole_rose._partners_change, whole_rose._turbine_units]
-    loops += [rose_slopes._price, rose_slopes._measure, rose_slopes._pull]
+    loops += [rose_slopes._price, rose_slopes._measure, rose_slopes._pull, near_field._take_roots]
     scalar = []
     for loop in loops:
         registers = ["".join(found) for found in PACKED.findall(loop.assembly())]

@@ -148,6 +148,41 @@ def test_the_slopes_over_the_whole_rose_are_those_of_the_cost(case):
     assert np.linalg.norm(slopes.T.ravel() - differences) < 0.05 * np.linalg.norm(differences)
 
 
+def slopes_at(scorer, xy, kinds):
+    estimate(scorer, xy, kinds)
+    slopes = np.zeros((2, COUNT))
+    return slopes, find_slopes(scorer, *slopes)
+
+
+def strode(scorer, start, end, kinds, reach):
+    """The slopes at the end, with the far pairs held as they are at the start."""
+    slopes, weight = slopes_at(scorer, start, kinds)
+    for part in scorer.terms[0].slopes:
+        part.split(scorer.layout, reach, -weight, *slopes)
+    scorer.layout.x[:COUNT], scorer.layout.y[:COUNT] = end.T
+    for part in scorer.terms[0].slopes:
+        part.add_near(scorer.layout, weight, *slopes)
+    return slopes
+
+
+@pytest.mark.parametrize("case", ["jensen", "niayifar", "a list", "mixed types", "mixed types, park2"])
+def test_the_near_pairs_follow_most_of_a_change_in_the_slopes(case):
+    problem, scorer = built(case, 360)
+    ((xy, kinds),) = nearby_layouts(problem, 1)
+    moved = xy + np.random.default_rng(3).normal(0, 15, xy.shape)
+    before, after = (slopes_at(scorer, places, kinds)[0] for places in (xy, moved))
+    change, power = np.linalg.norm(after - before), estimate(scorer, xy, kinds)
+    assert np.linalg.norm(strode(scorer, xy, xy, kinds, 900.0) - before) < 1e-4 * change
+    assert np.array_equal(strode(scorer, xy, moved, kinds, 0.0), before)
+    errors = [
+        np.linalg.norm(strode(scorer, xy, moved, kinds, reach) - after) for reach in (700.0, 1500.0, 1e5)
+    ]
+    assert change > errors[0] > errors[1] > errors[2]
+    assert errors[2] < (0.1 if "mixed" in case else 1e-4) * change  # existing turbines overfill the list
+    assert estimate(scorer, xy, kinds) == power
+    assert np.array_equal(slopes_at(scorer, xy, kinds)[0], before)
+
+
 @pytest.mark.parametrize("case", ["jensen", "bastankhah", "niayifar"])
 def test_tight_rows_and_even_ones_are_judged_alike(case):
     """With a coupling fitted to even farms alone, a search under niayifar packed its rows far too tightly."""

@@ -60,9 +60,15 @@ def copy_layout(source: Layout, target: Layout) -> None:
 
 
 class Slopes(Struct):
-    """A quantity's gradient with respect to the positions, in the layout that its term holds."""
+    """A quantity's gradient with respect to the positions, in the layout that its term holds.
+
+    `split` follows `add`. It holds what pairs beyond a reach do as it is, and adds the slopes of the others.
+    `add_near` adds those anew once turbines have moved. After either, the term must be loaded again.
+    """
 
     add: Callable[[Layout, float, Floats, Floats], None]  # so many times the slopes, to those east and north
+    split: Callable[[Layout, float, float, Floats, Floats], None]  # the reach comes before the weight
+    add_near: Callable[[Layout, float, Floats, Floats], None]
 
 
 class Term(Struct):

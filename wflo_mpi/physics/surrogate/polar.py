@@ -156,6 +156,17 @@ def find_blocks(
     return blocks
 
 
+@kernel
+def add_blocks(
+    partner: Indices, start: Indices, directions: np.uint64, sign: np.int32, added: Ints32, loads: Ints32
+) -> None:
+    vectorize()
+    for block in range(len(partner)):
+        cell, entry = partner[block] * directions + start[block], u64(block * BLOCK)
+        for step in range(BLOCK):
+            loads[cell + u64(step)] += i32(sign * added[entry + u64(step)])
+
+
 def build_polar_table(pairs: Pairs, farthest: float, capacity: int) -> PolarTable:
     """For `capacity` turbines up to `farthest` apart, in as many directions as the model has."""
     directions = len(pairs.model.direction)

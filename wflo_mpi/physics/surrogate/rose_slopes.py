@@ -6,21 +6,32 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Indices, Singles
 from wflo_mpi.compiled.jit import kernel
-from wflo_mpi.compiled.struct import Struct, methods_of
+from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.compiled.vector import vectorize
 from wflo_mpi.physics.surrogate.polar import BLOCK, PHASES, ROW_SHIFT, RUN_SHIFT, aim, aligned, turn_round
 from wflo_mpi.physics.surrogate.rose_curves import CURVE, Rose, units_slope
 from wflo_mpi.physics.surrogate.windows import whole_chunks
 from wflo_mpi.physics.surrogate.yields import LOAD_UNITS
-from wflo_mpi.physics.term import Layout, Slopes
+from wflo_mpi.physics.term import Layout
 
 f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
 LEAST_ROOT = 1e-3  # a root is infinitely steep where the first wake sets in
 MANTISSA_BITS = 23
 
 
+class Partners(Struct):
+    """Turbines of a rose, in its order. Each is paired with those before it."""
+
+    number: Indices  # in the rose
+    x: Floats
+    y: Floats
+    kind: Indices
+    existing: int  # so many of the first
+
+
 class Sweep(Struct):
     rose: Rose
+    everyone: Partners
     prices: Singles  # by cell: the power's slope against the load. 0 for existing turbines
     east: Singles  # by partner: its offset
     north: Singles
@@ -56,8 +67,8 @@ def _measure(
 @kernel
 def _pull(
     loads: Singles, at: Indices, step: Indices, across: Singles, beyond: Singles, run: Indices,
-    prices: Singles, own: Singles, suffers: np.float32, casts: np.float32, east: Singles, north: Singles,
-    per_turn: Singles, per_stretch: Singles, sums: Singles, own_sums: Singles,
+    number: Indices, prices: Singles, own: Singles, suffers: np.float32, casts: np.float32, east: Singles,
+    north: Singles, per_turn: Singles, per_stretch: Singles, sums: Singles, own_sums: Singles,
 ) -> None:  # fmt: skip
     """Add the slopes that come of the loads which a turbine `suffers` and `casts`; each is 0 or 1."""
     vectorize()
@@ -65,7 +76,7 @@ def _pull(
     for other in range(len(at)):
         near, stride, wind = u64(at[other]), u64(step[other]), u64(run[other] & u32((1 << RUN_SHIFT) - 1))
         far, end = stride * u64(PHASES + 1), near + u64(run[other] >> u32(RUN_SHIFT)) * u64(BLOCK)
-        first, entry = u64(other) * directions, u64(other * 2 * BLOCK)
+        first, entry = u64(number[other]) * directions, u64(number[other]) * u64(2 * BLOCK)
         while True:
             opposite = wind - half if wind >= half else wind + half
             for count in range(BLOCK):
@@ -89,36 +100,46 @@ def _pull(
 
 
 @kernel
-def _pull_on(sweep: Sweep, turbine: int, suffers: float, casts: float) -> None:
-    t, first, entry = sweep.rose.table, turbine * sweep.rose.directions, turbine * 2 * BLOCK
+def _pull_on(sweep: Sweep, partners: Partners, own: int, suffers: float, casts: float) -> None:
+    t, turbine = sweep.rose.table, int(partners.number[own])
+    first, entry = turbine * sweep.rose.directions, turbine * 2 * BLOCK
     _pull(
-        t.loads, t.at[:turbine], t.step, t.across, t.beyond, t.run, sweep.prices,
+        t.loads, t.at[:own], t.step, t.across, t.beyond, t.run, partners.number, sweep.prices,
         sweep.prices[first : first + sweep.rose.directions], f32(suffers), f32(casts), sweep.east,
         sweep.north, sweep.per_turn, sweep.per_stretch, sweep.sums[:entry], sweep.sums[entry:],
     )  # fmt: skip
 
 
 @kernel
-def add(sweep: Sweep, layout: Layout, weight: float, east: Floats, north: Floats) -> None:
+def set_prices(sweep: Sweep, turbine: int) -> None:
+    """From a turbine's roots."""
+    rose = sweep.rose
+    directions, half = rose.directions, rose.directions // 2
+    roots, prices = rose.roots[turbine * directions :], sweep.prices[turbine * directions :]
+    for start in (0, half):
+        curves = rose.curves[(int(rose.kind[turbine]) * directions + start) * (CURVE // BLOCK) :]
+        _price(roots[start : start + half], roots[half - start :], curves, rose.squared, prices[start:])
+
+
+@kernel
+def pull_pairs(sweep: Sweep, partners: Partners, own: int) -> None:
+    """Add to the sums the slopes of the pairs that one of the partners makes with those before it."""
+    rose, table, x, y = sweep.rose, sweep.rose.table, partners.x, partners.y
+    aim(table, x, y, partners.kind, own)
+    _measure(
+        x[: whole_chunks(own)], y, x[own], y[own], f32(PHASES * rose.directions / (2 * math.pi)),
+        f32(table.nearest), sweep.east, sweep.north, sweep.per_turn, sweep.per_stretch,
+    )  # fmt: skip
+    _pull_on(sweep, partners, own, 1.0, 0.0 if rose.mixed else 1.0)
+    if rose.mixed:
+        turn_round(table, partners.kind, partners.existing, own)
+        _pull_on(sweep, partners, own, 0.0, 1.0)
+
+
+@kernel
+def drain(sweep: Sweep, layout: Layout, weight: float, east: Floats, north: Floats) -> None:
+    """Add so many times the sums to the slopes, and clear them."""
     rose, sums = sweep.rose, sweep.sums
-    table, directions, half = rose.table, rose.directions, rose.directions // 2
-    for entry in range((rose.existing + layout.count) * 2 * BLOCK):
-        sums[entry] = 0
-    for turbine in range(rose.existing, rose.existing + layout.count):
-        roots, prices = rose.roots[turbine * directions :], sweep.prices[turbine * directions :]
-        for start in (0, half):
-            curves = rose.curves[(int(rose.kind[turbine]) * directions + start) * (CURVE // BLOCK) :]
-            _price(roots[start : start + half], roots[half - start :], curves, rose.squared, prices[start:])
-        aim(table, rose.x, rose.y, rose.kind, turbine)
-        _measure(
-            rose.x[: whole_chunks(turbine)], rose.y, rose.x[turbine], rose.y[turbine],
-            f32(PHASES * directions / (2 * math.pi)), f32(table.nearest), sweep.east, sweep.north,
-            sweep.per_turn, sweep.per_stretch,
-        )  # fmt: skip
-        _pull_on(sweep, turbine, 1.0, 0.0 if rose.mixed else 1.0)
-        if rose.mixed:
-            turn_round(table, rose.kind, rose.existing, turbine)
-            _pull_on(sweep, turbine, 0.0, 1.0)
     weight *= rose.unit_kw / (2 * float(LOAD_UNITS))
     for turbine in range(layout.count):
         entry = (rose.existing + turbine) * 2 * BLOCK
@@ -127,11 +148,30 @@ def add(sweep: Sweep, layout: Layout, weight: float, east: Floats, north: Floats
             eastward, northward = eastward + sums[entry + lane], northward + sums[entry + BLOCK + lane]
         east[turbine] += weight * eastward
         north[turbine] += weight * northward
+    for entry in range((rose.existing + layout.count) * 2 * BLOCK):
+        sums[entry] = 0
 
 
-def rose_slopes(rose: Rose) -> Slopes:
+@kernel
+def add(sweep: Sweep, layout: Layout, weight: float, east: Floats, north: Floats) -> None:
+    for turbine in range(sweep.rose.existing, sweep.rose.existing + layout.count):
+        set_prices(sweep, turbine)
+        pull_pairs(sweep, sweep.everyone, turbine)
+    drain(sweep, layout, weight, east, north)
+
+
+def new_sweep(rose: Rose) -> Sweep:
     by_partner = {name: np.zeros(len(rose.x), f32) for name in ("east", "north", "per_turn", "per_stretch")}
-    sums = aligned(np.zeros(len(rose.x) * 2 * BLOCK), f32)
-    return Slopes(
-        **methods_of(Sweep(rose=rose, prices=aligned(rose.roots, f32), sums=sums, **by_partner), add)
+    return Sweep(
+        rose=rose,
+        everyone=Partners(
+            number=np.arange(len(rose.x), dtype=u32),
+            x=rose.x,
+            y=rose.y,
+            kind=rose.kind,
+            existing=rose.existing,
+        ),
+        prices=aligned(rose.roots, f32),
+        sums=aligned(np.zeros(len(rose.x) * 2 * BLOCK), f32),
+        **by_partner,
     )

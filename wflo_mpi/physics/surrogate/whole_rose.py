@@ -13,9 +13,9 @@ from wflo_mpi.compiled.struct import methods_of
 from wflo_mpi.compiled.vector import vectorize
 from wflo_mpi.physics.surrogate.coupling import TERMS
 from wflo_mpi.physics.surrogate.folding import Folded
-from wflo_mpi.physics.surrogate.polar import BLOCK, aligned, build_polar_table, find_blocks
+from wflo_mpi.physics.surrogate.near_field import rose_slopes
+from wflo_mpi.physics.surrogate.polar import BLOCK, add_blocks, aligned, build_polar_table, find_blocks
 from wflo_mpi.physics.surrogate.rose_curves import CURVE, DEGREE, Rose, coupled_units, fit_curves, wake_units
-from wflo_mpi.physics.surrogate.rose_slopes import rose_slopes
 from wflo_mpi.physics.surrogate.windows import CHUNK
 from wflo_mpi.physics.surrogate.yields import root_of
 from wflo_mpi.physics.term import Layout, Term
@@ -76,17 +76,6 @@ def _turbine_units(
 
 
 @kernel
-def _add_blocks(
-    partner: Indices, start: Indices, directions: np.uint64, sign: np.int32, added: Ints32, loads: Ints32
-) -> None:
-    vectorize()
-    for block in range(len(partner)):
-        cell, entry = partner[block] * directions + start[block], u64(block * BLOCK)
-        for step in range(BLOCK):
-            loads[cell + u64(step)] += i32(sign * added[entry + u64(step)])
-
-
-@kernel
 def _copy_blocks(
     partner: Indices, start: Indices, directions: np.uint64, fresh_roots: Singles, fresh_units: Ints32,
     roots: Singles, units: Ints32,
@@ -131,7 +120,7 @@ def _change(rose: Rose, blocks: int, sign: int) -> int:
 def _commit(rose: Rose, blocks: int, sign: int) -> None:
     table, directions = rose.table, u64(rose.directions)
     partner = table.partner[:blocks]
-    _add_blocks(partner, table.start, directions, i32(sign), table.added, rose.loads)
+    add_blocks(partner, table.start, directions, i32(sign), table.added, rose.loads)
     _copy_blocks(partner, table.start, directions, rose.fresh_roots, rose.fresh_units, rose.roots, rose.units)
 
 
@@ -141,9 +130,7 @@ def load(rose: Rose, layout: Layout, measures: Floats) -> None:
     for turbine in range(layout.count):
         kind = layout.kind[turbine] if rose.mixed else 0
         blocks = _stand(rose, existing + turbine, kind, layout.x[turbine], layout.y[turbine])
-        _add_blocks(
-            table.partner[:blocks], table.start, u64(rose.directions), i32(1), table.added, rose.loads
-        )
+        add_blocks(table.partner[:blocks], table.start, u64(rose.directions), i32(1), table.added, rose.loads)
     rose.total = 0
     for turbine in range(layout.count):
         rose.total += _own_power(rose, existing + turbine)

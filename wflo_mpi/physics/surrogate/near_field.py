@@ -1,0 +1,131 @@
+"""The gradient of the near pairs alone, while the loads of the far ones are held as they were."""
+
+import math
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Indices, Ints, Ints32, Singles
+from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.compiled.struct import Struct, methods_of
+from wflo_mpi.compiled.vector import vectorize
+from wflo_mpi.physics.surrogate.polar import add_blocks, aligned, find_blocks
+from wflo_mpi.physics.surrogate.rose_curves import Rose
+from wflo_mpi.physics.surrogate.rose_slopes import (
+    Partners,
+    Sweep,
+    add,
+    drain,
+    new_sweep,
+    pull_pairs,
+    set_prices,
+)
+from wflo_mpi.physics.surrogate.yields import root_of
+from wflo_mpi.physics.term import Layout, Slopes
+
+i32, u32, u64 = np.int32, np.uint32, np.uint64
+PAIRS_PER_TURBINE = 13  # at most, so that the time is known: where turbines crowd, the reach shrinks
+SHRINKING = 0.97  # a little more than the surplus asks for
+
+
+class NearField(Struct):
+    sweep: Sweep
+    listed: Indices  # each turbine's near partners among those before it
+    ends: Ints  # by turbine of the layout, from 1: where its partners end
+    far: Ints32  # by cell: the held loads
+    partners: Partners  # of one turbine at a time
+
+
+@kernel
+def _list_pairs(field: NearField, count: int, reach: float) -> int:
+    """Those within reach, as far as the list holds them, and count them all."""
+    rose, listed, found = field.sweep.rose, field.listed, 0
+    x, y = rose.x, rose.y
+    for turbine in range(rose.existing, rose.existing + count):
+        for other in range(turbine):
+            if (x[other] - x[turbine]) ** 2 + (y[other] - y[turbine]) ** 2 < reach**2:
+                listed[min(found, len(listed) - 1)], found = other, found + 1
+        field.ends[turbine - rose.existing + 1] = found
+    return found
+
+
+@kernel
+def _gather(field: NearField, index: int) -> int:
+    """Fill `partners` with a turbine's own and then itself, and give its place."""
+    rose, partners, first = field.sweep.rose, field.partners, field.ends[index]
+    own, partners.existing = field.ends[index + 1] - first, 0
+    for place in range(own + 1):
+        other = int(field.listed[first + place]) if place < own else rose.existing + index
+        partners.number[place], partners.kind[place] = other, rose.kind[other]
+        partners.x[place], partners.y[place] = rose.x[other], rose.y[other]
+        partners.existing += other < rose.existing
+    return own
+
+
+@kernel
+def _load_near(field: NearField, count: int) -> None:
+    """Fill the rose's loads from the near pairs alone."""
+    rose, partners = field.sweep.rose, field.partners
+    table, directions = rose.table, rose.directions
+    for index in range(count):
+        own, loads = _gather(field, index), rose.loads[(rose.existing + index) * directions :][:directions]
+        blocks = find_blocks(table, partners.x, partners.y, partners.kind, partners.existing, own, loads)
+        for block in range(blocks):
+            table.partner[block] = partners.number[table.partner[block]]
+        add_blocks(table.partner[:blocks], table.start, u64(directions), i32(1), table.added, rose.loads)
+
+
+@kernel
+def _take_roots(near: Ints32, far: Ints32, roots: Singles) -> None:
+    vectorize()
+    for cell in range(len(near)):
+        roots[cell] = root_of(i32(near[cell] + far[cell]))
+
+
+@kernel
+def split(field: NearField, layout: Layout, reach: float, weight: float, east: Floats, north: Floats) -> None:
+    rose, far = field.sweep.rose, field.far
+    loads, cells = rose.loads, (rose.existing + layout.count) * rose.directions
+    found, most = _list_pairs(field, layout.count, reach), PAIRS_PER_TURBINE * layout.count
+    while found > most:
+        reach *= SHRINKING * math.sqrt(most / found)
+        found = _list_pairs(field, layout.count, reach)
+    for cell in range(cells):
+        far[cell] = loads[cell]
+    _load_near(field, layout.count)
+    for cell in range(cells):
+        far[cell] -= loads[cell]
+    for index in range(layout.count):
+        pull_pairs(field.sweep, field.partners, _gather(field, index))
+    drain(field.sweep, layout, weight, east, north)
+
+
+@kernel
+def add_near(field: NearField, layout: Layout, weight: float, east: Floats, north: Floats) -> None:
+    sweep, rose = field.sweep, field.sweep.rose
+    for index in range(layout.count):
+        rose.x[rose.existing + index], rose.y[rose.existing + index] = layout.x[index], layout.y[index]
+    _load_near(field, layout.count)
+    for index in range(layout.count):
+        first = (rose.existing + index) * rose.directions
+        _take_roots(rose.loads[first : first + rose.directions], field.far[first:], rose.roots[first:])
+        set_prices(sweep, rose.existing + index)
+        pull_pairs(sweep, field.partners, _gather(field, index))
+    drain(sweep, layout, weight, east, north)
+
+
+def rose_slopes(rose: Rose) -> Slopes:
+    sweep, most = new_sweep(rose), len(rose.x)
+    field = NearField(
+        sweep=sweep,
+        listed=np.zeros(PAIRS_PER_TURBINE * most, u32),
+        ends=np.zeros(most + 1, np.int64),
+        far=aligned(rose.loads, i32),
+        partners=Partners(
+            number=np.zeros(most, u32),
+            x=np.zeros(most),
+            y=np.zeros(most),
+            kind=np.zeros(most, u32),
+            existing=0,
+        ),
+    )
+    return Slopes(**methods_of(sweep, add), **methods_of(field, split, add_near))
