@@ -18,7 +18,7 @@ from wflo_mpi.islands.archipelago import Archipelago
 from wflo_mpi.physics.term import layout_of
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.algorithms import create_demes
-from wflo_mpi.search.memetic import changes, hops, reseeding, rows
+from wflo_mpi.search.memetic import changes, hops, reseeding, rows, strides
 from wflo_mpi.search.memetic import deme as memetic
 from wflo_mpi.search.memetic.chain import IDLE, RELAXING
 from wflo_mpi.search.memetic.crowding import push_apart
@@ -59,12 +59,15 @@ def exact(deme, row):
     return deme.encoding.evaluate(row[deme.population.head :])
 
 
+@pytest.mark.parametrize("has_strides", [False, True], ids=["whole steps", "strides"])
 @pytest.mark.parametrize("site", SITES)
-def test_a_relaxation_gains_and_keeps_every_constraint(site):
+def test_a_relaxation_gains_and_keeps_every_constraint(site, has_strides, monkeypatch):
+    monkeypatch.setattr(strides, "NEAR_TURBINES", 1 if has_strides else 1000)
     deme = started(**SITES[site])
+    assert deme.chain.has_strides == has_strides
     chain, sign = deme.chain, deme.encoding.problem.objectives[0].sign
     before = exact(deme, chain.child.row)
-    chain.start_relaxing(40, 1.0, 0.05)
+    chain.start_relaxing(80, 1.0, 0.05)
     finish_task(chain)
     after = exact(deme, chain.child.row)
     assert after.feasible and after.turbines == before.turbines
@@ -99,7 +102,7 @@ def test_a_layout_that_finds_no_room_is_never_the_best():
     chain, best = deme.chain, deme.population.best.copy()
     crowded = np.random.default_rng(1).uniform(0, 500, (24, 2))
     deme.encoding.genome.encode(layout_of(crowded), chain.child.row[deme.population.head :])
-    chain.start_relaxing(5, 1.0)
+    chain.start_relaxing(10, 1.0)
     finish_task(chain)
     assert chain.child.row[VIOLATION] == np.inf
     assert np.array_equal(deme.population.best, best)

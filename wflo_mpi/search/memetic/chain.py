@@ -17,7 +17,7 @@ from wflo_mpi.search.memetic.lattice_search import count_rivals, new_lattice_sea
 from wflo_mpi.search.memetic.lineage import Candidate, without_lineage
 from wflo_mpi.search.memetic.members import Members
 from wflo_mpi.search.memetic.packing import squeeze_in
-from wflo_mpi.search.memetic.relaxation import STEP_EVALUATIONS, new_relaxer, relax
+from wflo_mpi.search.memetic.relaxation import new_relaxer, relax
 from wflo_mpi.search.memetic.survey import RELOCATION_MOVES, SURVEY_MOVES, relocate_worst, roughness
 from wflo_mpi.search.operators.anneal import MOVES_PER_VISIT, STEP, hold_count, new_annealer
 from wflo_mpi.search.population import can_afford, note_best
@@ -79,6 +79,15 @@ class Chain:
         assert isinstance(self.encoding.ground, Region)
         return is_deep(self.encoding.ground, x, y, self.encoding.space.diameter)
 
+    @property
+    def has_strides(self) -> bool:
+        return self.relaxer is not None and self.relaxer.stride > 1
+
+    def steps_for(self, work: float) -> int:
+        """Of a relaxation."""
+        assert self.relaxer is not None
+        return int(work) // self.relaxer.charge * self.relaxer.stride
+
     def credit(self, candidate: Candidate, deed: int) -> None:
         candidate.credit(self.population.generation, self.index, deed)
 
@@ -95,11 +104,11 @@ class Chain:
         task.hot, task.cold = hot * task.roughness, cold * task.roughness
         self.annealer.adapted[STEP] = FIRST_STEP * self.encoding.space.diameter
 
-    def start_relaxing(self, steps: int, pace: float, hot: float = 0.0) -> None:
+    def start_relaxing(self, work: float, pace: float, hot: float = 0.0) -> None:
         """`pace` is a share of the usual one."""
         assert self.relaxer is not None
-        task, now = self.task, self.population.evaluations
-        task.kind, task.first, task.last = RELAXING, now, now + STEP_EVALUATIONS * steps
+        task, now, charge = self.task, self.population.evaluations, self.relaxer.charge
+        task.kind, task.first, task.last = RELAXING, now, now + int(work) // charge * charge
         task.hot = hot * task.roughness
         self.relaxer.pace[0] = PACE * pace * self.encoding.space.diameter**2 / task.roughness
         self.relaxer.velocity[:] = self.relaxer.notes[:] = 0.0
@@ -144,16 +153,15 @@ class Chain:
     def _relax(self, effort: float) -> bool:
         assert self.relaxer is not None
         population, task, genome, row = self.population, self.task, self.encoding.genome, self.child.row
-        done, steps = (
-            (count - task.first) // STEP_EVALUATIONS for count in (population.evaluations, task.last)
-        )
-        stop = min(done + math.ceil(effort / (STEP_EVALUATIONS * self.lattice_price)), steps)
-        if not can_afford(population, STEP_EVALUATIONS * (stop - done) + 1, 0):
+        charge = self.relaxer.charge
+        done, strides = ((count - task.first) // charge for count in (population.evaluations, task.last))
+        stop = min(done + math.ceil(effort / (charge * self.lattice_price)), strides)
+        if not can_afford(population, charge * (stop - done) + 1, 0):
             return False
         layout = self.encoding.space.scorer.layout
         genome.decode(row[population.head :], layout)
-        relax(self.relaxer, done, stop, steps, task.hot)
-        if stop == steps:
+        relax(self.relaxer, done, stop, strides, task.hot)
+        if stop == strides:
             self.store(self.child)
             task.kind = IDLE
         else:

@@ -5,7 +5,7 @@ its kind. Most hops fail, so demes that try different ones at the same time wast
 
 With little work for its turbines, a round is hurried. The pattern of rows then counts for far more than its
 finish. So a hop is a lattice akin to the leader's, with the one short relaxation that the leader had, and
-only the last leader gets a long one.
+only the last leader gets a long one. With strides there is work for several, and the best of many counts.
 """
 
 import math
@@ -16,12 +16,11 @@ import numpy as np
 from wflo_mpi.arrays import Floats
 from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.deme import new_generator
-from wflo_mpi.search.memetic import lineage, reseeding
+from wflo_mpi.search.memetic import lineage, pacing, reseeding
 from wflo_mpi.search.memetic.chain import Chain
 from wflo_mpi.search.memetic.changes import CROSSOVER, HEAT, KINDS, RESEED, SHAKE, TRANSFER, Changes
 from wflo_mpi.search.memetic.leader import Leader
 from wflo_mpi.search.memetic.referee import UNKNOWN, handicap
-from wflo_mpi.search.memetic.relaxation import STEP_EVALUATIONS
 from wflo_mpi.search.memetic.rounds import Round
 from wflo_mpi.search.population import work_done
 
@@ -46,13 +45,11 @@ BEARABLE_LOSS, LEAST_PACE = 0.002, 0.01
 JUDGED_WORK = 100  # with less left for changes, the leader is not worth an exact evaluation yet
 
 SETTLING_SHARE, SETTLING_WORK = 0.5, 300  # at most, for the relaxation of a round's lattice
-# A short relaxation has no time to cool again, so its heat grows with its work beyond this.
-COLD_WORK, HEAT_PER_WORK, MOST_HEAT = 22, 0.005, 0.33
-BRISK_WORK = 70  # a longer relaxation can afford shorter steps, which stir the layout less
-HURRIED_WORK = 15  # for each turbine
+HURRIED_WORK, STRIDING_HURRIED_WORK = 15, 100  # for each turbine
 PROBE_SHARE, PROBE_WORK = 0.1, (20, 40)  # of the short relaxation by which a hurried round compares patterns
 NEAR_MISS = 0.004  # the loss up to which a new lattice is judged exactly
 LAST_SHARE, LAST_WORK, LEAST_LAST_WORK = 0.75, 200, 10  # of the last relaxation
+STRIDING_LAST_SHARE, LEG_WORK, LEAST_VIGOUR = 0.45, 100, 0.3  # with strides it has legs, ever gentler
 LAST_IS_YOUNG = 0.12  # up to this share of it, a deme begins again from a better leader that it hears of
 
 
@@ -92,21 +89,28 @@ class Hops:
     def plan(self, end: float) -> None:
         """The round's hops go on until the deme has done this work. 0 is for none."""
         self.hop.end = end
-        is_hurried = not self.round.melts and 0 < self.work_left() < HURRIED_WORK * self.round.turbines
-        self.hop.last_work = min(LAST_SHARE * self.work_left(), LAST_WORK) if is_hurried else 0.0
-        self.hop.probe_work = float(np.clip(PROBE_SHARE * self.work_left(), *PROBE_WORK))
+        left = self.work_left()
+        if self.chain.has_strides:
+            ample, last_work = STRIDING_HURRIED_WORK, STRIDING_LAST_SHARE * left
+        else:
+            ample, last_work = HURRIED_WORK, min(LAST_SHARE * left, LAST_WORK)
+        is_hurried = not self.round.melts and 0 < left < ample * self.round.turbines
+        self.hop.last_work = last_work if is_hurried else 0.0
+        self.hop.probe_work = float(np.clip(PROBE_SHARE * left, *PROBE_WORK))
 
     def settle_lattice(self) -> bool:
         """Begin to relax the chain's child. False if there is no work for that."""
         most = self.hop.probe_work if self.is_hurried else SETTLING_WORK
-        if has_work := (work := min(SETTLING_SHARE * self.work_left(), most)) >= STEP_EVALUATIONS:
-            self._relax_warm(work)
+        work = min(SETTLING_SHARE * self.work_left(), most)
+        if has_work := self.chain.steps_for(work) > 0:
+            self._relax_pattern(work)
         return has_work
 
-    def _relax_warm(self, work: float) -> None:
-        heat = min(HEAT_PER_WORK * max(work - COLD_WORK, 0), MOST_HEAT) * math.sqrt(self.hop.pace)
-        pace = self.hop.pace * min(math.sqrt(BRISK_WORK / work), 1.0)
-        self.chain.start_relaxing(int(work) // STEP_EVALUATIONS, pace, heat)
+    def _relax_pattern(self, work: float) -> None:
+        self._relax(work, *(pacing.bold() if self.chain.has_strides else pacing.warm(work)))
+
+    def _relax(self, work: float, pace: float, heat: float) -> None:
+        self.chain.start_relaxing(work, pace * self.hop.pace, heat * math.sqrt(self.hop.pace))
 
     def begin(self) -> None:
         self.hop.first_cost = self.leader.row[COST]
@@ -143,7 +147,12 @@ class Hops:
             return False
         hop.kind, hop.stage = SHAKE, POLISHED
         self.leader.hand_to(self.chain)
-        self._relax_warm(left)
+        if self.chain.has_strides:
+            self.leader.judge()
+            vigour = LEAST_VIGOUR + (1.0 - LEAST_VIGOUR) * min(left / hop.last_work, 1.0)
+            self._relax(left / max(round(left / LEG_WORK), 1), *pacing.bold(vigour))
+        else:
+            self._relax(left, *pacing.warm(left))
         return True
 
     def _odds(self) -> Floats:
@@ -172,7 +181,7 @@ class Hops:
         if hop.kind == HEAT:
             chain.start_cooling(work / self.population.move_work, heat, heat / 2.5, 0.1)
         elif hop.kind == SHAKE:
-            chain.start_relaxing(work // STEP_EVALUATIONS, hop.pace, SHAKING_HEAT * heat)
+            chain.start_relaxing(work, hop.pace, SHAKING_HEAT * heat)
         elif hop.kind == RESEED:
             hop.stage, hop.tries = SEEDING, reseeding.KIN if self.is_hurried else reseeding.LATTICES
             hop.is_framed = not self.is_hurried and rng.random() < FRAMED_CHANCE
@@ -196,7 +205,7 @@ class Hops:
             return True
         if self.is_hurried and hop.stage == CHANGED:
             hop.stage = SHAKEN
-            self._relax_warm(hop.probe_work)
+            self._relax_pattern(hop.probe_work)
             return True
         if hop.stage == SETTLED:
             self._tune_pace()
@@ -236,16 +245,16 @@ class Hops:
 
     def _start_stage(self) -> None:
         chain, stage, pace, heat = self.chain, self.hop.stage, self.hop.pace, SETTLING_HEAT
-        steps, moves = STAGE_WORK[stage] // STEP_EVALUATIONS, STAGE_WORK[stage] / self.population.move_work
+        work, moves = STAGE_WORK[stage], STAGE_WORK[stage] / self.population.move_work
         if stage == RELAXED:
-            chain.start_relaxing(steps, pace)
+            chain.start_relaxing(work, pace)
         elif stage == SHAKEN:
-            self._relax_warm(STAGE_WORK[stage])
+            self._relax(work, *pacing.warm(work))
         elif stage == ANNEALED:
             chain.start_cooling(moves, heat, heat / 2.5, 0.4)
         elif stage == SETTLED:
             self.kept[:] = chain.child.row
-            chain.start_relaxing(steps, pace / 4)
+            chain.start_relaxing(work, pace / 4)
         else:
             chain.start_cooling(moves, heat, heat / 4, 0.3)
 

@@ -25,13 +25,17 @@ class Referee:
         # An evaluation would also route the cables, which takes far longer than the wakes.
         self.is_on = chain.relaxer is not None and is_small and is_top_hat and not problem.farm.cables
 
+    @property
+    def charge(self) -> int:
+        """The judge has several times the modelled directions, and counts as so many evaluations."""
+        modelled = len(self.encoding.problem.energy.direction)
+        return len(self.encoding.judge.energy.direction) // modelled if self.is_on else 0
+
     def error(self, row: Floats) -> float:
         """The exact cost less the row's."""
         if not self.is_on or row[VIOLATION] > 0:
             return UNKNOWN
-        population, judge = self.population, self.encoding.judge
-        # The judge has several times the modelled directions, and counts as so many evaluations.
-        charge = len(judge.energy.direction) // len(self.encoding.problem.energy.direction)
+        population, judge, charge = self.population, self.encoding.judge, self.charge
         if not can_afford(population, charge, 0):
             return UNKNOWN
         population.evaluations += charge

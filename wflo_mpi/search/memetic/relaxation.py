@@ -16,13 +16,14 @@ from wflo_mpi.problem.fitness import POWER
 from wflo_mpi.problem.scorer import COST, VIOLATION, Scorer, load
 from wflo_mpi.search.memetic.crowding import Crowd, push_apart, shift
 from wflo_mpi.search.memetic.stiffness import LAST_STEP, NOTES, matrix_root, mobility, note_slope, times
+from wflo_mpi.search.memetic.strides import hold_far, renew_near, stride_for
 from wflo_mpi.search.population import Population
 
-STEP_EVALUATIONS = 2  # a step scores the layout, and its gradient counts as much again
 FIRST_MOMENTUM, LAST_MOMENTUM = 0.94, 0.5  # the share of its speed that a turbine keeps
 LOOK_AHEAD = 1.7  # 0 is plain momentum, and 1 is Nesterov's; more damps the swinging across a row further
 LEAST_STEP, LONGEST_STEP = 0.02, 0.65  # diameters; a shorter step than the least says little of the stiffness
 FROZEN_AT, LAST_PACE = 0.5, 0.16  # the share of the steps after which no heat is left; of the pace at the end
+LAST_STRIDING_PACE = 0.05
 LAST_ROUNDS = 60  # of pushing apart
 
 
@@ -34,17 +35,27 @@ class Relaxer(Struct):
     notes: Floats2  # by turbine, of its stiffness; likewise
     slopes: Floats2
     before: Floats2
+    far_slopes: Floats2  # within a stride
+    stride: int  # its steps
+    charge: int  # the evaluations that it counts as
 
 
 def new_relaxer(population: Population, crowd: Crowd) -> Relaxer:
-    pairs = {name: np.zeros((2, crowd.space.max_count)) for name in ("velocity", "slopes", "before")}
-    notes = np.zeros((crowd.space.max_count, len(NOTES)))
-    return Relaxer(population=population, crowd=crowd, pace=np.zeros(1), notes=notes, **pairs)
+    most, (stride, charge) = crowd.space.max_count, stride_for(crowd.space.min_count)
+    return Relaxer(
+        population=population,
+        crowd=crowd,
+        pace=np.zeros(1),
+        notes=np.zeros((most, len(NOTES))),
+        stride=stride,
+        charge=charge,
+        **{name: np.zeros((2, most)) for name in ("velocity", "slopes", "before", "far_slopes")},
+    )
 
 
 @kernel
-def find_slopes(scorer: Scorer, east: Floats, north: Floats) -> None:
-    """The gradient of the first cost, in the layout that the scorer holds."""
+def find_slopes(scorer: Scorer, east: Floats, north: Floats) -> float:
+    """The gradient of the first cost, in the layout that the scorer holds. Returns each part's weight."""
     layout, measures, parts = scorer.layout, scorer.measures, scorer.terms[0].slopes
     power, cost = measures[POWER], scorer.score[COST]
     nudge = 1e-6 * max(abs(power), 1.0)
@@ -56,6 +67,7 @@ def find_slopes(scorer: Scorer, east: Floats, north: Floats) -> None:
         east[turbine] = north[turbine] = 0.0
     for part in parts:
         part.add(layout, per_kw / len(parts), east, north)
+    return per_kw / len(parts)
 
 
 @kernel
@@ -85,21 +97,27 @@ def _step(relaxer: Relaxer, pace: float, momentum: float, temperature: float) ->
 
 
 @kernel
-def relax(relaxer: Relaxer, done: int, stop: int, steps: int, hot: float) -> None:
-    """Take the steps `done` to `stop` of so many, from the scorer's layout, which need not be loaded.
+def relax(relaxer: Relaxer, done: int, stop: int, strides: int, hot: float) -> None:
+    """Take the strides `done` to `stop` of so many, from the scorer's layout, which need not be loaded.
 
     After the last of all, the scorer has the result. Its score is infinite if the turbines found no room.
     """
-    scorer = relaxer.crowd.space.scorer
-    for step in range(done, stop):
-        load(scorer)
-        find_slopes(scorer, relaxer.slopes[0], relaxer.slopes[1])
-        relaxer.population.evaluations += STEP_EVALUATIONS
-        progress = step / max(steps - 1, 1)
+    space, stride, slopes, weight = relaxer.crowd.space, relaxer.stride, relaxer.slopes, 0.0
+    scorer, last_pace = space.scorer, LAST_STRIDING_PACE if stride > 1 else LAST_PACE
+    for step in range(done * stride, stop * stride):
+        if step % stride:
+            renew_near(space, weight, slopes, relaxer.far_slopes)
+        else:
+            load(scorer)
+            weight = find_slopes(scorer, slopes[0], slopes[1])
+            relaxer.population.evaluations += relaxer.charge
+            if stride > 1:
+                hold_far(space, weight, slopes, relaxer.far_slopes)
+        progress = step / max(strides * stride - 1, 1)
         momentum = FIRST_MOMENTUM + (LAST_MOMENTUM - FIRST_MOMENTUM) * progress**2
         temperature = hot * max(1.0 - progress / FROZEN_AT, 0.0)
-        _step(relaxer, relaxer.pace[0] * LAST_PACE ** (progress**2), momentum, temperature)
-    if stop == steps:
+        _step(relaxer, relaxer.pace[0] * last_pace ** (progress**2), momentum, temperature)
+    if stop == strides:
         fits = push_apart(relaxer.crowd, scorer.layout, LAST_ROUNDS)
         load(scorer)
         relaxer.population.evaluations += 1

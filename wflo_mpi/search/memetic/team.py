@@ -71,7 +71,7 @@ class Team:
             if not self.hops.go_on():
                 self._start_hop()
         elif phase == EASING:
-            self.leader.amend(self.chain.child, False)
+            self.leader.amend(self.chain.child, self.chain.has_strides)
             self.round.phase = PATCHES
             self._start_patch()
         else:
