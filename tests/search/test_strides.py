@@ -65,6 +65,15 @@ def test_turbines_in_a_heap_do_not_overfill_the_list_of_pairs(width, fewest):
     assert fewest * 130 <= pairs <= PAIRS_PER_TURBINE * 130
 
 
+def test_turbines_on_a_strip_of_hardly_any_area_still_have_near_pairs():
+    strip = {"boundary": {"polygon": [[0, 0], [60_000, 0], [60_000, 2], [0, 2]]}}
+    (deme,) = create_demes(small_problem(**FARM | {"site": strip}), [0], 1)
+    space, slopes = deme.encoding.space, np.zeros((2, 130))
+    score_of(space.scorer, np.linspace([0, 1], [60_000, 1], 130))
+    strides.hold_far(space, find_slopes(space.scorer, *slopes), slopes, np.zeros((2, 130)))
+    assert (np.diff(space.scorer.terms[0].slopes[0].split.owner.ends[1:131]) > 0).all()
+
+
 def test_legs_grow_gentler_and_each_deme_eases_in_its_own_way(tmp_path, monkeypatch):
     legs, easings, start = {}, [], Chain.start_relaxing
 

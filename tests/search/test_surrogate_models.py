@@ -175,7 +175,7 @@ def test_the_near_pairs_follow_most_of_a_change_in_the_slopes(case):
     assert np.linalg.norm(strode(scorer, xy, xy, kinds, 900.0) - before) < 1e-4 * change
     assert np.array_equal(strode(scorer, xy, moved, kinds, 0.0), before)
     errors = [
-        np.linalg.norm(strode(scorer, xy, moved, kinds, reach) - after) for reach in (700.0, 1500.0, 1e5)
+        np.linalg.norm(strode(scorer, xy, moved, kinds, reach) - after) for reach in (850.0, 1500.0, 1e5)
     ]
     assert change > errors[0] > errors[1] > errors[2]
     assert errors[2] < (0.1 if "mixed" in case else 1e-4) * change  # existing turbines overfill the list

@@ -24,6 +24,7 @@ from wflo_mpi.physics.term import Layout, Slopes
 
 i32, u32, u64 = np.int32, np.uint32, np.uint64
 PAIRS_PER_TURBINE = 13  # at most, so that the time is known: where turbines crowd, the reach shrinks
+FEWEST_PAIRS = 1.5  # likewise; on strips and scraps of land it grows, or no pair would be near
 SHRINKING = 0.97  # a little more than the surplus asks for
 
 
@@ -46,6 +47,17 @@ def _list_pairs(field: NearField, count: int, reach: float) -> int:
                 listed[min(found, len(listed) - 1)], found = other, found + 1
         field.ends[turbine - rose.existing + 1] = found
     return found
+
+
+@kernel
+def _choose_pairs(field: NearField, count: int, reach: float) -> None:
+    found, most = _list_pairs(field, count, reach), PAIRS_PER_TURBINE * count
+    while found < FEWEST_PAIRS * count and 0 < reach**2 < field.sweep.rose.table.farthest:
+        reach *= 2.0
+        found = _list_pairs(field, count, reach)
+    while found > most:
+        reach *= SHRINKING * math.sqrt(most / found)
+        found = _list_pairs(field, count, reach)
 
 
 @kernel
@@ -85,10 +97,7 @@ def _take_roots(near: Ints32, far: Ints32, roots: Singles) -> None:
 def split(field: NearField, layout: Layout, reach: float, weight: float, east: Floats, north: Floats) -> None:
     rose, far = field.sweep.rose, field.far
     loads, cells = rose.loads, (rose.existing + layout.count) * rose.directions
-    found, most = _list_pairs(field, layout.count, reach), PAIRS_PER_TURBINE * layout.count
-    while found > most:
-        reach *= SHRINKING * math.sqrt(most / found)
-        found = _list_pairs(field, layout.count, reach)
+    _choose_pairs(field, layout.count, reach)
     for cell in range(cells):
         far[cell] = loads[cell]
     _load_near(field, layout.count)
