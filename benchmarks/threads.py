@@ -11,7 +11,7 @@ from moves import REPEATS, sunflower, trials
 from timing import median_seconds, show
 
 from wflo_mpi import load_problem
-from wflo_mpi.problem.scorer import Scorer, load, probe
+from wflo_mpi.measures.scorer import Scorer, load, probe
 from wflo_mpi.problem.scoring import build_scorer
 
 

@@ -20,13 +20,13 @@ PACKED = re.compile(
 def main() -> None:
     from wflo_mpi import load_problem
     from wflo_mpi.physics.surrogate import (
-        anywhere,
+        continuous_rose,
+        discrete_directions,
         near_field,
         on_grid,
         polar,
-        rose_slopes,
+        rose_gradient,
         tables,
-        whole_rose,
         windows,
     )
     from wflo_mpi.problem.scoring import build_scorer
@@ -36,11 +36,16 @@ def main() -> None:
         build_scorer(load_problem("horns_rev", overrides=overrides), 10)
     build_scorer(load_problem("iea37_16"), 10)
     Encoding(load_problem("mosetti_a"))
-    loops = [windows._bracket, windows._resolve, anywhere._plain_change, anywhere._coupled_change]
+    loops = [
+        windows._bracket,
+        windows._resolve,
+        discrete_directions._plain_change,
+        discrete_directions._coupled_change,
+    ]
     loops += [tables._reader(form, False) for form in (tables.FLAT, tables.ONE_SECTION, tables.BY_ROW)]
-    loops += [anywhere._turbine_units, anywhere._axes_coupling, on_grid._sum_power]
-    loops += [polar._aim, polar._read, whole_rose._partners_change, whole_rose._turbine_units]
-    loops += [rose_slopes._price, rose_slopes._measure, rose_slopes._pull, near_field._take_roots]
+    loops += [discrete_directions._turbine_units, discrete_directions._axes_coupling, on_grid._sum_power]
+    loops += [polar._aim, polar._read, continuous_rose._partners_change, continuous_rose._turbine_units]
+    loops += [rose_gradient._price, rose_gradient._measure, rose_gradient._pull, near_field._take_roots]
     scalar = []
     for loop in loops:
         registers = ["".join(found) for found in PACKED.findall(loop.assembly())]

@@ -5,8 +5,8 @@ import numpy as np
 from wflo_mpi.config.schema.wake import WakeSettings
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
 from wflo_mpi.farm.wind import ResourceGrid, StateTable, Turbulence, WeibullSectors
+from wflo_mpi.measures.wake_models import wake_model
 from wflo_mpi.physics.energy import EnergyModel
-from wflo_mpi.problem.wake import wake_model
 
 
 def curve(speed, value):

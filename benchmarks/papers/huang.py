@@ -5,7 +5,7 @@ import statistics
 import wflo_mpi
 from papers.common import runs_of, table
 from wflo_mpi.search.algorithms import create_demes
-from wflo_mpi.search.cellular.torus import neighbor_offsets
+from wflo_mpi.search.published.cellular.torus import neighbor_offsets
 
 GRADY_A = 0.00154340
 SIDE, TORI, HUANG_SEEDS = 24, 20, 3

@@ -11,7 +11,7 @@ import pytest
 from wflo_mpi.config.schema.wind import WindSettings
 from wflo_mpi.config.wind import wind_for_hubs
 from wflo_mpi.errors import InputError, InputWarning, keeping_remarks
-from wflo_mpi.problem.geometry.spacing import prevailing_direction
+from wflo_mpi.geometry.spacing import prevailing_direction
 
 pytestmark = pytest.mark.filterwarnings("error")
 

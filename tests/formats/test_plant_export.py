@@ -15,7 +15,7 @@ from wflo_mpi import load_problem
 from wflo_mpi.cli.main import main
 from wflo_mpi.config.turbine_types import load_typed_layout
 from wflo_mpi.islands.run import run
-from wflo_mpi.problem.measures.cables import RoutedNetwork
+from wflo_mpi.measures.cables import RoutedNetwork
 from wflo_mpi.report.export import export_layout
 
 pytestmark = pytest.mark.filterwarnings("error::wflo_mpi.errors.InputWarning")

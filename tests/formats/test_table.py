@@ -8,8 +8,8 @@ import pytest
 from wflo_mpi.errors import InputError, InputWarning
 from wflo_mpi.formats.layouts import X, Y, read_layout
 from wflo_mpi.formats.limits import MOST_FILE_BYTES
+from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.csv_writer import write_csv
-from wflo_mpi.formats.tables.headers import Column
 from wflo_mpi.formats.tables.positions import LONGITUDE
 from wflo_mpi.formats.tables.reading import read_table
 

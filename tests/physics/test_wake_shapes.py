@@ -12,10 +12,10 @@ from scipy.special import chndtr
 from wflo_mpi.config.loading import load_config
 from wflo_mpi.config.schema.wake import WakeSettings
 from wflo_mpi.errors import InputError
+from wflo_mpi.measures.wake_models import wake_model
 from wflo_mpi.physics.flow import speed_field
 from wflo_mpi.physics.wakes.base import Source, Target
 from wflo_mpi.physics.wakes.shapes import covered_share, disc_mean
-from wflo_mpi.problem.wake import wake_model
 
 TURBINE = TURBINES["curves"]
 
@@ -24,7 +24,7 @@ TURBINE = TURBINES["curves"]
 def test_a_load_follows_its_equation(settings):
     x, y = np.random.default_rng(2).uniform([-600, -200], [2000, 200], (500, 2)).T
     wake, large = wake_model(settings, TURBINE), replace(TURBINE, diameter=150.0, hub_height=100.0)
-    found = wake.load(Source(80.0, 70.0, 8 / 9, 0.1, 0.15), Target(150.0, 100.0), x, y)
+    found = wake.deficit_term(Source(80.0, 70.0, 8 / 9, 0.1, 0.15), Target(150.0, 100.0), x, y)
     expected = slow_physics.deficit(settings, TURBINE, large, 8 / 9, x, y, 0.1, 0.15)
     np.testing.assert_allclose(found ** (1 / wake.exponent), expected, atol=1e-11)
 
@@ -91,6 +91,6 @@ def test_the_field_at_a_hub_is_that_turbines_speed(model):
 def test_a_gaussian_stops_widening_at_its_own_highest_thrust(name, ct):
     x, y = np.linspace(400, 2000, 9), np.full(9, 30.0)
     wake = wake_model(WAKES[name], TURBINE)
-    found = wake.load(Source(80.0, 70.0, ct, 0.1, 0.15), Target(80.0, 70.0), x, y)
+    found = wake.deficit_term(Source(80.0, 70.0, ct, 0.1, 0.15), Target(80.0, 70.0), x, y)
     expected = slow_physics.deficit(WAKES[name], TURBINE, TURBINE, ct, x, y, 0.1, 0.15)
     np.testing.assert_allclose(found ** (1 / wake.exponent), expected, atol=1e-11)

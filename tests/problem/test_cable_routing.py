@@ -9,7 +9,7 @@ from search_cases import small_problem
 
 from wflo_mpi import InfeasibleError, InputError, InputWarning, load_problem
 from wflo_mpi.farm.cables import Network
-from wflo_mpi.physics.cables.checking import first_fault
+from wflo_mpi.networks.checking import first_fault
 
 WALL = {"polygon": [[2800, 500], [3200, 500], [3200, 5500], [2800, 5500]], "blocks_cables": True}
 MOAT = {"line": [[1000, 1000], [2000, 1000], [2000, 2000], [1000, 2000], [1000, 1000]], "setback": 30}

@@ -3,8 +3,8 @@ import pytest
 from search_cases import best_layout, small_problem
 
 import wflo_mpi
+from wflo_mpi.measures.scorer import COST
 from wflo_mpi.problem import objectives
-from wflo_mpi.problem.scorer import COST
 from wflo_mpi.search.algorithms import create_demes
 
 

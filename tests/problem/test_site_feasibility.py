@@ -5,7 +5,7 @@ import pytest
 import shapely
 from site_files import buildable, site_of, square, write_geojson
 
-from wflo_mpi.problem.geometry.feasibility import site_margins, site_violations
+from wflo_mpi.geometry.feasibility import site_margins, site_violations
 
 
 def violations(site, *points):

@@ -9,8 +9,8 @@ from search_cases import LARGE, SMALL, SQUARE, mixed_config
 import wflo_mpi
 from wflo_mpi.config.turbine_types import load_typed_layout
 from wflo_mpi.errors import InputError, InputWarning
+from wflo_mpi.measures import fitness, scorer
 from wflo_mpi.physics.term import copy_layout, layout_of
-from wflo_mpi.problem import fitness, scorer
 from wflo_mpi.problem.search_space import build_space
 from wflo_mpi.study.recording import measure_of, record_of
 from wflo_mpi.study.result import write_best_layouts

@@ -3,7 +3,7 @@ import pytest
 from search_cases import small_problem
 
 from wflo_mpi.search.algorithms import create_demes
-from wflo_mpi.search.annealing.chain import DISTANCE, TEMPERATURE
+from wflo_mpi.search.published.annealing.chain import DISTANCE, TEMPERATURE
 
 
 def started(sections=None, **settings):

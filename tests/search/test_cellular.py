@@ -4,7 +4,7 @@ from search_cases import small_problem
 
 from wflo_mpi.errors import InputError
 from wflo_mpi.search.algorithms import create_demes
-from wflo_mpi.search.cellular.torus import neighbor_offsets
+from wflo_mpi.search.published.cellular.torus import neighbor_offsets
 
 GRID = {"genome": "grid", "grid": {"rows": 6, "columns": 6}, "turbines": 7}
 RING = {"topology": "two_way_ring", "interval": 1}

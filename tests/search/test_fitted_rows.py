@@ -5,8 +5,8 @@ import pytest
 import shapely
 from search_cases import L_SHAPE, SECTORS, SQUARE, small_problem
 
+from wflo_mpi.geometry.sides import EAST, LENGTH, NORTH, sides_of
 from wflo_mpi.physics.term import empty_layout
-from wflo_mpi.problem.geometry.sides import EAST, LENGTH, NORTH, sides_of
 from wflo_mpi.search.encoding import FINEST_SEED, Encoding
 from wflo_mpi.search.genomes import lattice
 
@@ -99,7 +99,7 @@ def test_the_corners_are_taken_and_every_inner_row_spans_the_site_evenly():
 
 @pytest.mark.parametrize(("phase", "axis"), [(0.0, 0), (0.5, 1)])
 def test_the_sides_that_run_one_way_can_be_denser(phase, axis):
-    xy = decoded(encoded(site=SQUARE).lattice, genes_with(EDGE_ROW=0.6, SHEAR=0.99, EDGE_PHASE=phase))
+    xy = decoded(encoded(site=SQUARE).lattice, genes_with(EDGE_ROW=0.6, SKEW=0.99, EDGE_PHASE=phase))
     on_sides = (xy < 1).sum(axis=0)  # on the west side, and on the south one
     assert on_sides[axis] > on_sides[1 - axis]
 

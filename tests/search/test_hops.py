@@ -15,8 +15,8 @@ from search_cases import (
 import wflo_mpi
 from wflo_mpi.islands import choosing
 from wflo_mpi.islands.archipelago import Archipelago
+from wflo_mpi.measures.scorer import COST, VIOLATION
 from wflo_mpi.physics.term import layout_of
-from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.memetic import changes, hops, reseeding, rows, strides
 from wflo_mpi.search.memetic import deme as memetic
@@ -219,7 +219,7 @@ def test_the_variants_of_the_winning_layout_are_evaluated_too(monkeypatch):
     deme = started()
     xy, rng = best_layout(deme), np.random.default_rng(1)
     rows = np.array([deme.score(xy + rng.normal(0, 3, xy.shape)) for _ in range(3)])
-    values = [deme.encoding.judge.evaluate(deme.layout(row)).value for row in rows]
+    values = [deme.encoding.final_evaluator.evaluate(deme.layout(row)).value for row in rows]
     rows[:, COST] = values  # the worst now scores best
     chosen = choosing.choose(deme.encoding, rows, None, "work").evaluation
     assert np.array_equal(chosen.xy, deme.layout(rows[np.argmax(values)]))

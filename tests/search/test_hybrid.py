@@ -8,7 +8,7 @@ from search_cases import small_problem
 import wflo_mpi
 from wflo_mpi.errors import InfeasibleError
 from wflo_mpi.search.algorithms import create_demes
-from wflo_mpi.search.hybrid.choosing import HEAD
+from wflo_mpi.search.published.hybrid.choosing import HEAD
 
 QUICK = {"algorithm": "hybrid", "size": 10, "generations": 2}
 

@@ -8,7 +8,7 @@ from island_cases import fingerprint, run_in
 from search_cases import SECTORS, small_problem
 
 from wflo_mpi.islands.archipelago import Archipelago
-from wflo_mpi.problem.scorer import COST, VIOLATION
+from wflo_mpi.measures.scorer import COST, VIOLATION
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.memetic import changes, hops, team
 from wflo_mpi.search.memetic import deme as memetic
@@ -36,7 +36,7 @@ def test_a_score_and_its_error_add_up_to_the_exact_cost_which_is_charged_by_its_
     before = deme.population.evaluations
     leader.judge()
     leader.judge()
-    exact = deme.encoding.judge.evaluate(deme.layout(leader.row))
+    exact = deme.encoding.final_evaluator.evaluate(deme.layout(leader.row))
     assert leader.row[COST] + leader.error[0] == pytest.approx(-exact.value, rel=1e-12)
     assert 0 < abs(leader.error[0]) < 0.01 * exact.value
     assert deme.population.evaluations - before == 2  # with the wake averaged over the rotor

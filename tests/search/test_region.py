@@ -3,8 +3,8 @@ import pytest
 import shapely
 
 from wflo_mpi.compiled.rng import new_stream
-from wflo_mpi.problem.geometry.rasterize import rasterize
-from wflo_mpi.problem.geometry.region import contains, sample, snap
+from wflo_mpi.geometry.rasterize import rasterize
+from wflo_mpi.geometry.region import contains, sample, snap
 
 UTM = np.array([680_000.0, 5_540_000.0])
 

@@ -6,12 +6,12 @@ from island_cases import fingerprint, run_in
 from search_cases import SECTORS, score_of, small_problem
 
 from wflo_mpi.islands.archipelago import Archipelago
+from wflo_mpi.measures.scorer import COST
 from wflo_mpi.physics.surrogate.near_field import PAIRS_PER_TURBINE
-from wflo_mpi.problem.scorer import COST
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.memetic import hops, strides
 from wflo_mpi.search.memetic.chain import IDLE, RELAXING, Chain
-from wflo_mpi.search.memetic.relaxation import find_slopes
+from wflo_mpi.search.memetic.relaxation import find_gradient
 from wflo_mpi.search.memetic.rounds import EASING, HOPS
 
 pytestmark = pytest.mark.filterwarnings("ignore:the layout yields")
@@ -58,20 +58,20 @@ def test_a_pause_between_strides_changes_nothing():
 
 @pytest.mark.parametrize(("width", "fewest"), [(1500.0, 10), (0.0, 0)])
 def test_turbines_in_a_heap_do_not_overfill_the_list_of_pairs(width, fewest):
-    space, slopes = relaxed(7).encoding.space, np.zeros((2, 130))
+    space, gradient = relaxed(7).encoding.space, np.zeros((2, 130))
     score_of(space.scorer, 2000 + np.random.default_rng(1).uniform(0, width, (130, 2)))
-    strides.hold_far(space, find_slopes(space.scorer, *slopes), slopes, np.zeros((2, 130)))
-    pairs = space.scorer.terms[0].slopes[0].split.owner.ends[130]
+    strides.hold_far(space, find_gradient(space.scorer, *gradient), gradient, np.zeros((2, 130)))
+    pairs = space.scorer.terms[0].gradient[0].split.owner.ends[130]
     assert fewest * 130 <= pairs <= PAIRS_PER_TURBINE * 130
 
 
 def test_turbines_on_a_strip_of_hardly_any_area_still_have_near_pairs():
     strip = {"boundary": {"polygon": [[0, 0], [60_000, 0], [60_000, 2], [0, 2]]}}
     (deme,) = create_demes(small_problem(**FARM | {"site": strip}), [0], 1)
-    space, slopes = deme.encoding.space, np.zeros((2, 130))
+    space, gradient = deme.encoding.space, np.zeros((2, 130))
     score_of(space.scorer, np.linspace([0, 1], [60_000, 1], 130))
-    strides.hold_far(space, find_slopes(space.scorer, *slopes), slopes, np.zeros((2, 130)))
-    assert (np.diff(space.scorer.terms[0].slopes[0].split.owner.ends[1:131]) > 0).all()
+    strides.hold_far(space, find_gradient(space.scorer, *gradient), gradient, np.zeros((2, 130)))
+    assert (np.diff(space.scorer.terms[0].gradient[0].split.owner.ends[1:131]) > 0).all()
 
 
 def test_legs_grow_gentler_and_each_deme_eases_in_its_own_way(tmp_path, monkeypatch):

@@ -7,15 +7,15 @@ import pytest
 from search_cases import SECTORS, small_problem
 
 from wflo_mpi.islands.choosing import choose
+from wflo_mpi.measures.fitness import POWER
+from wflo_mpi.measures.power import energy_models, mean_power
+from wflo_mpi.measures.scorer import COST, lift, load, place, probe
 from wflo_mpi.physics.surrogate.gradient import power_and_gradient
 from wflo_mpi.physics.term import layout_of
-from wflo_mpi.problem.fitness import POWER
-from wflo_mpi.problem.measures.power import energy_models, mean_power
-from wflo_mpi.problem.scorer import COST, lift, load, place, probe
 from wflo_mpi.problem.scoring import build_scorer
-from wflo_mpi.problem.surrogate import aims_at_whole_rose, final_judge, power_flow
+from wflo_mpi.problem.surrogate import aims_at_continuous_rose, final_evaluator, power_flow
 from wflo_mpi.search.encoding import Encoding
-from wflo_mpi.search.memetic.relaxation import find_slopes
+from wflo_mpi.search.memetic.relaxation import find_gradient
 
 SMALL = {
     "curve": {"speed": [3, 8, 13, 25], "power_kw": [0, 700, 2000, 2000]},
@@ -36,7 +36,7 @@ MIXED = {
     "layout": {"turbines": 25, "min_spacing": "2D", "types": ["small", "large"]},
     "site": SQUARE | {"existing": {"points": [[-400, 500], [2800, 1500]], "type": "old"}},
 }
-SHEAR = {"height": 70, "shear": 0.14}
+SKEW = {"height": 70, "shear": 0.14}
 # The changes to a config and to its wind.
 CASES = {
     "jensen": ({}, {}),
@@ -46,8 +46,8 @@ CASES = {
     "niayifar": ({"wake": {"model": "niayifar"}}, {"turbulence": 0.1}),
     "turbopark": ({"wake": {"model": "turbopark"}}, BY_SPEED | {"interpolation": "linear"}),
     "a list": ({"wake": [{"model": "park2"}, {"k": 0.05}]}, {}),
-    "mixed types": (MIXED, SHEAR),
-    "mixed types, park2": (MIXED | {"wake": {"model": "park2"}}, SHEAR),
+    "mixed types": (MIXED, SKEW),
+    "mixed types, park2": (MIXED | {"wake": {"model": "park2"}}, SKEW),
 }
 COUNT = 25
 every_engine = pytest.mark.parametrize("directions", [72, 360], ids=["given directions", "whole rose"])
@@ -121,14 +121,14 @@ def test_the_gradient_points_as_the_exact_one_does(case):
     ((xy, kinds),) = nearby_layouts(problem, 1)
     farm, flow = problem.farm, power_flow(problem, COUNT, None)
     everyone = np.vstack([xy, farm.existing])
-    flow.kind[: len(everyone)], slopes = np.append(kinds, farm.existing_kinds), np.zeros_like(everyone)
-    power_and_gradient(flow, everyone, COUNT, slopes)
+    flow.kind[: len(everyone)], gradient = np.append(kinds, farm.existing_kinds), np.zeros_like(everyone)
+    power_and_gradient(flow, everyone, COUNT, gradient)
     nudges = 0.01 * np.eye(xy.size).reshape(-1, *xy.shape)[::3]
     here = exact_kw(problem, problem.energies, xy, kinds)
     exact = (
         np.array([exact_kw(problem, problem.energies, xy + nudge, kinds) - here for nudge in nudges]) / 0.01
     )
-    assert np.linalg.norm(slopes[:COUNT].ravel()[::3] - exact) < 0.25 * np.linalg.norm(exact)
+    assert np.linalg.norm(gradient[:COUNT].ravel()[::3] - exact) < 0.25 * np.linalg.norm(exact)
 
 
 @pytest.mark.parametrize("case", ["jensen", "niayifar", "a list", "mixed types", "mixed types, park2"])
@@ -142,27 +142,27 @@ def test_the_slopes_over_the_whole_rose_are_those_of_the_cost(case):
 
     nudges = 0.04 * np.eye(xy.size).reshape(-1, *xy.shape)
     differences = np.array([cost(xy + nudge) - cost(xy - nudge) for nudge in nudges]) / 0.08
-    here, slopes = cost(xy), np.zeros((2, COUNT))
-    find_slopes(scorer, *slopes)
+    here, gradient = cost(xy), np.zeros((2, COUNT))
+    find_gradient(scorer, *gradient)
     assert scorer.score[COST] == here
-    assert np.linalg.norm(slopes.T.ravel() - differences) < 0.05 * np.linalg.norm(differences)
+    assert np.linalg.norm(gradient.T.ravel() - differences) < 0.05 * np.linalg.norm(differences)
 
 
 def slopes_at(scorer, xy, kinds):
     estimate(scorer, xy, kinds)
-    slopes = np.zeros((2, COUNT))
-    return slopes, find_slopes(scorer, *slopes)
+    gradient = np.zeros((2, COUNT))
+    return gradient, find_gradient(scorer, *gradient)
 
 
 def strode(scorer, start, end, kinds, reach):
     """The slopes at the end, with the far pairs held as they are at the start."""
-    slopes, weight = slopes_at(scorer, start, kinds)
-    for part in scorer.terms[0].slopes:
-        part.split(scorer.layout, reach, -weight, *slopes)
+    gradient, weight = slopes_at(scorer, start, kinds)
+    for part in scorer.terms[0].gradient:
+        part.split(scorer.layout, reach, -weight, *gradient)
     scorer.layout.x[:COUNT], scorer.layout.y[:COUNT] = end.T
-    for part in scorer.terms[0].slopes:
-        part.add_near(scorer.layout, weight, *slopes)
-    return slopes
+    for part in scorer.terms[0].gradient:
+        part.add_near(scorer.layout, weight, *gradient)
+    return gradient
 
 
 @pytest.mark.parametrize("case", ["jensen", "niayifar", "a list", "mixed types", "mixed types, park2"])
@@ -241,11 +241,11 @@ def test_the_final_choice_does_not_fall_for_a_gap():
     ],
 )
 def test_problems_with_directions_of_their_own_keep_them(sections):
-    assert not aims_at_whole_rose(small_problem(**sections), None)
+    assert not aims_at_continuous_rose(small_problem(**sections), None)
 
 
 def test_the_final_choice_is_made_on_directions_that_no_result_reports():
-    judged = final_judge(even_rose_problem(), None).energy.direction
+    judged = final_evaluator(even_rose_problem(), None).energy.direction
     assert len(judged) == 2880
     off_halves = np.abs(judged - np.round(2 * judged) / 2).min()
     assert off_halves == pytest.approx(

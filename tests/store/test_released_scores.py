@@ -7,7 +7,7 @@ import pytest
 from search_cases import score_of
 
 import wflo_mpi
-from wflo_mpi.problem.scorer import COST
+from wflo_mpi.measures.scorer import COST
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.store.folder import NEWEST, RunFolder
 

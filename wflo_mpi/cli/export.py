@@ -31,7 +31,7 @@ def execute(arguments: Namespace) -> None:
     from wflo_mpi.config.schema.nsga2 import ParetoSettings
     from wflo_mpi.config.turbine_types import load_typed_layout
     from wflo_mpi.formats.maps.crs import check_site_crs
-    from wflo_mpi.problem.measures.cables import RoutedNetwork
+    from wflo_mpi.measures.cables import RoutedNetwork
     from wflo_mpi.problem.problem import Problem
     from wflo_mpi.report.export import export_layout
     from wflo_mpi.store.folder import load_result

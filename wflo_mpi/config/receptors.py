@@ -16,7 +16,7 @@ from wflo_mpi.farm.site import Site
 from wflo_mpi.farm.turbine import Turbine
 from wflo_mpi.formats.checks import Places, require_between
 from wflo_mpi.formats.maps.features import LINE, POLYGON, Features, features_of, single_parts
-from wflo_mpi.formats.tables.headers import METRES, Column, listed, look_alikes
+from wflo_mpi.formats.tables.column_names import METRES, Column, listed, look_alikes
 
 MOST_RECEPTORS = 100_000
 NAMES = tuple(map(Column, ("name", "receptor", "receiver", "label", "id")))

@@ -19,7 +19,7 @@ from wflo_mpi.farm.site import Site
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
 from wflo_mpi.formats.layouts import TYPE
 from wflo_mpi.formats.maps.features import Features
-from wflo_mpi.formats.tables.headers import listed
+from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.tables.positions import DIAMETER, HUB_HEIGHT, REMOVAL_DATE, STATUS, out_of_service
 
 SAME_SIZE = 0.01  # relative

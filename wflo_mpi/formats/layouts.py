@@ -7,7 +7,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_TURBINES
-from wflo_mpi.formats.tables.headers import Column
+from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.positions import X, Y
 from wflo_mpi.formats.tables.reading import read_table
 

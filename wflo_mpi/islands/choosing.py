@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.measures.scorer import COST, VIOLATION
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front, exact_front, non_dominated
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.problem.scorer import COST, VIOLATION
-from wflo_mpi.problem.surrogate import aims_at_whole_rose, final_judge
+from wflo_mpi.problem.surrogate import aims_at_continuous_rose, final_evaluator
 from wflo_mpi.search.diversity import ALIKE
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.population import best_first
@@ -57,18 +57,20 @@ def choose(encoding: Encoding, rows: Floats2, reference: Floats | None, stopped_
         return sign * one.value if one.feasible else math.inf, max(fewest - one.turbines, 0)
 
     # A target is a figure on the modelled directions, so those judge a run that has reached it.
-    judge = problem.draft if stopped_by == "target" else encoding.judge
-    families = sorted(_families(encoding, judge, rows, head, most), key=lambda family: standing(family[0]))
+    evaluator = problem.draft if stopped_by == "target" else encoding.final_evaluator
+    families = sorted(
+        _families(encoding, evaluator, rows, head, most), key=lambda family: standing(family[0])
+    )
     leaders = [evaluation for evaluation, _ in families]
     if families and stopped_by not in UNFINISHED:  # the best score of a family has fitted its errors best
-        variants = [judge.evaluate(*encoding.typed_layout(genes)) for genes in families[0][1][:most]]
+        variants = [evaluator.evaluate(*encoding.typed_layout(genes)) for genes in families[0][1][:most]]
         leaders = sorted(leaders + variants, key=standing)
     if exact is not problem.draft:
-        judge = exact if stopped_by == "target" else final_judge(exact, encoding.ground)
+        evaluator = exact if stopped_by == "target" else final_evaluator(exact, encoding.ground)
         leaders = sorted(
-            (judge.evaluate(one.xy, one.kinds) for one in leaders[:ROUTED_IN_FULL]), key=standing
+            (evaluator.evaluate(one.xy, one.kinds) for one in leaders[:ROUTED_IN_FULL]), key=standing
         )
-    if judge is not exact:
+    if evaluator is not exact:
         leaders = _until_feasible(exact.evaluate(one.xy, one.kinds) for one in leaders)
     return Choice(min(leaders + others, key=standing, default=None), tuple(front_layouts), front)
 
@@ -96,12 +98,12 @@ def _other_layouts(encoding: Encoding, problem: Problem, rows: Floats2) -> list[
 
 
 def _families(
-    encoding: Encoding, judge: Problem, rows: Floats2, head: int, most: int
+    encoding: Encoding, evaluator: Problem, rows: Floats2, head: int, most: int
 ) -> list[tuple[Evaluation, list[Floats]]]:
     """The leading distinct rows, and further ones while none has proved feasible; each with its variants."""
     distinct = {row.tobytes(): row for row in rows[best_first(rows)]}
-    # Over the whole rose, layouts that are alike share most of their scores' error, so one stands for all.
-    spreads = len(distinct) > most and aims_at_whole_rose(judge, encoding.ground)
+    # Over the continuous rose, layouts that are alike share most of their error, so one stands for all.
+    spreads = len(distinct) > most and aims_at_continuous_rose(evaluator, encoding.ground)
     families: list[tuple[Evaluation, list[Floats]]] = []
     feasible: list[tuple[Floats, list[Floats]]] = []
     for row in distinct.values():
@@ -116,7 +118,7 @@ def _families(
             continue
         xy, kinds = encoding.typed_layout(genes)
         if len(xy):
-            evaluation = judge.evaluate(xy, kinds)
+            evaluation = evaluator.evaluate(xy, kinds)
             variants: list[Floats] = []
             families.append((evaluation, variants))
             feasible += [(genes, variants)] * evaluation.feasible

@@ -1,7 +1,7 @@
 """The run loop.
 
 Ranks work through their demes and, beside that, hold one vote after another without blocking. All ranks
-read the same outcomes in the same order, so they agree on when to judge, checkpoint and stop. A pause may
+read the same outcomes in the same order, so they agree on when to check, checkpoint and stop. A pause may
 find each deme at another generation. That changes nothing: each has its own clock, and its migrants keep.
 """
 
@@ -39,7 +39,7 @@ class Loop:
         while True:
             worked = not self._is_halted() and self._work()
             now = self.watch.total
-            # All that can be judged now: at one vote in each sweep, the rules would fall behind fast demes.
+            # All that can be checked now: at one vote in each sweep, the rules would fall behind fast demes.
             while (status := self._vote(checkpoint_at)) and not (reason := self._decide(status)):
                 worked |= not status.unready
                 if status.unready:
@@ -101,7 +101,7 @@ class Loop:
             return "error"
         rules = self.rules
         if not status.unready:
-            self._judge(status)
+            self._apply_rules(status)
         self.on_status(status)
         if not status.unfinished and (rules.asynchronous or rules.memory.check > rules.end):
             return rules.reason
@@ -111,7 +111,7 @@ class Loop:
             return "signal"
         return RUNNING if status.checkpoint_due else None
 
-    def _judge(self, status: Status) -> None:
+    def _apply_rules(self, status: Status) -> None:
         rules, islands = self.rules, self.archipelago.islands
         generation = rules.memory.check
         if not rules.asynchronous:
@@ -127,4 +127,4 @@ class Loop:
                 generation, np.vstack([rows for part in self.world.allgather(own) for rows in part])
             )
         budget = "work" if status.work_used > status.evaluations_used else "evaluations"
-        rules.judge(generation, status.standing(), bool(status.on_target), budget)
+        rules.apply(generation, status.standing(), bool(status.on_target), budget)

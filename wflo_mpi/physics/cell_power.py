@@ -13,14 +13,14 @@ from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.farm.turbine import Curve
 from wflo_mpi.physics.curves import value_at
 from wflo_mpi.physics.energy import EnergyModel
+from wflo_mpi.physics.exact.constant_thrust import lost_kw
 from wflo_mpi.physics.exact.rotors import Rotor
-from wflo_mpi.physics.exact.steady import lost_kw
 from wflo_mpi.physics.wakes.base import Source, Target
 
 
 class CellPower(Struct):
     rotor: Rotor
-    cast: Floats3  # (target cell, source cell, direction): loads
+    cast: Floats3  # (target cell, source cell, direction): deficits
     background: Floats2  # (cell, direction): from the existing turbines
     probability: Floats3  # (cell, direction, speed)
     gross_kw: Floats2  # (cell, direction)
@@ -39,7 +39,7 @@ def why_wakes_may_help(model: EnergyModel, centres: Floats2) -> str:
         return "the thrust is a curve, so that one wake can weaken another"
     if wake.scales_by == "local":
         return f"a {wake.name} wake scales with its turbine's waked speed, so that one can weaken another"
-    if not model.steady:
+    if not model.constant_thrust:
         return f"a {wake.name} wake depends on the turbulence"
     if model.binned_power:
         return f"the wake model {wake.name!r} scales whole Weibull distributions"
@@ -56,18 +56,18 @@ def build_cell_power(model: EnergyModel, centres: Floats2, existing: Floats2, ki
     wake, turbine, towards = model.wake, model.turbine, np.radians(model.direction + 180.0)
     sin, cos, target = np.sin(towards), np.cos(towards), Target(turbine.diameter, turbine.hub_height)
 
-    def loads(place: Floats, kind: int) -> Floats2:
+    def deficit_sums(place: Floats, kind: int) -> Floats2:
         one, (east, north) = model.types[kind], (centres - place).T[..., None]
         source = Source(one.diameter, one.hub_height, model.thrusts[kind])
         scale = 1.0 if wake.scales_by == "target" else one.speed_up / turbine.speed_up
-        load = wake.load(source, target, east * sin + north * cos, east * cos - north * sin)
+        load = wake.deficit_term(source, target, east * sin + north * cos, east * cos - north * sin)
         return scale**wake.exponent * load * ((east != 0) | (north != 0))
 
     probability, rotor = model.solver.in_lanes(_probability(model, centres)), model.solver.rotors[0]
     return CellPower(
         rotor=rotor,
-        cast=np.stack([loads(centre, 0) for centre in centres], axis=1),
-        background=sum(map(loads, existing, kinds), np.zeros(probability.shape[:2])),
+        cast=np.stack([deficit_sums(centre, 0) for centre in centres], axis=1),
+        background=sum(map(deficit_sums, existing, kinds), np.zeros(probability.shape[:2])),
         probability=probability,
         gross_kw=probability @ rotor.free_kw,
         sums=np.zeros(len(towards)),

@@ -23,7 +23,7 @@ def spread_sectors(
         direction = (np.arange(count) + offset) * (360 / count)
     share = np.zeros((count, len(centres)))
     # A direction on an edge joins the sector clockwise of it, as in PyWake. Offset directions can all lie
-    # on edges, where that would turn the whole rose, so they take from both sides.
+    # on edges, where that would turn the continuous rose, so they take from both sides.
     for nudge in (SAME_ANGLE, -SAME_ANGLE) if offset else (SAME_ANGLE,):
         share[np.arange(count), _nearest(centres, direction + nudge)] += 1
     if linear:

@@ -10,7 +10,7 @@ from wflo_mpi.farm.turbine import Turbine
 from wflo_mpi.farm.wind import ResourceGrid, Turbulence, WeibullSectors, Wind
 from wflo_mpi.physics.curves import value_at
 from wflo_mpi.physics.directions import turbulence_at
-from wflo_mpi.physics.exact.solver import Solver, is_steady
+from wflo_mpi.physics.exact.solver import Solver, has_constant_thrust
 from wflo_mpi.physics.states import WindStates, weibull_at
 from wflo_mpi.physics.wakes.base import WakeModel
 
@@ -39,7 +39,9 @@ class EnergyModel:
         self.wind, self.turbine, self.wake, self.types = wind, turbine, wake, (turbine, *other_types)
         self.thrusts = [wake.thrust(one) for one in self.types]
         self.thrust = self.thrusts[0]
-        self.steady = is_steady(wake, self.types)  # whether a deficit is the same share of every free speed
+        self.constant_thrust = has_constant_thrust(
+            wake, self.types
+        )  # whether a deficit is the same share of every free speed
         if not wake.spreads_sectors:
             directions, offset, linear = len(wind.direction), 0.0, False
         has_weibull = isinstance(wind, WeibullSectors | ResourceGrid) and speeds is None

@@ -45,7 +45,7 @@ def speed_field(
         scale = {"free": free[one], "local": waked, "target": 1.0}[wake.scales_by] ** wake.exponent
         targets, (x, y) = Target(diameter, height), rotors - rotors[:, one, None]
         with np.errstate(all="ignore"):  # both sides of a `where` are computed
-            at_rotors += scale * wake.load(source, targets, x, y)
-            added = np.maximum(added, wake.turbulence_load(source, targets, x, y))
-        at_places += scale * at_a_point.load(source, point, *(places - rotors[:, one, None]))
+            at_rotors += scale * wake.deficit_term(source, targets, x, y)
+            added = np.maximum(added, wake.turbulence_at(source, targets, x, y))
+        at_places += scale * at_a_point.deficit_term(source, point, *(places - rotors[:, one, None]))
     return slowed(sizes[0, 2], at_places)

@@ -59,7 +59,7 @@ def copy_layout(source: Layout, target: Layout) -> None:
     target.count = source.count
 
 
-class Slopes(Struct):
+class Gradient(Struct):
     """A quantity's gradient with respect to the positions, in the layout that its term holds.
 
     `split` follows `add`. It holds what pairs beyond a reach do as it is, and adds the slopes of the others.
@@ -84,4 +84,4 @@ class Term(Struct):
     probe: Callable[[Layout, float, float, Floats], None]  # as if one were added at x, y; nothing changes
     place: Callable[[Layout, float, float, Floats], None]  # add one at x, y, as the last
     slot: int = 0
-    slopes: tuple[Slopes, ...] = ()  # their mean counts; none if the quantity has no gradient
+    gradient: tuple[Gradient, ...] = ()  # their mean counts; none if the quantity has no gradient

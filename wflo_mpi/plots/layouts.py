@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from wflo_mpi.arrays import Floats2, Ints
+from wflo_mpi.measures.noise import Noise
 from wflo_mpi.plots import charts
 from wflo_mpi.plots.charts import Canvas, Style
 from wflo_mpi.plots.layers import plant_layers, receptor_layers
@@ -20,7 +21,6 @@ from wflo_mpi.plots.maps import Entries, SiteMap, draw_layers, write_beside
 from wflo_mpi.plots.wording import NEAR_BEST, percent
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front
-from wflo_mpi.problem.measures.noise import Noise
 from wflo_mpi.problem.objectives import Objective
 from wflo_mpi.problem.problem import Problem
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.compiled.rng import new_stream
-from wflo_mpi.problem.fitness import POWER
+from wflo_mpi.measures.fitness import POWER
+from wflo_mpi.measures.scorer import load
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.problem.scorer import load
 from wflo_mpi.problem.space import Space, append, has_room
 
 LAYOUTS = 6

@@ -8,7 +8,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats
 from wflo_mpi.config.schema.cost import ConstraintSettings
 from wflo_mpi.errors import InputError
-from wflo_mpi.problem.fitness import MEASURES, Fitness, farm_cost
+from wflo_mpi.measures.fitness import MEASURES, Fitness, farm_cost
 from wflo_mpi.problem.limits import Limits, limited_quantities
 
 ROUNDING = 1e-12  # three turbines of 3.35 MW meet a limit of 10.05 MW

@@ -11,8 +11,8 @@ from wflo_mpi.farm.site import Exclusion
 from wflo_mpi.farm.turbine import Turbine
 from wflo_mpi.farm.wind import BinnedSectors, StateTable, Wind
 from wflo_mpi.formats.maps.crs import crs_name
+from wflo_mpi.geometry.spacing import prevailing_direction
 from wflo_mpi.physics.states import weibull_at
-from wflo_mpi.problem.geometry.spacing import prevailing_direction
 from wflo_mpi.problem.problem import Problem
 
 Facts = dict[str, dict[str, str]]  # by subject, then by name

@@ -5,8 +5,8 @@ import math
 from wflo_mpi.arrays import Floats
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.problem.fitness import CAPACITY, NOISE_EXCESS, POWER, Fitness, farm_cost, score_layout
-from wflo_mpi.problem.scorer import VIOLATION
+from wflo_mpi.measures.fitness import CAPACITY, NOISE_EXCESS, POWER, Fitness, farm_cost, score_layout
+from wflo_mpi.measures.scorer import VIOLATION
 
 
 class Limits(Struct):

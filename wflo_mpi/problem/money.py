@@ -8,9 +8,9 @@ import numpy as np
 from wflo_mpi.arrays import Floats
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError
+from wflo_mpi.measures import fitness
+from wflo_mpi.measures.fitness import Fitness
 from wflo_mpi.physics.cost import annuity
-from wflo_mpi.problem import fitness
-from wflo_mpi.problem.fitness import Fitness
 
 # The slot into which each part of the cost adds, where it differs from turbine to turbine.
 SLOTS = {

@@ -10,8 +10,8 @@ import numpy as np
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError
-from wflo_mpi.problem import fitness
-from wflo_mpi.problem.fitness import Fitness
+from wflo_mpi.measures import fitness
+from wflo_mpi.measures.fitness import Fitness
 from wflo_mpi.problem.money import money_fields, turbine_price
 
 

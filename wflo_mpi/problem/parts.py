@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Ints
+from wflo_mpi.measures.fitness import Fitness
 from wflo_mpi.problem.evaluation import Evaluation
-from wflo_mpi.problem.fitness import Fitness
 from wflo_mpi.problem.money import part_of_farm
 
 

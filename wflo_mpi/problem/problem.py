@@ -13,18 +13,18 @@ from wflo_mpi.config.schema.layout import MOST_TURBINES
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.wind import StateTable
+from wflo_mpi.geometry.feasibility import site_margins, site_violations
+from wflo_mpi.geometry.spacing import spacing_from_settings, spacing_report
+from wflo_mpi.geometry.zones import Zones
+from wflo_mpi.measures import fitness
+from wflo_mpi.measures.cables import RoutedNetwork, SpanningTree
+from wflo_mpi.measures.noise import Noise
+from wflo_mpi.measures.position_cost import position_prices, raster_report, raster_values
+from wflo_mpi.measures.power import by_model, energy_models, mean_power
+from wflo_mpi.measures.turbine_types import TurbineTypes, Types
 from wflo_mpi.physics.energy import EnergyModel
-from wflo_mpi.problem import fitness
 from wflo_mpi.problem.constraints import Constraints
 from wflo_mpi.problem.evaluation import Evaluation
-from wflo_mpi.problem.geometry.feasibility import site_margins, site_violations
-from wflo_mpi.problem.geometry.spacing import spacing_from_settings, spacing_report
-from wflo_mpi.problem.geometry.zones import Zones
-from wflo_mpi.problem.measures.cables import RoutedNetwork, SpanningTree
-from wflo_mpi.problem.measures.noise import Noise
-from wflo_mpi.problem.measures.position_cost import position_prices, raster_report, raster_values
-from wflo_mpi.problem.measures.power import by_model, energy_models, mean_power
-from wflo_mpi.problem.measures.turbine_types import TurbineTypes, Types
 from wflo_mpi.problem.money import add_to_measures, cost_shares
 from wflo_mpi.problem.objectives import build_fitness, objectives_of, reported_objectives
 from wflo_mpi.problem.parts import part_figures

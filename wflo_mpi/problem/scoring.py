@@ -6,15 +6,15 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.struct import Method
+from wflo_mpi.geometry.cells import Cells
+from wflo_mpi.measures import fitness
+from wflo_mpi.measures.custom import custom_term
+from wflo_mpi.measures.position_cost import position_term
+from wflo_mpi.measures.scorer import Scorer
 from wflo_mpi.physics.term import Term, empty_layout
-from wflo_mpi.problem import fitness
-from wflo_mpi.problem.geometry.cells import Cells
 from wflo_mpi.problem.limits import score_within_limits
-from wflo_mpi.problem.measures.custom import custom_term
-from wflo_mpi.problem.measures.position_cost import position_term
 from wflo_mpi.problem.objectives import cost_matters
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.problem.scorer import Scorer
 from wflo_mpi.problem.surrogate import power_term
 
 

@@ -11,17 +11,17 @@ from wflo_mpi.config.schema.base import metres
 from wflo_mpi.config.schema.layout import MOST_TURBINES, GridSettings
 from wflo_mpi.errors import InfeasibleError, InputError, warn
 from wflo_mpi.farm.site import Circle
+from wflo_mpi.geometry import cells as on_cells
+from wflo_mpi.geometry import region as in_region
+from wflo_mpi.geometry.cells import Cells
+from wflo_mpi.geometry.rasterize import rasterize
+from wflo_mpi.geometry.region import Region
+from wflo_mpi.geometry.spacing import TOLERANCE_M
+from wflo_mpi.measures.fitness import POWER
+from wflo_mpi.measures.scorer import COST
 from wflo_mpi.physics.term import layout_of
 from wflo_mpi.problem.calibration import calibrate_capacity_factor
-from wflo_mpi.problem.fitness import POWER
-from wflo_mpi.problem.geometry import cells as on_cells
-from wflo_mpi.problem.geometry import region as in_region
-from wflo_mpi.problem.geometry.cells import Cells
-from wflo_mpi.problem.geometry.rasterize import rasterize
-from wflo_mpi.problem.geometry.region import Region
-from wflo_mpi.problem.geometry.spacing import TOLERANCE_M
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.problem.scorer import COST
 from wflo_mpi.problem.scoring import build_scorer, cables_matter
 from wflo_mpi.problem.space import Space
 

@@ -2,24 +2,13 @@
 
 from collections.abc import Callable
 
-from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints, Words
+from wflo_mpi.arrays import Floats, Floats2, Floats3, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Struct
+from wflo_mpi.geometry.spacing import UNIT
+from wflo_mpi.geometry.zones import Zoning
+from wflo_mpi.measures.scorer import Scorer
 from wflo_mpi.physics.term import Layout
-from wflo_mpi.problem.scorer import Scorer
-
-UNIT = 1.0 - 1e-11  # turbines exactly one spacing apart are allowed, whatever the rounding
-
-
-class Zoning(Struct):
-    """Zones that each hold a fixed number of turbines."""
-
-    counts: Ints
-    zone_at: Callable[[float, float], int]  # -1 outside every zone
-    admits: Callable[[Layout, float, float], bool]  # whether the zone at x, y still lacks a turbine
-    vacancy: Callable[[Words, Layout], int]  # a random zone that lacks a turbine, or -1
-    snap: Callable[[int, Floats], None]  # moves [x, y] to an allowed place nearby in a zone
-    sample: Callable[[Words, int, Floats], None]  # fills [x, y] with a random allowed place in a zone
 
 
 class Space(Struct):
@@ -44,7 +33,7 @@ class Space(Struct):
 def has_gradient(space: Space) -> bool:
     """Whether the cost depends on the positions through the power alone, and that has slopes."""
     terms = space.scorer.terms
-    return len(terms) == 1 and len(terms[0].slopes) > 0
+    return len(terms) == 1 and len(terms[0].gradient) > 0
 
 
 @inline_kernel

@@ -7,20 +7,20 @@ import numpy as np
 import shapely
 
 from wflo_mpi.farm.wind import StateTable
+from wflo_mpi.geometry.cells import Cells
+from wflo_mpi.geometry.region import Region
+from wflo_mpi.measures.power import energy_models
 from wflo_mpi.physics.energy import EnergyModel
-from wflo_mpi.physics.surrogate.anywhere import Anywhere
+from wflo_mpi.physics.surrogate.continuous_rose import ContinuousRose
 from wflo_mpi.physics.surrogate.coupling import fit_coupling, is_coupled
+from wflo_mpi.physics.surrogate.discrete_directions import DiscreteDirections
 from wflo_mpi.physics.surrogate.folding import Folded, fold
 from wflo_mpi.physics.surrogate.gradient import Flow, build_flow
 from wflo_mpi.physics.surrogate.mean import mean_term
 from wflo_mpi.physics.surrogate.on_grid import MOST_PAIR_VALUES, power_on_grid
 from wflo_mpi.physics.surrogate.pairs import Pairs
 from wflo_mpi.physics.surrogate.rose_curves import has_curves
-from wflo_mpi.physics.surrogate.whole_rose import WholeRose
 from wflo_mpi.physics.term import Term
-from wflo_mpi.problem.geometry.cells import Cells
-from wflo_mpi.problem.geometry.region import Region
-from wflo_mpi.problem.measures.power import energy_models
 from wflo_mpi.problem.problem import Problem
 
 Ground = Cells | Region | None
@@ -29,7 +29,7 @@ SOFT_DIRECTIONS, SHARP_DIRECTIONS = 384, 768  # by the wake's edge; each half is
 LEAST_DIAMETERS = 3.0  # between the turbines of the farms to which the coupling is fitted
 
 
-def aims_at_whole_rose(problem: Problem, ground: Ground) -> bool:
+def aims_at_continuous_rose(problem: Problem, ground: Ground) -> bool:
     """Whether a search is judged on the continuous rose, and not on the modelled directions.
 
     A small grid has no room to slip between directions, and a proof holds for the modelled ones.
@@ -43,19 +43,21 @@ def aims_at_whole_rose(problem: Problem, ground: Ground) -> bool:
     )
 
 
-def final_judge(problem: Problem, ground: Ground) -> Problem:
+def final_evaluator(problem: Problem, ground: Ground) -> Problem:
     """The problem whose exact values choose among a search's finalists.
 
-    For the whole rose it has more directions, none of them modelled or unseen. Choosing by the modelled ones
-    would reward gaps again, and choosing by the unseen ones would flatter that figure.
+    For the continuous rose it has more directions, none of them modelled or unseen. Choosing by the modelled
+    ones would reward gaps again, and choosing by the unseen ones would flatter that figure.
     """
-    if not aims_at_whole_rose(problem, ground):
+    if not aims_at_continuous_rose(problem, ground):
         return problem
-    judge = copy.copy(problem)
+    evaluator = copy.copy(problem)
     finer = 8 if any(model.wake.sharp_edge for model in problem.energies) else 2
-    judge.energies = energy_models(problem.config, problem.farm, 0.5, finer * len(problem.energy.direction))
-    judge.energy = judge.energies[0]
-    return judge
+    evaluator.energies = energy_models(
+        problem.config, problem.farm, 0.5, finer * len(problem.energy.direction)
+    )
+    evaluator.energy = evaluator.energies[0]
+    return evaluator
 
 
 def power_term(problem: Problem, most: int, ground: Ground) -> Term:
@@ -71,12 +73,12 @@ def power_flow(problem: Problem, most: int, ground: Ground) -> Flow:
 
 def _model_term(problem: Problem, number: int, most: int, ground: Ground) -> Term:
     farm, model, farthest = problem.farm, problem.energies[number], _farthest(problem)
-    engine: Anywhere | WholeRose | None = None
-    if aims_at_whole_rose(problem, ground):
+    engine: DiscreteDirections | ContinuousRose | None = None
+    if aims_at_continuous_rose(problem, ground):
         directions = SHARP_DIRECTIONS if model.wake.sharp_edge else SOFT_DIRECTIONS
         folded = _folded(problem, energy_models(problem.config, farm, 0.5, directions)[number])
         if has_curves(folded):
-            engine = WholeRose(folded, most, len(farm.existing), farthest)
+            engine = ContinuousRose(folded, most, len(farm.existing), farthest)
     if engine is None:
         folded = _folded(problem, model)
         cells = ground if isinstance(ground, Cells) else None
@@ -84,7 +86,7 @@ def _model_term(problem: Problem, number: int, most: int, ground: Ground) -> Ter
             frame = np.array([cells.west, cells.south, 1 / cells.width, 1 / cells.height])
             centres = np.column_stack([cells.x, cells.y])
             return power_on_grid(folded, farm.existing, most, centres, cells.index, frame)
-        engine = Anywhere(folded, most, farthest, _blur(problem, ground))
+        engine = DiscreteDirections(folded, most, farthest, _blur(problem, ground))
     coupling = None
     if is_coupled(folded.pairs):
         coupling, engine.folded = fit_coupling(engine, most, _spacings(problem, most))
@@ -104,7 +106,7 @@ def _is_small(problem: Problem, ground: Ground) -> bool:
 
 
 def _blur(problem: Problem, ground: Ground) -> float:
-    return 2 * math.pi / len(problem.energy.direction) if aims_at_whole_rose(problem, ground) else 0.0
+    return 2 * math.pi / len(problem.energy.direction) if aims_at_continuous_rose(problem, ground) else 0.0
 
 
 def _farthest(problem: Problem) -> float:

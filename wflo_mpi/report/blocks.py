@@ -28,7 +28,7 @@ class Cards:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -90,7 +90,7 @@ class Map:
     still: Plot
 
 
-Block = Text | Cards | Table | Code | Plot | Items | Map
+Block = Text | Cards | TextTable | Code | Plot | Items | Map
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from wflo_mpi.plots.wording import (
 from wflo_mpi.problem.front import Front
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.report import plant_sections
-from wflo_mpi.report.blocks import Block, Map, Plot, Table
+from wflo_mpi.report.blocks import Block, Map, Plot, TextTable
 from wflo_mpi.report.vector_map import drawing_of
 from wflo_mpi.store.result import Result
 
@@ -71,7 +71,7 @@ def site_map(site: SiteMap, panels: list[Panel]) -> Plot:
     )
 
 
-def _turbines(result: Result) -> Table:
+def _turbines(result: Result) -> TextTable:
     evaluation, xy = result.evaluation, result.xy
     columns = {
         "Turbine": [str(index + 1) for index in range(len(xy))],
@@ -89,7 +89,7 @@ def _turbines(result: Result) -> Table:
         "Wake loss": [percent(loss) for loss in evaluation.turbine_wake_loss],
     }
     given = {name: cells for name, cells in columns.items() if cells}
-    return Table("Each turbine", list(given), list(zip(*given.values(), strict=True)), (), folded=True)
+    return TextTable("Each turbine", list(given), list(zip(*given.values(), strict=True)), (), folded=True)
 
 
 def _counts(result: Result) -> list[Block]:
@@ -143,7 +143,7 @@ def _noise(result: Result, best: Panel) -> list[Block]:
             partial(layout_plots.draw_noise, site=site, noise=noise, panel=best),
             layout_plots.layouts_size(site, 1, 1),
         ),
-        Table(
+        TextTable(
             f"The {'tightest' if noise.limited else 'loudest'} of {counted(len(levels), 'receptor')}.",
             ("Receptor", "East (m)", "North (m)", "Level (dB(A))", "Limit (dB(A))"),
             rows,
@@ -178,7 +178,7 @@ def _front(problem: Problem, front: Front) -> list[Block]:
             partial(layout_plots.draw_layouts, site=site, panels=panels, columns=columns),
             layout_plots.layouts_size(site, len(panels), columns),
         ),
-        Table(
+        TextTable(
             "Every layout of the front, in the order of pareto.csv", ("Layout", *names), rows, (), folded=True
         ),
     ]

@@ -8,7 +8,7 @@ from wflo_mpi.farm.cables import Network
 from wflo_mpi.plots.wording import capitalised, counted, money, number, percent
 from wflo_mpi.problem.description import describe
 from wflo_mpi.problem.evaluation import Evaluation
-from wflo_mpi.report.blocks import Block, Items, Table, Text
+from wflo_mpi.report.blocks import Block, Items, Text, TextTable
 from wflo_mpi.store.result import Result
 
 PART_NAMES = {
@@ -50,7 +50,7 @@ def energy_blocks(result: Result) -> list[Block]:
         caption = (
             "The config states no losses, so availability, electrical and other losses are not deducted."
         )
-    blocks: list[Block] = [Table(caption, ("Annual energy", "Loss", "GWh"), rows)]
+    blocks: list[Block] = [TextTable(caption, ("Annual energy", "Loss", "GWh"), rows)]
     if evaluation.existing_loss_gwh is not None and evaluation.existing_aep_gwh:
         share = evaluation.existing_loss_gwh / (evaluation.existing_loss_gwh + evaluation.existing_aep_gwh)
         taken = f"{evaluation.existing_loss_gwh:,.3f} GWh a year, or {percent(share, 2)},"
@@ -60,7 +60,9 @@ def energy_blocks(result: Result) -> list[Block]:
     if evaluation.model_aep_gwh:
         models = [(name, f"{aep:,.3f}") for name, aep in evaluation.model_aep_gwh.items()]
         blocks.append(
-            Table("The figures above are the mean of these.", ("Wake model", "AEP after wakes (GWh)"), models)
+            TextTable(
+                "The figures above are the mean of these.", ("Wake model", "AEP after wakes (GWh)"), models
+            )
         )
     return blocks + _parts("Zone", evaluation.zones) + _parts("Type", evaluation.types)
 
@@ -74,7 +76,7 @@ def _parts(kind: str, parts: dict[str, dict[str, Any]]) -> list[Block]:
         (name, *(shown.get(key, number)(figures.get(key)) for key in keys)) for name, figures in parts.items()
     ]
     return [
-        Table(
+        TextTable(
             f"Each {kind.lower()}, in the wakes of all.", (kind, *map(PART_COLUMNS.__getitem__, keys)), rows
         )
     ]
@@ -90,7 +92,7 @@ def cost_blocks(result: Result) -> list[Block]:
             if cost
         ]
         caption = "In the currency of the config's prices."
-        blocks += [Table(caption, ("Part", "Cost", "Share"), [*rows, ("Total", money(total), "")])]
+        blocks += [TextTable(caption, ("Part", "Cost", "Share"), [*rows, ("Total", money(total), "")])]
         blocks += [Text(_what_cost_means(result, evaluation))]
     elif {"cost", "cost_per_power"} & evaluation.values.keys():
         blocks += [
@@ -119,7 +121,7 @@ def _what_cost_means(result: Result, evaluation: Evaluation) -> str:
     return " ".join(sentences)
 
 
-def _cables(network: Network) -> Table:
+def _cables(network: Network) -> TextTable:
     rows = []
     for kind in np.unique(network.kind):
         own, cable = network.kind == kind, network.types[kind]
@@ -128,7 +130,7 @@ def _cables(network: Network) -> Table:
             (cable.name, str(cable.turbines), number(cable.price_per_m), f"{length / 1e3:,.2f}", money(cost))
         )
     feeders = counted(int((network.parent < 0).sum()), "feeder")
-    return Table(
+    return TextTable(
         f"The collection network has {feeders} at {counted(len(network.substations), 'substation')}.",
         ("Cable", "Most turbines", "Price per m", "Length (km)", "Cost"),
         rows,
@@ -140,12 +142,12 @@ def assumptions(result: Result) -> list[Block]:
     facts = describe(result.problem)
     facts = {capitalised(subject): own | read.get(subject, {}) for subject, own in facts.items()}
     files = {source: own for source, own in read.items() if capitalised(source) not in facts}
-    blocks: list[Block] = [Table("What the input came to.", header, _rows(facts), (0, 1, 2))]
+    blocks: list[Block] = [TextTable("What the input came to.", header, _rows(facts), (0, 1, 2))]
     if files:
         named = {source.rpartition("/")[2]: own for source, own in files.items()}
         named = named if len(named) == len(files) else files
         blocks.append(
-            Table("How each file was read", ("File", *header[1:]), _rows(named), (0, 1, 2), folded=True)
+            TextTable("How each file was read", ("File", *header[1:]), _rows(named), (0, 1, 2), folded=True)
         )
     if "warnings" not in result.provenance:
         blocks.append(

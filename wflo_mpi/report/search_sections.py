@@ -12,7 +12,7 @@ from wflo_mpi.islands.migration.topology import grid_columns
 from wflo_mpi.plots import charts
 from wflo_mpi.plots import search as search_plots
 from wflo_mpi.plots.wording import MISSING, counted, number, percent
-from wflo_mpi.report.blocks import Block, Code, Plot, Table, Text
+from wflo_mpi.report.blocks import Block, Code, Plot, Text, TextTable
 from wflo_mpi.store.result import Result
 
 HALF = (5.0, 4.0)
@@ -54,14 +54,14 @@ def demes(result: Result) -> list[Block]:
     return [_deme_settings(result), *_lineage(result)]
 
 
-def _deme_settings(result: Result) -> Table:
+def _deme_settings(result: Result) -> TextTable:
     alike: dict[tuple[str, ...], list[int]] = {}
     for index, settings in enumerate(result.deme_settings):
         own = [_in_words(settings.pop(key, None)) for key in ("algorithm", "selection", "mutation")]
         alike.setdefault((*own, _in_words(settings)), []).append(index)
     header = ("Demes", "Algorithm", "Selection", "Mutation", "Other settings")
     rows = [(_some(indices), *cells) for cells, indices in alike.items()]
-    return Table(
+    return TextTable(
         "Each deme's settings. Demes count from 0.", header, rows, range(5), len(rows) > MOST_OPEN_ROWS
     )
 
@@ -95,7 +95,7 @@ def _lineage(result: Result) -> list[Block]:
     rows = [(number(deed["generation"]), str(deed["deme"]), deed["deed"]) for deed in deeds]
     return [
         Text(f"The result holds the work of {whose}."),
-        Table(caption, ("Generation", "Deme", "Step"), rows, (2,), len(rows) > MOST_OPEN_ROWS),
+        TextTable(caption, ("Generation", "Deme", "Step"), rows, (2,), len(rows) > MOST_OPEN_ROWS),
     ]
 
 
@@ -145,7 +145,7 @@ def provenance(result: Result) -> list[Block]:
     return [
         Code("The command that repeats the run, and any that resumed it", "\n".join(origin["commands"])),
         *notes,
-        Table(
+        TextTable(
             f"Written on {origin['host']} at {origin['written']}.",
             ("Software", "Version"),
             [(name, str(version)) for name, version in origin["versions"].items()],

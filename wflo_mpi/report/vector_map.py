@@ -13,7 +13,7 @@ from wflo_mpi.formats.maps.features import single_parts
 from wflo_mpi.plots.layers import Layer, label_places, plant_layers
 from wflo_mpi.plots.layouts import LOSS_COLOURS, TURBINE, Panel, loss_scale, type_markers
 from wflo_mpi.plots.maps import SiteMap
-from wflo_mpi.report.blocks import Drawing, Shape, Sheet, Table
+from wflo_mpi.report.blocks import Drawing, Shape, Sheet, TextTable
 
 START, TURBINES = "Starting layout", "Turbines"
 DETAIL = 1 / 20_000  # of the frame: finer bends of an outline are left out
@@ -28,7 +28,7 @@ MARKERS = {
 }
 
 
-def drawing_of(site: SiteMap, panels: Sequence[Panel], turbines: Table) -> Drawing:
+def drawing_of(site: SiteMap, panels: Sequence[Panel], turbines: TextTable) -> Drawing:
     """The first panel's layout, with a second as its start. A turbine's tip is its row of the table."""
     best, scale, colours = panels[0], loss_scale(panels[:1]), colormaps[LOSS_COLOURS]
     layers = [*site.ground(), *plant_layers(best.evaluation, site.substations)]

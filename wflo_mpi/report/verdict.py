@@ -1,12 +1,12 @@
 """What a reader wants first: the energy, the gain, and how close each constraint is."""
 
+from wflo_mpi.geometry.spacing import TOLERANCE_M
 from wflo_mpi.plots.layouts import Panel
 from wflo_mpi.plots.wording import capitalised, counted, energy, money, number, objective_name, percent
 from wflo_mpi.problem.description import mean_speed, speed_text
 from wflo_mpi.problem.evaluation import Evaluation
-from wflo_mpi.problem.geometry.spacing import TOLERANCE_M
 from wflo_mpi.problem.objectives import OBJECTIVES
-from wflo_mpi.report.blocks import Block, Card, Cards, Items, Table, Text
+from wflo_mpi.report.blocks import Block, Card, Cards, Items, Text, TextTable
 from wflo_mpi.store.result import Result
 
 UNFINISHED = {
@@ -109,14 +109,14 @@ def _unseen_directions(result: Result) -> list[Block]:
     ]
 
 
-def _margins(evaluation: Evaluation) -> Table:
+def _margins(evaluation: Evaluation) -> TextTable:
     rows = []
     for name, margin in evaluation.margins.items():
         unit = MARGIN_UNITS.get(name, "" if name.startswith("site.rasters") else "m")
         shown = number(round(margin, 3) if unit in ("m", "dB") else margin, 4)
         broken = margin < (-TOLERANCE_M if unit == "m" else 0)
         rows.append((name, f"{shown} {unit}".strip(), "broken" if broken else "met"))
-    return Table(
+    return TextTable(
         "The room left on each constraint, where it is tightest.",
         ("Constraint", "Margin", "State"),
         rows,

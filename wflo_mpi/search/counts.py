@@ -7,10 +7,10 @@ import numpy as np
 from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.compiled.rng import new_stream
 from wflo_mpi.config.schema.genetic import MemeticSettings
+from wflo_mpi.measures.scorer import COST, VIOLATION, load, place
 from wflo_mpi.physics.term import copy_layout, layout_of
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.problem.scorer import COST, VIOLATION, load, place
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.memetic.survey import roughness

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.rng import new_stream, random_index
 from wflo_mpi.errors import InputError
-from wflo_mpi.problem.measures.turbine_types import Types
+from wflo_mpi.measures.scorer import VIOLATION
+from wflo_mpi.measures.turbine_types import Types
 from wflo_mpi.problem.problem import checked_layout
-from wflo_mpi.problem.scorer import VIOLATION
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.population import Population, best_first, can_afford, note_best
 

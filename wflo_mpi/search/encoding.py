@@ -10,15 +10,15 @@ from wflo_mpi.config.operators import warn_of_unused_operators
 from wflo_mpi.config.schema.base import metres
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_TURBINES
+from wflo_mpi.geometry.cells import Cells
+from wflo_mpi.geometry.region import Region
+from wflo_mpi.geometry.tight_packing import tight_packing
 from wflo_mpi.physics.term import empty_layout, layout_of
 from wflo_mpi.problem.evaluation import Evaluation
-from wflo_mpi.problem.geometry.cells import Cells
-from wflo_mpi.problem.geometry.region import Region
-from wflo_mpi.problem.geometry.tight_packing import tight_packing
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.search_space import build_space, promising_counts
 from wflo_mpi.problem.space import has_gradient
-from wflo_mpi.problem.surrogate import final_judge
+from wflo_mpi.problem.surrogate import final_evaluator
 from wflo_mpi.search.diversity import diversity
 from wflo_mpi.search.genome import CROSSOVERS, MUTATIONS, Genome, Variation, score_row
 from wflo_mpi.search.genomes.composite import composite_genome
@@ -75,9 +75,9 @@ class Encoding:
         return plain(space, self.ground, counts, frame=self.frame)
 
     @functools.cached_property
-    def judge(self) -> Problem:
+    def final_evaluator(self) -> Problem:
         """What chooses among good layouts, with a draft of any cables."""
-        return final_judge(self.problem.draft, self.ground)
+        return final_evaluator(self.problem.draft, self.ground)
 
     @functools.cached_property
     def tightest(self) -> Evaluation | None:

@@ -5,7 +5,7 @@ from functools import partial
 from wflo_mpi.islands.stopwatch import PARTS
 from wflo_mpi.plots.charts import MOST_SERIES, TIME_PART_NAMES, draw_time_split
 from wflo_mpi.plots.wording import MISSING, counted, label, number, percent, span
-from wflo_mpi.report.blocks import Block, Code, Page, Plot, Table, Text
+from wflo_mpi.report.blocks import Block, Code, Page, Plot, Text, TextTable
 from wflo_mpi.study import figures, scaling_figures
 from wflo_mpi.study.comparison import Row, Samples, budget_of, numeric_key, series_of
 from wflo_mpi.study.plan import Study
@@ -61,7 +61,7 @@ def _results(series: figures.Series, measure: Measure, rows: list[Row]) -> list[
         partial(figures.draw_boxes, series=shown, measure=measure, target=rows[0]["target"]),
         (10, 1.3 + 0.4 * len(shown)),
     )
-    table = Table(
+    table = TextTable(
         f"The feasible runs of each variant. A 95 % interval needs {FEWEST_FOR_MEDIAN} runs for the median, "
         f"and {FEWEST_FOR_IQR} for the interquartile range (IQR).",
         ("Variant", "Feasible", "Median", "Its interval", "IQR", "Its interval", "Best"),
@@ -105,7 +105,7 @@ def _tests(study: Study, rows: list[Row]) -> list[Block]:
         "Effect size",
         "Better",
     )
-    return [Table(caption, header, cells, (0, 1, 7), folded=len(rows) > MOST_OPEN_ROWS)] if rows else []
+    return [TextTable(caption, header, cells, (0, 1, 7), folded=len(rows) > MOST_OPEN_ROWS)] if rows else []
 
 
 def _course(study: Study, series: figures.Series, measure: Measure, rows: list[Row]) -> list[Block]:
@@ -118,7 +118,7 @@ def _course(study: Study, series: figures.Series, measure: Measure, rows: list[R
     convergence = partial(figures.draw_convergence, series=shown, budget=budget, measure=measure)
     diversity = partial(figures.draw_diversity, series=shown, budget=budget)
     origin = "the median of all runs" if study.settings.target is None else "set by the study"
-    table = Table(
+    table = TextTable(
         f"The target is {number(rows[0]['target'])}, {origin}. Evaluations to it are the median of the runs "
         "that reach it; the expected evaluations charge the failed runs too. Takeover is the time that "
         "selection and migration alone need to fill every deme with the best member.",
@@ -173,7 +173,7 @@ def _speedup(rows: list[Row]) -> list[Block]:
     header = ("Variant", "Demes", "Median", "Work of each", "Work of one alone", "Speed-up", "Its interval")
     return [
         Plot("speedup", "The speed-up to equal quality.", partial(scaling_figures.draw_speedup, rows=rows)),
-        Table(caption, header, cells),
+        TextTable(caption, header, cells),
     ]
 
 
@@ -184,7 +184,7 @@ def _scaling(rows: list[Row]) -> list[Block]:
     names = [f"{row['variant']}, {row['mode']}" for row in rows]
     ranks = [f"{row['ranks']}{' *' if row['oversubscribed'] else ''}" for row in rows]
     bars = {f"{n}, ranks: {r}": s for n, r, s in list(zip(names, ranks, shares, strict=True))[:MOST_BARS]}
-    table = Table(
+    table = TextTable(
         "Medians over seeds. * marks more ranks than cores, which gives no speed-up figure.",
         ("Variant", "Ranks", "Demes", "Search time (s)", "Speed-up", "Efficiency", *TIME_PART_NAMES.values()),
         [

@@ -21,10 +21,10 @@ ALGORITHMS: dict[str, tuple[type[DemeSettings], str]] = {
     "ga": (GaSettings, "ga.GaDeme"),
     "memetic": (MemeticSettings, "memetic.deme.MemeticDeme"),
     "nsga2": (Nsga2Settings, "nsga2.deme.Nsga2Deme"),
-    "cellular": (CellularSettings, "cellular.deme.CellularDeme"),
-    "annealing": (AnnealingSettings, "annealing.deme.AnnealingDeme"),
-    "hybrid": (HybridSettings, "hybrid.deme.HybridDeme"),
-    "exact": (ExactSettings, "exact.deme.ExactDeme"),
+    "cellular": (CellularSettings, "published.cellular.deme.CellularDeme"),
+    "annealing": (AnnealingSettings, "published.annealing.deme.AnnealingDeme"),
+    "hybrid": (HybridSettings, "published.hybrid.deme.HybridDeme"),
+    "exact": (ExactSettings, "published.exact.deme.ExactDeme"),
 }
 
 

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from wflo_mpi.errors import InputError, note
 from wflo_mpi.formats.limits import MOST_FILE_BYTES
-from wflo_mpi.formats.tables.headers import listed
+from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.text import read_bytes
 
 TABLE_ENDINGS = (".csv", ".xlsx")  # they count only where there is no map, beside which they are notes

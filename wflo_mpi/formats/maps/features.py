@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.formats.tables.headers import BY_VAGUE_NAME, Column, best_of, listed
+from wflo_mpi.formats.tables.column_names import BY_VAGUE_NAME, Column, best_of, listed
 from wflo_mpi.formats.tables.numbers import tidy, to_number
 
 WGS84 = "EPSG:4326"

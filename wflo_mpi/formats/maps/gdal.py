@@ -9,7 +9,7 @@ import shapely
 from wflo_mpi.errors import InputError, require, warn
 from wflo_mpi.formats.limits import MOST_FILE_BYTES
 from wflo_mpi.formats.maps.features import Features, features_of
-from wflo_mpi.formats.tables.headers import listed
+from wflo_mpi.formats.tables.column_names import listed
 
 
 def read_gdal(path: str | Path, layer: str | None = None, encoding: str | None = None) -> Features:

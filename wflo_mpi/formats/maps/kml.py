@@ -13,7 +13,7 @@ from wflo_mpi.errors import InputError, warn
 from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
 from wflo_mpi.formats.maps.archive import members, opened_zip
 from wflo_mpi.formats.maps.features import WGS84, Features, features_of
-from wflo_mpi.formats.tables.headers import listed
+from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.text import read_bytes
 from wflo_mpi.formats.xml_file import parse_xml
 

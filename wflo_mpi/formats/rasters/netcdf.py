@@ -12,7 +12,7 @@ from wflo_mpi.formats.maps.crs import is_geographic
 from wflo_mpi.formats.maps.features import WGS84
 from wflo_mpi.formats.netcdf import attribute, numbers, opened_netcdf
 from wflo_mpi.formats.rasters.grid import MOST_NODES, Grid, grid_of_points, length_in_metres
-from wflo_mpi.formats.tables.headers import listed
+from wflo_mpi.formats.tables.column_names import listed
 
 AXES = {
     "x": re.compile(

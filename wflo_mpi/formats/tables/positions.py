@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wflo_mpi.formats.tables.headers import Column
+from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.units import DEGREES, METRES, words
 
 ABOUT_POSITIONS = r"coord|koord|position|easting|northing|\bx\b|^\W*units?\b"

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.formats.tables.headers import BY_PATTERN, Column, listed
-from wflo_mpi.formats.tables.heading import find_header
+from wflo_mpi.formats.tables.column_names import BY_PATTERN, Column, listed
+from wflo_mpi.formats.tables.header_rows import find_header
 from wflo_mpi.formats.tables.numbers import is_number
 from wflo_mpi.formats.tables.rows import DELIMITERS, Header, data_rows, split_line
 from wflo_mpi.formats.tables.sheets import read_sheets

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.formats.limits import MOST_TITLE_LINES
-from wflo_mpi.formats.tables.headers import Column, listed
+from wflo_mpi.formats.tables.column_names import Column, listed
 from wflo_mpi.formats.tables.numbers import is_number
 from wflo_mpi.formats.tables.units import BRACKETED, squash
 

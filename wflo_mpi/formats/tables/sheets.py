@@ -11,7 +11,7 @@ from typing import Any
 
 from wflo_mpi.errors import InputError, require
 from wflo_mpi.formats.limits import MOST_FILE_BYTES, MOST_TABLE_COLUMNS
-from wflo_mpi.formats.tables.headers import listed
+from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.text import ForeignFormat, decode, read_bytes
 
 ZIP_MARK = b"PK\x03\x04"

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.formats.checks import Places
-from wflo_mpi.formats.tables.headers import Column, UnknownUnit, best_of, listed
+from wflo_mpi.formats.tables.column_names import Column, UnknownUnit, best_of, listed
 from wflo_mpi.formats.tables.numbers import decimal_marks, is_number, tidy, to_number
 from wflo_mpi.formats.tables.rows import Header
 from wflo_mpi.formats.tables.titles import units_in_title

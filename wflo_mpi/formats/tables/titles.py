@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from wflo_mpi.formats.tables.headers import Column
+from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.units import BRACKETED, heights_in, in_metres, units_in
 
 FIGURE = r"(\d{1,4}(?:[.,]\d+)?)(?![\d:/-])"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.formats.tables.headers import Column, listed
+from wflo_mpi.formats.tables.column_names import Column, listed
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.units import BRACKETED, squash
 from wflo_mpi.formats.turbines import columns as turbine

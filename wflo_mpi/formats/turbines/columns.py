@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from wflo_mpi.formats.tables.headers import Column
+from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.units import POWER_UNITS, SHARES, SPEED_UNITS
 from wflo_mpi.formats.wind import columns as wind
 

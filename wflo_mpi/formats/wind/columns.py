@@ -1,6 +1,6 @@
 """The columns that a wind table may have."""
 
-from wflo_mpi.formats.tables.headers import Column
+from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.units import DEGREES, METRES, SHARES, SPEED_UNITS
 
 SIXTEEN_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905

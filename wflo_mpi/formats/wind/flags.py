@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.formats.tables.headers import listed
+from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.tables.table import Table, named_index
 from wflo_mpi.formats.tables.units import BRACKETED, HEIGHT, squash, words
 from wflo_mpi.formats.wind import columns as wind

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflo_mpi.errors import warn
-from wflo_mpi.formats.tables.headers import BY_VAGUE_NAME, Column
+from wflo_mpi.formats.tables.column_names import BY_VAGUE_NAME, Column
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.titles import heights_in_title
 from wflo_mpi.formats.tables.units import heights_in

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.errors import InputError, note, require
-from wflo_mpi.formats.tables.headers import listed
+from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.tables.sheets import line_of
 from wflo_mpi.formats.tables.units import METRES, keyed, unit_key
 from wflo_mpi.formats.wind import columns as wind

@@ -9,7 +9,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.formats.tables.headers import Column, UnknownUnit
+from wflo_mpi.formats.tables.column_names import Column, UnknownUnit
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.units import SPEED_UNITS, squash, words
 from wflo_mpi.formats.wind import columns as wind

@@ -9,7 +9,7 @@ import numpy as np
 
 from wflo_mpi.errors import note, warn
 from wflo_mpi.formats.checks import Places
-from wflo_mpi.formats.tables.headers import BY_PATTERN, BY_VAGUE_NAME, listed, look_alikes
+from wflo_mpi.formats.tables.column_names import BY_PATTERN, BY_VAGUE_NAME, listed, look_alikes
 from wflo_mpi.formats.tables.reading import NoTable, read_table, table_of
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.units import BRACKETED, SPEED_UNITS, squash, units_in

@@ -21,7 +21,7 @@ LEAD = 3  # checks by which demes may run ahead of the rules, where the user set
 
 @dataclass
 class Memory:
-    check: int = 0  # the next generation to judge
+    check: int = 0  # the next generation to check
     violation: float = math.inf  # at its last real fall
     cost: float = math.inf
     improved: int = 0  # the generation in which either was last seen to fall
@@ -50,7 +50,7 @@ class Rules:
         return self.memory.reason or "generations"
 
     def horizon(self) -> int:
-        """How far demes may go before the next check is judged. A rule that holds then ends the run there."""
+        """How far demes may go before the next check is made. A rule that holds then ends the run there."""
         if self.asynchronous:
             return self.end
         generation = self.memory.check
@@ -58,7 +58,7 @@ class Rules:
             generation = next_check(generation)
         return min(generation, self.end)
 
-    def judge(self, generation: int, best: Standing, on_target: bool, budget: str) -> None:
+    def apply(self, generation: int, best: Standing, on_target: bool, budget: str) -> None:
         """`best` sums up all demes at a check, and `budget` names the one that is nearer to its end."""
         memory, horizon = self.memory, generation if self.asynchronous else self.horizon()
         if best.violation < memory.violation * (1 - LEAST_FALL) or best.cost < memory.cost:

@@ -32,9 +32,9 @@ class Links(Struct):
     ct: Floats  # by type
     source: Indices  # by link: the two turbines
     target: Indices
-    load: Floats
+    term: Floats
     pairs: Floats2
-    numbers: Floats  # of the formula for a load
+    numbers: Floats  # of the formula for a term of the deficit sum
 
 
 class Linker(Struct):
@@ -49,13 +49,13 @@ def build_linker(
 ) -> Linker:
     """For `count` turbines, with room for so many links."""
 
-    def load(
+    def term(
         diameter: Values, height: Values, ct: Values, target_diameter: Values, target_height: Values,
         x: Values, y: Values,
     ) -> Values:  # fmt: skip
-        return wake.load(Source(diameter, height, ct), Target(target_diameter, target_height), x, y)
+        return wake.deficit_term(Source(diameter, height, ct), Target(target_diameter, target_height), x, y)
 
-    (find_targets, reach_numbers), (formula, numbers) = target_finder(wake), lanewise_with_numbers(load)
+    (find_targets, reach_numbers), (formula, numbers) = target_finder(wake), lanewise_with_numbers(term)
     room, only = whole_lanes(room), rotors[0]
     pairs = aligned_zeros(TARGET_HEIGHT + 1, room)
     pairs.T[:] = only.diameter, only.hub_height, ct[0], only.diameter, only.hub_height
@@ -64,7 +64,7 @@ def build_linker(
         ct=ct,
         source=np.zeros(room, np.uint32),
         target=np.zeros(room, np.uint32),
-        load=aligned_zeros(1, room)[0],
+        term=aligned_zeros(1, room)[0],
         pairs=pairs,
         numbers=numbers,
     )
@@ -95,7 +95,7 @@ def _describe_pairs(links: Links, case: Case, count: int) -> None:
 
 
 @functools.cache
-def _linker(find_targets: Any, load: Any) -> Any:
+def _linker(find_targets: Any, term: Any) -> Any:
     @kernel
     def link(links: Links, case: Case, direction: int) -> int:
         lineup, pairs, room, end = links.lineup, links.pairs, len(links.source), 0
@@ -107,7 +107,7 @@ def _linker(find_targets: Any, load: Any) -> Any:
             end = find_targets(lineup, rank, rotor, 0.0, 0.0, end)
         _describe_pairs(links, case, end)
         for at in range(0, end, LANES):
-            loads = load(
+            terms = term(
                 links.numbers,
                 lanes_at(pairs, DIAMETER * room + at),
                 lanes_at(pairs, HEIGHT * room + at),
@@ -117,7 +117,7 @@ def _linker(find_targets: Any, load: Any) -> Any:
                 lanes_at(lineup.x, at),
                 lanes_at(lineup.y, at),
             )
-            set_lanes(links.load, at, loads)
+            set_lanes(links.term, at, terms)
         return end
 
     return link

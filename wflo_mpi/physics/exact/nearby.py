@@ -1,6 +1,6 @@
 """A shortcut past the table: most wakes take off so little speed that only a few straight pieces are met.
 
-Their slopes are laid out for each free speed in advance, so no lane has to look up a row of its own.
+Their gradient are laid out for each free speed in advance, so no lane has to look up a row of its own.
 """
 
 import numpy as np

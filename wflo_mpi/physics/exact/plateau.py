@@ -60,8 +60,8 @@ def _weakens_with_thrust(wake: WakeModel, types: Sequence[Turbine]) -> bool:
     diameter, height, ct = types[0].diameter, types[0].hub_height, np.linspace(0.9, 0.0, 10)
     x, y = diameter * np.logspace(0, 2, 13)[:, None], diameter * np.arange(3)[:, None, None]
     with np.errstate(all="ignore"):
-        load = wake.load(Source(diameter, height, ct, 0.1, 0.1), Target(diameter, height), x, y)
-    deficit = np.broadcast_arrays(load, ct)[0] ** (1 / wake.exponent)
+        term = wake.deficit_term(Source(diameter, height, ct, 0.1, 0.1), Target(diameter, height), x, y)
+    deficit = np.broadcast_arrays(term, ct)[0] ** (1 / wake.exponent)
     least = np.minimum.accumulate(deficit, axis=-1)
     return bool(((deficit <= (1 + MARGIN) / 2 * least) | (least > DEEPEST)).all())
 

@@ -12,14 +12,14 @@ from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.farm.turbine import Curve, Turbine
 from wflo_mpi.physics.curves import running_range, value_at
 from wflo_mpi.physics.exact.nearby import build_nearby, difference, read_nearby
-from wflo_mpi.physics.exact.tables import Table, build_table, read_table
+from wflo_mpi.physics.exact.tables import CurveTable, build_table, read_table
 from wflo_mpi.physics.wakes.base import WakeModel
 
 
 class Rotor(Struct):
     """One type. Its arrays are by free speed."""
 
-    table: Table
+    table: CurveTable
     nearby: Floats
     diameter: float
     hub_height: float

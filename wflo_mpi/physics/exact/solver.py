@@ -7,19 +7,19 @@ import numpy as np
 from wflo_mpi.arrays import Floats2, Floats3, Ints
 from wflo_mpi.compiled.lanes import LANES
 from wflo_mpi.farm.turbine import Curve, Turbine
-from wflo_mpi.physics.exact.cascade import CHUNK, build_cascade, solve_cascade
+from wflo_mpi.physics.exact.changing_shape import build_changing_shape, solve_changing_shape
+from wflo_mpi.physics.exact.constant_thrust import find_remaining, take_off_losses
+from wflo_mpi.physics.exact.fixed_shape import CHUNK, build_fixed_shape, solve_fixed_shape
 from wflo_mpi.physics.exact.links import build_linker
 from wflo_mpi.physics.exact.plateau import conclusive_deficit, harmless_deficit
-from wflo_mpi.physics.exact.reshaping import build_reshaping, solve_reshaping
 from wflo_mpi.physics.exact.rotors import Case, build_rotor, in_lanes, running_speeds
-from wflo_mpi.physics.exact.steady import find_remaining, take_off_losses
 from wflo_mpi.physics.states import WindStates
 from wflo_mpi.physics.wakes.base import WakeModel
 
 LINKS_PER_TURBINE = 16  # at first; the room is doubled whenever it runs out
 
 
-def is_steady(wake: WakeModel, types: Sequence[Turbine]) -> bool:
+def has_constant_thrust(wake: WakeModel, types: Sequence[Turbine]) -> bool:
     return not wake.needs_turbulence and not any(isinstance(wake.thrust(one), Curve) for one in types)
 
 
@@ -28,12 +28,12 @@ class Solver:
         self, wake: WakeModel, types: Sequence[Turbine], states: WindStates, ambient: Floats2
     ) -> None:
         self.wake, self.types, self.states = wake, types, states
-        self.steady = is_steady(wake, types)
-        self.cascades = wake.keeps_shape and not wake.needs_turbulence and not self.steady
+        self.constant_thrust = has_constant_thrust(wake, types)
+        self.fixed_shape = wake.keeps_shape and not wake.needs_turbulence and not self.constant_thrust
         # The speeds that wakes matter to come first, so that the last ones can often be skipped.
         harmless, running = harmless_deficit(wake, types, states.speed), running_speeds(types, states.speed)
         self._speeds = running[np.argsort(harmless[running], kind="stable")]
-        width = self._width = CHUNK if self.cascades else LANES
+        width = self._width = CHUNK if self.fixed_shape else LANES
         self._harmless, self._ambient = (
             in_lanes(harmless, self._speeds, width),
             in_lanes(ambient, self._speeds, width),
@@ -59,12 +59,12 @@ class Solver:
         """By direction and turbine. `gross` is the power without wakes, by row of the states and turbine."""
         case = self._placed(xy, kinds)
         case.probability, case.power = probability, gross.take(self.states.row, axis=0)
-        if self.steady:
+        if self.constant_thrust:
             remaining = self.remaining(xy, kinds)
             take_off_losses(self._linker.links.lineup, case, remaining)
-        elif not self.cascades:
-            solve_reshaping(self._reshaping, case)
-        elif not solve_cascade(self._cascade, self._linker, case):
+        elif not self.fixed_shape:
+            solve_changing_shape(self._changing, case)
+        elif not solve_fixed_shape(self._fixed, self._linker, case):
             self._make_room(len(xy), 2 * self._room)
             return self.mean_power(xy, kinds, probability, gross)
         return case.power
@@ -88,11 +88,11 @@ class Solver:
     def _make_room(self, count: int, room: int) -> None:
         self._room = room
         wake, rotors, direction = self.wake, self.rotors, self.states.direction
-        if self.cascades:
-            self._cascade = build_cascade(wake, self.types, rotors, self._harmless, count)
-        if self.steady or self.cascades:
-            ct = np.array([rotor.most_ct if self.steady else 1.0 for rotor in rotors])
+        if self.fixed_shape:
+            self._fixed = build_fixed_shape(wake, self.types, rotors, self._harmless, count)
+        if self.constant_thrust or self.fixed_shape:
+            ct = np.array([rotor.most_ct if self.constant_thrust else 1.0 for rotor in rotors])
             self._linker = build_linker(wake, rotors, ct, direction, count, room)
         else:
             conclusive = conclusive_deficit(wake, self.types, self._speed, self._ambient)
-            self._reshaping = build_reshaping(wake, rotors, direction, self._ambient, conclusive, count)
+            self._changing = build_changing_shape(wake, rotors, direction, self._ambient, conclusive, count)

@@ -14,7 +14,7 @@ UNEVEN_STEPS = 512
 BEYOND_ANY_WIND = 1024.0  # m/s
 
 
-class Table(Struct):
+class CurveTable(Struct):
     """Both curves are straight between the same knots. A cubic law is the cube of such a line."""
 
     knots: Floats
@@ -31,7 +31,7 @@ class Table(Struct):
     scratch: Floats
 
 
-def build_table(power: Curve | CubicPower, thrust: Curve | float) -> Table:
+def build_table(power: Curve | CubicPower, thrust: Curve | float) -> CurveTable:
     cubic = 0.0
     if isinstance(power, CubicPower):
         speed = np.unique([power.cut_in, min(power.rated_speed, BEYOND_ANY_WIND)])
@@ -47,7 +47,7 @@ def build_table(power: Curve | CubicPower, thrust: Curve | float) -> Table:
     grid = np.linspace(knots[0], knots[-1], (even or UNEVEN_STEPS) + 1)
     knots = grid if even else knots
     values = [np.interp(knots, curve.speed, curve.value) for curve in (power, thrust)]
-    return Table(
+    return CurveTable(
         knots=np.append(knots, np.inf),
         lines=np.column_stack([part for one in values for part in (one, np.diff(one, append=one[-1]))]),
         cubic=cubic,
@@ -88,7 +88,7 @@ def _cubed(line: Lanes, coefficient: float) -> Lanes:
 
 
 @kernel
-def _among_uneven_knots(table: Table) -> None:
+def _among_uneven_knots(table: CurveTable) -> None:
     """The scratch holds places among the steps, then their speeds. Each becomes a place among the knots."""
     knots, scratch = table.knots, table.scratch
     for lane in range(LANES):
@@ -99,7 +99,7 @@ def _among_uneven_knots(table: Table) -> None:
 
 
 @inline_kernel
-def read_table(table: Table, speed: Lanes) -> tuple[Lanes, Lanes]:
+def read_table(table: CurveTable, speed: Lanes) -> tuple[Lanes, Lanes]:
     """The power in kW, and the thrust coefficient."""
     place = _place(speed, table.slowest, table.per_step, table.steps)
     if len(table.knot_before):

@@ -1,12 +1,11 @@
 """A correction for waked sources: a turbine in a wake has another speed, thrust and turbulence, and so casts
 another wake.
-
-The effect involves three turbines, which no sum over pairs can hold. But it follows from the load that a
-turbine suffers and the load that it casts, and the latter is about what it would suffer in the opposite wind.
-With a and b the roots of those two loads, a turbine gains `a b (c0 + c1 (a + b))` and a polynomial in its own
-deficit. The coefficients follow each direction's wind speeds. They are fitted to the exact energy of some
-made-up farms, so they need no knowledge of the model. Without this term a search packs rows too tightly under
-one model, and too loosely under another.
+The effect involves three turbines, which no sum over pairs can hold. But it follows from the deficit sum that
+a turbine suffers and the deficit sum that it casts, and the latter is about what it would suffer in the
+opposite wind. With a and b the roots of those two deficit sums, a turbine gains `a b (c0 + c1 (a + b))` and a
+polynomial in its own deficit. The coefficients follow each direction's wind speeds. They are fitted to the
+exact energy of some made-up farms, so they need no knowledge of the model. Without this term a search packs
+rows too tightly under one model, and too loosely under another.
 """
 
 import dataclasses
@@ -21,7 +20,7 @@ from wflo_mpi.compiled.jit import inline_kernel
 from wflo_mpi.farm.turbine import Curve
 from wflo_mpi.physics.surrogate.folding import Folded
 from wflo_mpi.physics.surrogate.pairs import TYPICAL_DEFICIT, Pairs
-from wflo_mpi.physics.surrogate.yields import LOAD_UNITS
+from wflo_mpi.physics.surrogate.waked_power import DEFICIT_UNITS
 from wflo_mpi.physics.term import Layout, layout_of
 
 TERMS = 2
@@ -44,7 +43,7 @@ class Engine(Protocol):
     places: Ints  # of the model's directions among the engine's, whose second half is opposite to the first
 
     def survey(self, layout: Layout) -> tuple[np.ndarray, Floats2]:
-        """The integer loads, and the power in kW without coupling, by turbine and direction."""
+        """The integer deficit sums, and the power in kW without coupling, by turbine and direction."""
 
 
 @inline_kernel
@@ -107,8 +106,8 @@ def _sample(
 ) -> tuple[Floats2, Floats]:
     """By sector, for one farm: the terms, and what the engine misses without them."""
     folded, places = engine.folded, engine.places
-    loads, power = engine.survey(layout_of(xy, kinds))
-    roots = np.sqrt(np.minimum(loads.view(np.uint32) / float(LOAD_UNITS), 1.0))
+    deficit_sums, power = engine.survey(layout_of(xy, kinds))
+    roots = np.sqrt(np.minimum(deficit_sums.view(np.uint32) / float(DEFICIT_UNITS), 1.0))
     a, b = roots[:, places], np.roll(roots, engine.directions // 2, axis=1)[:, places]
     deficit = a if folded.pairs.wake.exponent == 2 else a * a
     terms = np.array([a * b, a * b * (a + b), *_bends(deficit)])

@@ -1,7 +1,7 @@
 """A farm's mean power and its gradient with respect to the turbines' positions, by a reverse sweep.
 
-It guides and is never reported: it reads the tables of `anywhere`, in double precision and without coupling.
-A single wake's slopes are central differences, so every wake model has them.
+It guides and is never reported: it reads the tables of `discrete_directions`, in double precision and without
+coupling. A single wake's gradient are central differences, so every wake model has them.
 """
 
 import math
@@ -13,16 +13,16 @@ from wflo_mpi.arrays import Floats, Floats2, Ints, Ints2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.physics.surrogate.folding import Folded
-from wflo_mpi.physics.surrogate.tables import BY_ROW, Table, build_table, lookup_for
+from wflo_mpi.physics.surrogate.tables import BY_ROW, WakeTable, build_table, lookup_for
+from wflo_mpi.physics.surrogate.waked_power import locate
 from wflo_mpi.physics.surrogate.windows import CHUNK, Windows, build_windows, find_entries
-from wflo_mpi.physics.surrogate.yields import locate
 
 STEP_M = 1e-4
 _look_up = lookup_for(BY_ROW)
 
 
 class ModelFlow(Struct):
-    table: Table
+    table: WakeTable
     windows: Windows
     targets: int
     sin: Floats  # by direction of the windows: of the bearing that the wind blows towards
@@ -32,8 +32,8 @@ class ModelFlow(Struct):
     gross_kw: Floats2  # (type and node, direction)
     row: Ints2  # likewise: its curve in `share`
     share: Floats2  # the power that remains, against the deficit
-    loads: Floats  # by direction, for one turbine at a time
-    weights: Floats  # and its power's slopes against them
+    deficit_sums: Floats  # by direction, for one turbine at a time
+    weights: Floats  # and its power's gradient against them
 
 
 class Flow(Struct):
@@ -72,13 +72,13 @@ def _model_flow(folded: Folded, capacity: int, farthest: float, blur: float, wei
         gross_kw=gross,
         row=row.astype(np.int64),
         share=folded.share,
-        loads=np.zeros(directions),
+        deficit_sums=np.zeros(directions),
         weights=np.zeros(directions),
     )
 
 
 @kernel
-def _load(table: Table, pair: int, downwind: float, crosswind: float) -> float:
+def _load(table: WakeTable, pair: int, downwind: float, crosswind: float) -> float:
     deficit = _look_up(
         table.lines, table.sections, np.float32(table.apex), np.int32(table.side_rows),
         table.pair_rows > table.side_rows, np.float32(table.columns), np.uint32(table.stride),
@@ -88,7 +88,7 @@ def _load(table: Table, pair: int, downwind: float, crosswind: float) -> float:
 
 
 @kernel
-def _load_slopes(table: Table, pair: int, downwind: float, crosswind: float) -> tuple[float, float]:
+def _load_slopes(table: WakeTable, pair: int, downwind: float, crosswind: float) -> tuple[float, float]:
     """Along and across the wind. The step at a wake's sharp edge has none."""
     ahead, behind = (
         _load(table, pair, downwind + STEP_M, crosswind),
@@ -104,9 +104,9 @@ def _load_slopes(table: Table, pair: int, downwind: float, crosswind: float) -> 
 
 
 @kernel
-def _sweep(flow: Flow, model: ModelFlow, target: int, entries: int, reverse: bool, slopes: Floats2) -> None:
-    """Visit the wakes that reach a turbine. Forwards, add up its loads; in reverse, its power's slopes."""
-    directions = len(model.loads)
+def _sweep(flow: Flow, model: ModelFlow, target: int, entries: int, reverse: bool, gradient: Floats2) -> None:
+    """Visit the wakes that reach a turbine. Forwards, add up their deficits; in reverse, the gradient."""
+    directions = len(model.deficit_sums)
     for entry in range(entries):
         source = int(model.windows.partner[entry])
         if source == target:
@@ -120,20 +120,20 @@ def _sweep(flow: Flow, model: ModelFlow, target: int, entries: int, reverse: boo
         )
         downwind, crosswind = dx * sin + dy * cos, dx * cos - dy * sin
         if not reverse:
-            model.loads[wind] += _load(model.table, pair, downwind, crosswind)
+            model.deficit_sums[wind] += _load(model.table, pair, downwind, crosswind)
             continue
         along, across = _load_slopes(model.table, pair, downwind, crosswind)
         for axis, slope in enumerate((along * sin + across * cos, along * cos - across * sin)):
-            slopes[target, axis] += model.weights[wind] * slope
-            slopes[source, axis] -= model.weights[wind] * slope
+            gradient[target, axis] += model.weights[wind] * slope
+            gradient[source, axis] -= model.weights[wind] * slope
 
 
 @kernel
 def _node_power(flow: ModelFlow, node: int, blend: float) -> float:
-    """The waked turbine's power in one node's wind. Its slopes go into `weights`, times `blend`."""
+    """The waked turbine's power in one node's wind. Its gradient go into `weights`, times `blend`."""
     total, last = 0.0, flow.share.shape[1] - 1
-    for wind in range(len(flow.loads)):
-        lost = math.sqrt(flow.loads[wind]) if flow.table.squared else flow.loads[wind]
+    for wind in range(len(flow.deficit_sums)):
+        lost = math.sqrt(flow.deficit_sums[wind]) if flow.table.squared else flow.deficit_sums[wind]
         curve = flow.share[flow.row[node, wind]]
         place = min(lost, 1.0) * last
         knot = min(int(place), last - 1)
@@ -166,18 +166,18 @@ def _own_power(flow: ModelFlow, kind: int, x: float, y: float, slope: Floats) ->
 
 
 @kernel
-def power_and_gradient(flow: Flow, xy: Floats2, counted: int, slopes: Floats2) -> float:
-    """The mean power in kW of the first `counted` turbines, in the wakes of all. Adds kW/m to `slopes`."""
+def power_and_gradient(flow: Flow, xy: Floats2, counted: int, gradient: Floats2) -> float:
+    """The mean power in kW of the first `counted` turbines, in the wakes of all. Adds kW/m to `gradient`."""
     for turbine in range(len(xy)):
         flow.x[turbine], flow.y[turbine] = xy[turbine, 0], xy[turbine, 1]
     total = 0.0
     for model in flow.models:
         for target in range(counted):
             x, y = xy[target, 0], xy[target, 1]
-            for wind in range(len(model.loads)):
-                model.loads[wind] = model.weights[wind] = 0.0
+            for wind in range(len(model.deficit_sums)):
+                model.deficit_sums[wind] = model.weights[wind] = 0.0
             entries = find_entries(model.windows, flow.x, flow.y, len(xy), x, y)
-            _sweep(flow, model, target, entries, False, slopes)
-            total += _own_power(model, flow.kind[target], x, y, slopes[target])
-            _sweep(flow, model, target, entries, True, slopes)
+            _sweep(flow, model, target, entries, False, gradient)
+            total += _own_power(model, flow.kind[target], x, y, gradient[target])
+            _sweep(flow, model, target, entries, True, gradient)
     return total

@@ -51,8 +51,8 @@ def place(mean: Mean, layout: Layout, x: float, y: float, measures: Floats) -> N
 def mean_term(terms: Sequence[Term]) -> Term:
     if len(terms) == 1:
         return terms[0]
-    slopes = [one for term in terms for one in term.slopes]
+    gradient = [one for term in terms for one in term.gradient]
     return Term(
         **methods_of(Mean(terms=tuple(terms)), load, lift, probe, place),
-        slopes=tuple(slopes) if len(slopes) == len(terms) else (),
+        gradient=tuple(gradient) if len(gradient) == len(terms) else (),
     )

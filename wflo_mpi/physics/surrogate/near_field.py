@@ -1,4 +1,4 @@
-"""The gradient of the near pairs alone, while the loads of the far ones are held as they were."""
+"""The gradient of the near pairs alone, while the deficit sums of the far ones are held as they were."""
 
 import math
 
@@ -10,17 +10,17 @@ from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.compiled.vector import vectorize
 from wflo_mpi.physics.surrogate.polar import add_blocks, aligned, find_blocks
 from wflo_mpi.physics.surrogate.rose_curves import Rose
-from wflo_mpi.physics.surrogate.rose_slopes import (
+from wflo_mpi.physics.surrogate.rose_gradient import (
     Partners,
     Sweep,
     add,
     drain,
     new_sweep,
     pull_pairs,
-    set_prices,
+    set_adjoints,
 )
-from wflo_mpi.physics.surrogate.yields import root_of
-from wflo_mpi.physics.term import Layout, Slopes
+from wflo_mpi.physics.surrogate.waked_power import root_of
+from wflo_mpi.physics.term import Gradient, Layout
 
 i32, u32, u64 = np.int32, np.uint32, np.uint64
 PAIRS_PER_TURBINE = 13  # at most, so that the time is known: where turbines crowd, the reach shrinks
@@ -32,7 +32,7 @@ class NearField(Struct):
     sweep: Sweep
     listed: Indices  # each turbine's near partners among those before it
     ends: Ints  # by turbine of the layout, from 1: where its partners end
-    far: Ints32  # by cell: the held loads
+    far: Ints32  # by cell: the held deficit sums
     partners: Partners  # of one turbine at a time
 
 
@@ -74,16 +74,23 @@ def _gather(field: NearField, index: int) -> int:
 
 
 @kernel
-def _load_near(field: NearField, count: int) -> None:
-    """Fill the rose's loads from the near pairs alone."""
+def _sum_near(field: NearField, count: int) -> None:
+    """Fill the rose's deficit sums from the near pairs alone."""
     rose, partners = field.sweep.rose, field.partners
     table, directions = rose.table, rose.directions
     for index in range(count):
-        own, loads = _gather(field, index), rose.loads[(rose.existing + index) * directions :][:directions]
-        blocks = find_blocks(table, partners.x, partners.y, partners.kind, partners.existing, own, loads)
+        own, deficit_sums = (
+            _gather(field, index),
+            rose.deficit_sums[(rose.existing + index) * directions :][:directions],
+        )
+        blocks = find_blocks(
+            table, partners.x, partners.y, partners.kind, partners.existing, own, deficit_sums
+        )
         for block in range(blocks):
             table.partner[block] = partners.number[table.partner[block]]
-        add_blocks(table.partner[:blocks], table.start, u64(directions), i32(1), table.added, rose.loads)
+        add_blocks(
+            table.partner[:blocks], table.start, u64(directions), i32(1), table.added, rose.deficit_sums
+        )
 
 
 @kernel
@@ -96,13 +103,13 @@ def _take_roots(near: Ints32, far: Ints32, roots: Singles) -> None:
 @kernel
 def split(field: NearField, layout: Layout, reach: float, weight: float, east: Floats, north: Floats) -> None:
     rose, far = field.sweep.rose, field.far
-    loads, cells = rose.loads, (rose.existing + layout.count) * rose.directions
+    deficit_sums, cells = rose.deficit_sums, (rose.existing + layout.count) * rose.directions
     _choose_pairs(field, layout.count, reach)
     for cell in range(cells):
-        far[cell] = loads[cell]
-    _load_near(field, layout.count)
+        far[cell] = deficit_sums[cell]
+    _sum_near(field, layout.count)
     for cell in range(cells):
-        far[cell] -= loads[cell]
+        far[cell] -= deficit_sums[cell]
     for index in range(layout.count):
         pull_pairs(field.sweep, field.partners, _gather(field, index))
     drain(field.sweep, layout, weight, east, north)
@@ -113,22 +120,22 @@ def add_near(field: NearField, layout: Layout, weight: float, east: Floats, nort
     sweep, rose = field.sweep, field.sweep.rose
     for index in range(layout.count):
         rose.x[rose.existing + index], rose.y[rose.existing + index] = layout.x[index], layout.y[index]
-    _load_near(field, layout.count)
+    _sum_near(field, layout.count)
     for index in range(layout.count):
         first = (rose.existing + index) * rose.directions
-        _take_roots(rose.loads[first : first + rose.directions], field.far[first:], rose.roots[first:])
-        set_prices(sweep, rose.existing + index)
+        _take_roots(rose.deficit_sums[first : first + rose.directions], field.far[first:], rose.roots[first:])
+        set_adjoints(sweep, rose.existing + index)
         pull_pairs(sweep, field.partners, _gather(field, index))
     drain(sweep, layout, weight, east, north)
 
 
-def rose_slopes(rose: Rose) -> Slopes:
+def rose_gradient(rose: Rose) -> Gradient:
     sweep, most = new_sweep(rose), len(rose.x)
     field = NearField(
         sweep=sweep,
         listed=np.zeros(PAIRS_PER_TURBINE * most, u32),
         ends=np.zeros(most + 1, np.int64),
-        far=aligned(rose.loads, i32),
+        far=aligned(rose.deficit_sums, i32),
         partners=Partners(
             number=np.zeros(most, u32),
             x=np.zeros(most),
@@ -137,4 +144,4 @@ def rose_slopes(rose: Rose) -> Slopes:
             existing=0,
         ),
     )
-    return Slopes(**methods_of(sweep, add), **methods_of(field, split, add_near))
+    return Gradient(**methods_of(sweep, add), **methods_of(field, split, add_near))

@@ -1,7 +1,7 @@
 """The power of `on_grid`, for layouts that come as a bit for each cell.
 
-Only the cells that differ from the last layout's change the loads, and only the turbines in their wakes
-change their power. Both are integers, so the result does not depend on which layouts came before.
+Only the cells that differ from the last layout's change the deficit sums, and only the turbines in their
+wakes change their power. Both are integers, so the result does not depend on which layouts came before.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Method, Struct
 from wflo_mpi.compiled.vector import vectorize
 from wflo_mpi.physics.surrogate.on_grid import GridPower
-from wflo_mpi.physics.surrogate.yields import power_units
+from wflo_mpi.physics.surrogate.waked_power import power_units
 from wflo_mpi.physics.term import Term
 
 u64 = np.uint64
@@ -20,12 +20,12 @@ u64 = np.uint64
 
 class BitPower(Struct):
     grid: GridPower
-    slots: Indices2  # by cell: those that a turbine there loads, and then some that it does not
-    casts: Ints32x2  # by cell: its loads on them
+    slots: Indices2  # by cell: those that a turbine there wakes, and then some that it does not
+    casts: Ints32x2  # by cell: its deficits on them
     waked: Words2  # by cell: itself, and those that a turbine there wakes
     touched: Words  # those of all changed cells together; 0 between calls
     taken: Words  # the last layout
-    loads: Ints32  # by slot
+    deficit_sums: Ints32  # by slot
     units: Ints  # by cell: its power, or 0 if it is free
     changed: Ints
     stale: Ints  # the taken cells whose power may have changed
@@ -34,8 +34,14 @@ class BitPower(Struct):
 
 @inline_kernel
 def _follow(power: BitPower, bits: Words) -> int:
-    """Bring the loads up to date. List the stale cells, and count them."""
-    taken, changed, loads, slots, casts = power.taken, power.changed, power.loads, power.slots, power.casts
+    """Bring the deficit sums up to date. List the stale cells, and count them."""
+    taken, changed, deficit_sums, slots, casts = (
+        power.taken,
+        power.changed,
+        power.deficit_sums,
+        power.slots,
+        power.casts,
+    )
     waked, touched, units, total = power.waked, power.touched, power.units, power.total
     changes = stale = 0
     for word in range(len(bits)):
@@ -44,7 +50,7 @@ def _follow(power: BitPower, bits: Words) -> int:
         cell = u64(changed[change])
         sign = 2 * bit_at(bits, cell) - 1
         for entry in range(slots.shape[1]):
-            loads[slots[cell, entry]] += sign * casts[cell, entry]
+            deficit_sums[slots[cell, entry]] += sign * casts[cell, entry]
         for word in range(len(bits)):
             touched[word] |= waked[cell, word]
         total, units[cell] = total - units[cell], 0
@@ -57,12 +63,12 @@ def _follow(power: BitPower, bits: Words) -> int:
 
 @kernel
 def _sum_run(
-    loads: Ints32, gross: Singles, row: Indices, share: Words, last_knot: np.float32, squared: bool
+    deficit_sums: Ints32, gross: Singles, row: Indices, share: Words, last_knot: np.float32, squared: bool
 ) -> int:
     vectorize()
     total = 0
-    for slot in range(len(loads)):
-        total += int(power_units(share, last_knot, squared, gross[slot], row[slot], loads[slot]))
+    for slot in range(len(deficit_sums)):
+        total += int(power_units(share, last_knot, squared, gross[slot], row[slot], deficit_sums[slot]))
     return total
 
 
@@ -70,20 +76,26 @@ def _sum_run(
 def load_bits(power: BitPower, bits: Words) -> float:
     """The mean power in kW."""
     count = _follow(power, bits)
-    grid, loads, stale, units, total = power.grid, power.loads, power.stale, power.units, power.total
-    gross, row, directions, yields = grid.gross, grid.row, grid.directions, grid.yields
-    share, last_knot, squared = yields.share, np.float32(yields.last_knot), yields.squared
+    grid, deficit_sums, stale, units, total = (
+        power.grid,
+        power.deficit_sums,
+        power.stale,
+        power.units,
+        power.total,
+    )
+    gross, row, directions, waked = grid.gross, grid.row, grid.directions, grid.waked
+    share, last_knot, squared = waked.share, np.float32(waked.last_knot), waked.squared
     for place in range(count):
         cell = u64(stale[place])
         if directions == 1:
-            now = int(power_units(share, last_knot, squared, gross[cell], row[cell], loads[cell]))
+            now = int(power_units(share, last_knot, squared, gross[cell], row[cell], deficit_sums[cell]))
         else:
             run = slice(stale[place] * directions, (stale[place] + 1) * directions)
-            now = _sum_run(loads[run], gross[run], row[run], share, last_knot, squared)
+            now = _sum_run(deficit_sums[run], gross[run], row[run], share, last_knot, squared)
         total += now - units[cell]
         units[cell] = now
     power.total = total
-    return total * yields.unit_kw
+    return total * waked.unit_kw
 
 
 def bit_power(term: Term) -> BitPower | None:
@@ -91,7 +103,7 @@ def bit_power(term: Term) -> BitPower | None:
     grid = term.load.owner if isinstance(term.load, Method) else None
     if not isinstance(grid, GridPower):
         return None
-    cast = grid.cast.reshape(-1, len(grid.loads))
+    cast = grid.cast.reshape(-1, len(grid.deficit_sums))
     cells = len(cast)
     # Rows are equally long, so that the end of the loop over one is never mispredicted.
     slots = np.argsort(cast == 0, axis=1, kind="stable")[:, : np.count_nonzero(cast, axis=1).max()]
@@ -103,7 +115,7 @@ def bit_power(term: Term) -> BitPower | None:
         waked=waked,
         touched=np.zeros_like(waked[0]),
         taken=np.zeros_like(waked[0]),
-        loads=grid.background.copy(),
+        deficit_sums=grid.background.copy(),
         units=np.zeros(cells, np.int64),
         changed=list_for(cells),
         stale=list_for(cells),

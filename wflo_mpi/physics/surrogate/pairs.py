@@ -56,7 +56,9 @@ class Pairs:
 
     def _deficit(self, caster: Source, source: int, target: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         wake, waked = self.wake, self.model.types[target]
-        deficit = wake.load(caster, Target(waked.diameter, waked.hub_height), x, y) ** (1 / wake.exponent)
+        deficit = wake.deficit_term(caster, Target(waked.diameter, waked.hub_height), x, y) ** (
+            1 / wake.exponent
+        )
         return deficit * (
             1 if wake.scales_by == "target" else self.model.types[source].speed_up / waked.speed_up
         )
@@ -93,6 +95,6 @@ def blend_exponent(exponent: int) -> float:
     """The power of the deficit that is averaged over a direction's width.
 
     A wake that covers part of the width costs that part of its loss. The loss of a lone wake goes with its
-    deficit, and that of one among many with its load, so the mean is taken in between.
+    deficit, and that of one among many with its deficit sum, so the mean is taken in between.
     """
     return 1.0 + BLEND * (exponent - 1)

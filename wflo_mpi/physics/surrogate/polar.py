@@ -1,7 +1,7 @@
 """Any model's wake as a table over distance and bearing, averaged over the width of a direction.
 
 Rows are spaced as the floating-point numbers are, so the leading bits of a squared distance give the row. A
-row holds the loads in a run of directions, once for each of a few bearings between two directions.
+row holds the deficits in a run of directions, once for each of a few bearings between two directions.
 """
 
 import math
@@ -15,8 +15,8 @@ from wflo_mpi.compiled.vector import vectorize
 from wflo_mpi.physics.surrogate.packed import pack, unpack
 from wflo_mpi.physics.surrogate.pairs import Pairs, blend_exponent
 from wflo_mpi.physics.surrogate.tables import LEAST_WITH_MANY
+from wflo_mpi.physics.surrogate.waked_power import DEFICIT_UNITS
 from wflo_mpi.physics.surrogate.windows import bearing_of, whole_chunks
-from wflo_mpi.physics.surrogate.yields import LOAD_UNITS
 
 f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
 BLOCK_SHIFT, RUN_SHIFT = 4, 16
@@ -28,7 +28,7 @@ NEAREST_DIAMETERS = 0.5
 
 
 class PolarTable(Struct):
-    loads: Singles  # (pair of types, row, phase, direction)
+    terms: Singles  # (pair of types, row, phase, direction)
     pair_size: int
     centre: Ints32  # by row: where its first phase has the direction just before the bearing
     shape: Words  # by row: how many directions the wake reaches to either side, and the step between phases
@@ -36,14 +36,14 @@ class PolarTable(Struct):
     farthest: float
     targets: int
     mixed: bool
-    at: Indices  # by partner: where its first block is in `loads`
+    at: Indices  # by partner: where its first block is in `terms`
     step: Indices
     across: Singles  # the share of the way to the next phase
     beyond: Singles  # and to the next row
     run: Indices  # the first block's direction, and above that the number of blocks
     partner: Indices  # by block
     start: Indices  # its first direction
-    added: Ints32  # by block and direction: the load on the partner
+    added: Ints32  # by block and direction: the deficit on the partner
     unused: Ints32  # by direction
 
 
@@ -84,7 +84,7 @@ def _aim(
 
 @kernel
 def _read(
-    loads: Singles, at: Indices, step: Indices, across: Singles, beyond: Singles, run: Indices, existing: int,
+    terms: Singles, at: Indices, step: Indices, across: Singles, beyond: Singles, run: Indices, existing: int,
     partner: Indices, start: Indices, added: Ints32, own: Ints32,
 ) -> int:  # fmt: skip
     vectorize()
@@ -98,11 +98,11 @@ def _read(
             opposite, entry = wind - half if wind >= half else wind + half, listed * u64(BLOCK)
             for lane in range(BLOCK):
                 place = near + u64(lane)
-                low, high = loads[place], loads[place + far]
-                low += across[other] * (loads[place + stride] - low)
-                high += across[other] * (loads[place + far + stride] - high)
-                added[entry + u64(lane)] = load = i32(low + beyond[other] * (high - low))
-                own[opposite + u64(lane)] += load
+                low, high = terms[place], terms[place + far]
+                low += across[other] * (terms[place + stride] - low)
+                high += across[other] * (terms[place + far + stride] - high)
+                added[entry + u64(lane)] = term = i32(low + beyond[other] * (high - low))
+                own[opposite + u64(lane)] += term
             partner[listed], start[listed] = other, wind
             listed, near = listed + u64(other >= existing), near + u64(BLOCK)
             if near >= end:
@@ -115,13 +115,13 @@ def _read(
 def _read_into(table: PolarTable, existing: int, others: int, own: Ints32) -> int:
     t = table
     return _read(
-        t.loads, t.at[:others], t.step, t.across, t.beyond, t.run, existing, t.partner, t.start, t.added, own
+        t.terms, t.at[:others], t.step, t.across, t.beyond, t.run, existing, t.partner, t.start, t.added, own
     )
 
 
 @kernel
 def aim(table: PolarTable, x: Floats, y: Floats, kind: Indices, turbine: int) -> None:
-    """Find where the table has the loads on a turbine from each turbine before it."""
+    """Find where the table has the deficits on a turbine from each turbine before it."""
     t = table
     _aim(
         x[: whole_chunks(turbine)], y, x[turbine], y[turbine], i32(len(t.unused)), f32(t.nearest),
@@ -134,7 +134,7 @@ def aim(table: PolarTable, x: Floats, y: Floats, kind: Indices, turbine: int) ->
 
 @kernel
 def turn_round(table: PolarTable, kind: Indices, existing: int, turbine: int) -> None:
-    """After `aim` with mixed types: find the turbine's loads on the others instead."""
+    """After `aim` with mixed types: find the turbine's deficits on the others instead."""
     own_kind, at = int(kind[turbine]), table.at
     for other in range(existing, turbine):
         at[other] = int(at[other]) + (own_kind - int(kind[other])) * (table.targets - 1) * table.pair_size
@@ -144,7 +144,7 @@ def turn_round(table: PolarTable, kind: Indices, existing: int, turbine: int) ->
 def find_blocks(
     table: PolarTable, x: Floats, y: Floats, kind: Indices, existing: int, turbine: int, own: Ints32
 ) -> int:
-    """Fill a turbine's `own` loads from the turbines before it, and list its loads on them, in blocks.
+    """Fill a turbine's `own` deficits from the turbines before it, and list its deficits on them, in blocks.
 
     The first `existing` are not listed, since their power does not count.
     """
@@ -158,13 +158,18 @@ def find_blocks(
 
 @kernel
 def add_blocks(
-    partner: Indices, start: Indices, directions: np.uint64, sign: np.int32, added: Ints32, loads: Ints32
+    partner: Indices,
+    start: Indices,
+    directions: np.uint64,
+    sign: np.int32,
+    added: Ints32,
+    deficit_sums: Ints32,
 ) -> None:
     vectorize()
     for block in range(len(partner)):
         cell, entry = partner[block] * directions + start[block], u64(block * BLOCK)
         for step in range(BLOCK):
-            loads[cell + u64(step)] += i32(sign * added[entry + u64(step)])
+            deficit_sums[cell + u64(step)] += i32(sign * added[entry + u64(step)])
 
 
 def build_polar_table(pairs: Pairs, farthest: float, capacity: int) -> PolarTable:
@@ -186,7 +191,7 @@ def build_polar_table(pairs: Pairs, farthest: float, capacity: int) -> PolarTabl
     rows = [_rows(pairs, *pair, distance.ravel(), limit.ravel(), padded.ravel(), step) for pair in pairs.all]
     blocks = capacity * (2 * math.ceil(half.max()) // BLOCK + 2)
     return PolarTable(
-        loads=np.concatenate(rows),
+        terms=np.concatenate(rows),
         pair_size=sizes.sum(),
         centre=centre[:, :-1].ravel(),
         shape=pack(half, 2 * padded[:, :-1] + 1).ravel(),
@@ -224,4 +229,4 @@ def _rows(
             for end in (off_axis - fine // 2, off_axis + fine // 2)
         )
         rows.append((high - low).ravel())
-    return (np.concatenate(rows) ** (exponent / blend) * LOAD_UNITS).astype(f32)
+    return (np.concatenate(rows) ** (exponent / blend) * DEFICIT_UNITS).astype(f32)

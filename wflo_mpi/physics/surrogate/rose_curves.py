@@ -1,4 +1,4 @@
-"""What the whole rose keeps for each turbine and direction, and the power that follows from it."""
+"""What the continuous rose keeps for each turbine and direction, and the power that follows from it."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class Rose(Struct):
     x: Floats
     y: Floats
     kind: Indices
-    loads: Ints32  # by cell
+    deficit_sums: Ints32  # by cell
     roots: Singles
     units: Ints32  # what the wakes change the power by, but for the coupling
     fresh_roots: Singles  # by entry, after the change

@@ -18,8 +18,8 @@ from wflo_mpi.compiled.struct import Method, Struct
 from wflo_mpi.compiled.vector import avoid_gathers, vectorize
 from wflo_mpi.physics.surrogate.packed import pack, pack_line, unpack
 from wflo_mpi.physics.surrogate.pairs import Pairs, blend_exponent
+from wflo_mpi.physics.surrogate.waked_power import DEFICIT_UNITS
 from wflo_mpi.physics.surrogate.windows import Cone
-from wflo_mpi.physics.surrogate.yields import LOAD_UNITS
 
 f32, i32, u32 = np.float32, np.int32, np.uint32
 # A search pushes turbines right up to a sharp edge. This keeps them outside it in double precision too.
@@ -34,7 +34,7 @@ COLUMNS, COLUMNS_OF_ONE = 128, 2048
 FLAT, ONE_SECTION, BY_ROW = range(3)  # the fewer cross-sections a table needs, the faster it is read
 
 
-class Table(Struct):
+class WakeTable(Struct):
     """Each pair of types has `pair_rows` rows: those downwind, and then any upwind."""
 
     lines: Words  # for each row, the depth and then the edge, each with its slope
@@ -95,7 +95,7 @@ def _reader(form: int, mixed: bool) -> Callable[..., None]:
     def read_loads(
         lines: Words, sections: Words, apex: np.float32, side_rows: np.int32, upwind: bool,
         columns: np.float32, stride: np.uint32, squared: bool, first_rows: Indices, x: Singles, y: Singles,
-        loads: Ints32,
+        deficit_sums: Ints32,
     ) -> None:  # fmt: skip
         vectorize()
         avoid_gathers()
@@ -104,27 +104,27 @@ def _reader(form: int, mixed: bool) -> Callable[..., None]:
             value = deficit(
                 lines, sections, apex, side_rows, upwind, columns, stride, first, x[entry], y[entry]
             )
-            loads[entry] = i32((value * value if squared else value) * LOAD_UNITS + f32(0.5))
+            deficit_sums[entry] = i32((value * value if squared else value) * DEFICIT_UNITS + f32(0.5))
 
     return read_loads
 
 
-def load_reader(table: Table, mixed: bool) -> Method:
-    """Takes each entry's first row (if types are `mixed`), downwind and crosswind; fills the loads."""
+def deficit_reader(table: WakeTable, mixed: bool) -> Method:
+    """Takes each entry's first row (if types are `mixed`), downwind and crosswind; fills the deficits."""
     read_loads = _reader(table.form, mixed)
 
     @kernel
-    def read(table: Table, first_rows: Indices, x: Singles, y: Singles, loads: Ints32) -> None:
+    def read(table: WakeTable, first_rows: Indices, x: Singles, y: Singles, deficit_sums: Ints32) -> None:
         read_loads(
             table.lines, table.sections, f32(table.apex), i32(table.side_rows),
             table.pair_rows > table.side_rows, f32(table.columns), u32(table.stride), table.squared,
-            first_rows, x, y, loads,
+            first_rows, x, y, deficit_sums,
         )  # fmt: skip
 
     return Method(read, table)
 
 
-def build_table(pairs: Pairs, farthest: float, blur: float = 0.0) -> tuple[Table, Cone]:
+def build_table(pairs: Pairs, farthest: float, blur: float = 0.0) -> tuple[WakeTable, Cone]:
     """For pairs up to `farthest` apart. The deficit is averaged over an angle of `blur` radians."""
     wake = pairs.wake
     least = LEAST_WITH_MANY if len(pairs.model.direction) >= MANY_DIRECTIONS else LEAST_WITH_FEW
@@ -153,7 +153,7 @@ def build_table(pairs: Pairs, farthest: float, blur: float = 0.0) -> tuple[Table
         form, sections = ONE_SECTION, sample(COLUMNS_OF_ONE, [0], 1)[0] / depth[0, 0]
     edges = edges + EDGE_MARGIN_M * (wake.sharp_edge and not blur)
     lines = [pack(values, _slopes(values, along)) for values in (depth * along**2, edges)]
-    table = Table(
+    table = WakeTable(
         lines=np.stack(lines, axis=2).ravel(),
         sections=np.pad(pack_line(sections).ravel(), (0, sections.shape[-1])),
         apex=along[0],

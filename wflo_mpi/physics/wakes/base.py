@@ -125,7 +125,7 @@ class WakeModel(ABC):
     def adds_turbulence(self) -> bool:
         return type(self).added_turbulence is not WakeModel.added_turbulence
 
-    def load(self, source: Source, target: Target, x: Values, y: Values) -> Values:
+    def deficit_term(self, source: Source, target: Target, x: Values, y: Values) -> Values:
         """The deficit raised to `exponent`, with the ground image's: what sums over the sources.
 
         The target stands `x` downwind of the source, and `y` to either side.
@@ -136,11 +136,11 @@ class WakeModel(ABC):
         if self.ground_image:
             below = _offset(y, target.hub_height + source.hub_height)
             shares = shares + self.share(width, below, radius) ** self.exponent
-        load = self.depth(source, behind, width) ** self.exponent * shares
-        return load if self.reaches_upwind else np.where(x > TIE_M, load, 0.0)
+        term = self.depth(source, behind, width) ** self.exponent * shares
+        return term if self.reaches_upwind else np.where(x > TIE_M, term, 0.0)
 
-    def turbulence_load(self, source: Source, target: Target, x: Values, y: Values) -> Values:
-        """The added turbulence at a target that is placed as for `load`."""
+    def turbulence_at(self, source: Source, target: Target, x: Values, y: Values) -> Values:
+        """The added turbulence at a target that is placed as for `deficit_term`."""
         offset = _offset(y, target.hub_height - source.hub_height)
         return only_where(x > TIE_M, lambda: self.added_turbulence(source, x, offset, 0.5 * target.diameter))
 

@@ -17,8 +17,8 @@ def fault_of(wake: WakeModel) -> str:
         source, target = Source(size, size, ct, turbulence, turbulence), Target(size, size)
         return (
             wake.width(source, x),
-            wake.load(source, target, x, y),
-            wake.turbulence_load(source, target, x, y),
+            wake.deficit_term(source, target, x, y),
+            wake.turbulence_at(source, target, x, y),
         )
 
     try:
@@ -29,10 +29,10 @@ def fault_of(wake: WakeModel) -> str:
         DIAMETER * np.logspace(-3, 3, 13), np.linspace(0, 1, 6), [0.02, 0.1, 0.3], indexing="ij"
     )
     with np.errstate(all="ignore"):
-        width, load, added = np.broadcast_arrays(x, *formulas(ct, turbulence, x, 0.2 * DIAMETER, DIAMETER))[
+        width, term, added = np.broadcast_arrays(x, *formulas(ct, turbulence, x, 0.2 * DIAMETER, DIAMETER))[
             1:
         ]
-    for name, values in (("width", width), ("deficit", load), ("added turbulence", added)):
+    for name, values in (("width", width), ("deficit", term), ("added turbulence", added)):
         if (wrong := ~(np.isfinite(values) & (values >= 0))).any():
             return (
                 f"its {name} is {values[wrong][0]:g} at {x[wrong][0] / DIAMETER:g} diameters behind a thrust "
@@ -41,10 +41,10 @@ def fault_of(wake: WakeModel) -> str:
     for axis, name in enumerate(AXES):
         if np.diff(width, axis=axis).min() < -1e-9:
             return f"its width falls as {name} rises, which it must not"
-    uses_turbulence = any(np.ptp(values, axis=2).any() for values in (width, load))
+    uses_turbulence = any(np.ptp(values, axis=2).any() for values in (width, term))
     if (uses_turbulence or wake.adds_turbulence) and not wake.needs_turbulence:
         return "it depends on the turbulence, so it must set needs_turbulence = True"
-    if wake.keeps_shape and not np.allclose(load, load[:, -1:] * momentum_deficit(ct) ** wake.exponent):
+    if wake.keeps_shape and not np.allclose(term, term[:, -1:] * momentum_deficit(ct) ** wake.exponent):
         return "keeps_shape is true, but its deficit is not in proportion to 1 - sqrt(1 - ct)"
     with_curve = Turbine(DIAMETER, DIAMETER, CubicPower(1.0), Curve(np.arange(2.0), np.ones(2)))
     in_order = (

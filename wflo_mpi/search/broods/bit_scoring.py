@@ -4,10 +4,10 @@ from wflo_mpi.arrays import Floats, Ints, Words
 from wflo_mpi.compiled.bits import count_ones, list_for, list_ones
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Method, Struct
+from wflo_mpi.geometry.cells import Cells
+from wflo_mpi.measures.fitness import POWER
+from wflo_mpi.measures.scorer import Scorer, load
 from wflo_mpi.physics.surrogate.on_bits import BitPower, bit_power, load_bits
-from wflo_mpi.problem.fitness import POWER
-from wflo_mpi.problem.geometry.cells import Cells
-from wflo_mpi.problem.scorer import Scorer, load
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.genomes.grid import stand_on
 from wflo_mpi.search.population import copy

@@ -10,7 +10,7 @@ from wflo_mpi.compiled.bits import WORD, count_ones, flip, ones_below, pack_bits
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import random_word, uniform
 from wflo_mpi.compiled.struct import Struct, methods_of
-from wflo_mpi.problem.geometry.cells import Cells
+from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.search.broods.bit_scoring import bit_scorer
 from wflo_mpi.search.broods.brood import Brood
 from wflo_mpi.search.broods.memory import Memory, build_memory, recall_or_score

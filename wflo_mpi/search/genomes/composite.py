@@ -13,8 +13,8 @@ from wflo_mpi.arrays import Floats, Ints, Words
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import normal, uniform
 from wflo_mpi.compiled.struct import Struct, methods_of
+from wflo_mpi.geometry.region import Region
 from wflo_mpi.physics.term import Layout, copy_layout, copy_turbine, empty_layout, forget_from
-from wflo_mpi.problem.geometry.region import Region
 from wflo_mpi.problem.space import Space
 from wflo_mpi.search.genome import Genome, Variation
 from wflo_mpi.search.operators.variation import cross_strings, mean_gap, next_mutant

@@ -1,8 +1,8 @@
 """A lattice's genes, read as rows that are fitted to the site.
 
 Each side of the site gets an evenly spaced row from corner to corner. Each inner row is evenly spaced too,
-between two ends that keep the same margin from the edge. Over the whole rose it matters little how one row
-lines up with the next, and these come far nearer to the best layouts than a lattice with ragged ends.
+between two ends that keep the same margin from the edge. Over the continuous rose it matters little how one
+row lines up with the next, and these come far nearer to the best layouts than a lattice with ragged ends.
 """
 
 import math
@@ -12,9 +12,9 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Struct, methods_of
+from wflo_mpi.geometry.region import Region, along_outline, contains, is_deep
+from wflo_mpi.geometry.sides import EAST, LENGTH, NORTH, RING_LENGTH, RING_START, START, sides_of
 from wflo_mpi.physics.term import Layout
-from wflo_mpi.problem.geometry.region import Region, along_outline, contains, is_deep
-from wflo_mpi.problem.geometry.sides import EAST, LENGTH, NORTH, RING_LENGTH, RING_START, START, sides_of
 from wflo_mpi.problem.space import Space, append, has_room, squared_spacings
 from wflo_mpi.search.genome import Genome
 from wflo_mpi.search.genomes.lattice import (
@@ -25,7 +25,7 @@ from wflo_mpi.search.genomes.lattice import (
     EDGE_ROW,
     OFFSET_ACROSS,
     OFFSET_ALONG,
-    SHEAR,
+    SKEW,
     lattice_genome,
     row_gap,
 )
@@ -55,7 +55,7 @@ class FittedRows(Struct):
 def _lay_sides(rows: FittedRows, genes: Floats, natural: float, target: int, layout: Layout) -> None:
     space, (loosest, densest) = rows.space, EDGE_DENSITIES
     density = (loosest + (densest - loosest) * (2.0 * genes[EDGE_ROW] - 1.0)) / natural
-    contrast = MOST_CONTRAST * abs(2.0 * genes[SHEAR] - 1.0) ** 1.5
+    contrast = MOST_CONTRAST * abs(2.0 * genes[SKEW] - 1.0) ** 1.5
     layout.count = 0
     for side in rows.sides:
         east, north, length = side[EAST], side[NORTH], side[LENGTH]

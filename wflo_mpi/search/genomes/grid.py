@@ -9,8 +9,8 @@ from wflo_mpi.arrays import Floats, Ints, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import random_index, uniform
 from wflo_mpi.compiled.struct import Struct, methods_of
+from wflo_mpi.geometry.cells import Cells, cell_at
 from wflo_mpi.physics.term import NO_LINK, Layout, empty_layout, forget_from
-from wflo_mpi.problem.geometry.cells import Cells, cell_at
 from wflo_mpi.problem.space import UNIT, Space, append, has_room, zone_at
 from wflo_mpi.search.genome import BIT_FLIP, SPATIAL, Genome, Variation
 from wflo_mpi.search.genomes.mixes import RETYPE_CHANCE, another_type, random_mix, type_from_mix

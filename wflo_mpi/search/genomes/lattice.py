@@ -11,14 +11,14 @@ from wflo_mpi.arrays import Floats, Ints, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import log_uniform, normal, random_index, uniform
 from wflo_mpi.compiled.struct import Struct, methods_of
+from wflo_mpi.geometry.region import Region, along_outline, contains, project
 from wflo_mpi.physics.term import Layout, copy_layout, empty_layout
-from wflo_mpi.problem.geometry.region import Region, along_outline, contains, project
 from wflo_mpi.problem.space import Space, append, has_room
 from wflo_mpi.search.genome import GAUSSIAN, Genome, Variation
 from wflo_mpi.search.operators.variation import cross_strings, mean_gap, next_mutant
 
 GENES = 9
-ANGLE, ASPECT, SHEAR, OFFSET_ALONG, OFFSET_ACROSS, COUNT, EDGE_ROW, EDGE_PHASE, EDGE_GAP = range(GENES)
+ANGLE, ASPECT, SKEW, OFFSET_ALONG, OFFSET_ACROSS, COUNT, EDGE_ROW, EDGE_PHASE, EDGE_GAP = range(GENES)
 WIDTHS = (1 / 6, 1.0, 1.0, 3.0, 3.0, 1.0, 1.0, 3.0, 2.0)  # of mutations: the angle is the most sensitive gene
 HAS_ENDS = (False, True, False, False, False, True, True, False, True)  # the other genes go round
 ALIGNED_CHANCE = 0.1  # that random rows run along an edge of the site, which packs a tight one best
@@ -49,7 +49,7 @@ def _set_basis(lattice: Lattice, genes: Floats) -> float:
     basis, matrix = lattice.basis, lattice.space.to_unit_circle
     sin, cos = math.sin(math.pi * genes[ANGLE]), math.cos(math.pi * genes[ANGLE])
     gap = row_gap(genes)
-    shift = (genes[SHEAR] - 0.5) / gap
+    shift = (genes[SKEW] - 0.5) / gap
     basis[0], basis[1] = sin / gap, cos / gap
     basis[2], basis[3] = shift * sin + gap * cos, shift * cos - gap * sin
     ax, ay = (

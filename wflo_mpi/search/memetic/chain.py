@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wflo_mpi.compiled.jit import precompile
+from wflo_mpi.geometry.region import Region, is_deep
 from wflo_mpi.physics.term import empty_layout
-from wflo_mpi.problem.geometry.region import Region, is_deep
 from wflo_mpi.search.deme import DemeContext
 from wflo_mpi.search.genome import reload_row, score_row, store_layout
 from wflo_mpi.search.memetic import lineage

@@ -6,7 +6,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats
 from wflo_mpi.compiled.jit import precompile
-from wflo_mpi.problem.scorer import COST, load
+from wflo_mpi.measures.scorer import COST, load
 from wflo_mpi.search.deme import new_generator
 from wflo_mpi.search.genome import SPATIAL
 from wflo_mpi.search.memetic import reseeding, rows

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
-from wflo_mpi.problem.scorer import COST
+from wflo_mpi.measures.scorer import COST
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.memetic import lineage, rounds
 from wflo_mpi.search.memetic.chain import IDLE, Chain
@@ -71,7 +71,7 @@ class MemeticDeme(Deme):
         return True
 
     def finalists(self) -> Floats2:
-        """Over the whole rose, scores err by as much as good layouts differ, so the members compete too."""
+        """Scores err by as much as good layouts differ, so the members compete too."""
         best = super().finalists()
         if not self.team.hops:
             return best

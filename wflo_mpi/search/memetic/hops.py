@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.problem.scorer import COST, VIOLATION
+from wflo_mpi.measures.scorer import COST, VIOLATION
 from wflo_mpi.search.deme import new_generator
 from wflo_mpi.search.memetic import lineage, pacing, reseeding
 from wflo_mpi.search.memetic.chain import Chain

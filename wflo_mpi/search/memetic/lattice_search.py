@@ -11,7 +11,7 @@ from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import normal, random_index, uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.problem.scorer import VIOLATION, Scorer, load
+from wflo_mpi.measures.scorer import VIOLATION, Scorer, load
 from wflo_mpi.search.genome import GAUSSIAN, UNIFORM, Genome, Variation
 from wflo_mpi.search.genomes.lattice import (
     ANGLE,
@@ -22,7 +22,7 @@ from wflo_mpi.search.genomes.lattice import (
     EDGE_ROW,
     OFFSET_ACROSS,
     OFFSET_ALONG,
-    SHEAR,
+    SKEW,
 )
 from wflo_mpi.search.population import Population, best_first, can_afford, copy, is_better, rank_rows
 
@@ -100,18 +100,18 @@ def _draw(search: LatticeSearch, step: int, length: int) -> int:
     genes, rival = search.trial[head:], search.rivals[search.order[random_index(rng, FEWEST_RIVALS)]]
     search.lattice.randomize(rng, genes)
     if uniform(rng) < SYMMETRIC_CHANCE:  # staggered or rectangular
-        genes[SHEAR] = 0.5 * random_index(rng, 2)
+        genes[SKEW] = 0.5 * random_index(rng, 2)
     if rival[VIOLATION] < math.inf and uniform(rng) < min(step / (LEARNING_SHARE * length), 0.9):
         for gene in (ASPECT, COUNT, EDGE_ROW, EDGE_GAP):
             genes[gene] = rival[head + gene] + 0.05 * normal(rng)
         if uniform(rng) < 0.15:
-            genes[SHEAR] = rival[head + SHEAR]
+            genes[SKEW] = rival[head + SKEW]
         if uniform(rng) < BEST_EDGE_CHANCE:  # a full boundary row that meets the corners is a rare find
             for gene in (EDGE_ROW, EDGE_PHASE):
                 genes[gene] = search.best[head + gene]
     densest = step % DENSEST_EVERY == DENSEST_EVERY - 1
     if densest:
-        genes[ASPECT] = genes[SHEAR] = genes[EDGE_ROW] = 0.0
+        genes[ASPECT] = genes[SKEW] = genes[EDGE_ROW] = 0.0
         genes[COUNT] = 1.0
         # It repeats every 60 degrees, a third of the gene's range, which the round sweeps once.
         # Each deme has its own part of every step.
@@ -129,7 +129,7 @@ def _nudge(search: LatticeSearch, rival: Floats) -> None:
     copy(rival, search.trial)
     while not changed:
         search.lattice.mutate(search.population.rng, search.nudge, search.trial[head:])
-        for gene in (ANGLE, ASPECT, SHEAR, OFFSET_ALONG, OFFSET_ACROSS, EDGE_GAP):  # these always matter
+        for gene in (ANGLE, ASPECT, SKEW, OFFSET_ALONG, OFFSET_ACROSS, EDGE_GAP):  # these always matter
             changed |= search.trial[head + gene] != rival[head + gene]
 
 

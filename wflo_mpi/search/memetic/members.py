@@ -8,7 +8,7 @@ from wflo_mpi.arrays import Floats
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.config.schema.genetic import dealt
 from wflo_mpi.config.schema.operators import BreedingSettings
-from wflo_mpi.problem.scorer import COST, VIOLATION
+from wflo_mpi.measures.scorer import COST, VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.diversity import ALIKE
 from wflo_mpi.search.memetic.lineage import BLANK, KEPT, Candidate, without_lineage

@@ -8,8 +8,8 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.measures.scorer import lift, place
 from wflo_mpi.physics.term import NO_LINK, Layout, copy_turbine
-from wflo_mpi.problem.scorer import lift, place
 from wflo_mpi.problem.space import has_room
 from wflo_mpi.search.operators.anneal import Annealer, in_window
 from wflo_mpi.search.population import can_afford, copy, is_better

@@ -5,8 +5,8 @@ import numpy as np
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.rng import log_uniform, random_index
+from wflo_mpi.measures.scorer import COST
 from wflo_mpi.physics.term import empty_layout
-from wflo_mpi.problem.scorer import COST
 from wflo_mpi.search.memetic import lineage
 from wflo_mpi.search.memetic.chain import Chain
 from wflo_mpi.search.memetic.hops import Hops

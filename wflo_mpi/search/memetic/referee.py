@@ -7,8 +7,8 @@ changes little while a pattern settles, so one exact evaluation corrects all but
 import math
 
 from wflo_mpi.arrays import Floats
+from wflo_mpi.measures.scorer import COST, VIOLATION
 from wflo_mpi.physics.wakes.shapes import TopHatWake
-from wflo_mpi.problem.scorer import COST, VIOLATION
 from wflo_mpi.search.memetic.chain import Chain
 from wflo_mpi.search.population import can_afford, is_better
 
@@ -29,13 +29,13 @@ class Referee:
     def charge(self) -> int:
         """The judge has several times the modelled directions, and counts as so many evaluations."""
         modelled = len(self.encoding.problem.energy.direction)
-        return len(self.encoding.judge.energy.direction) // modelled if self.is_on else 0
+        return len(self.encoding.final_evaluator.energy.direction) // modelled if self.is_on else 0
 
     def error(self, row: Floats) -> float:
         """The exact cost less the row's."""
         if not self.is_on or row[VIOLATION] > 0:
             return UNKNOWN
-        population, judge, charge = self.population, self.encoding.judge, self.charge
+        population, judge, charge = self.population, self.encoding.final_evaluator, self.charge
         if not can_afford(population, charge, 0):
             return UNKNOWN
         population.evaluations += charge

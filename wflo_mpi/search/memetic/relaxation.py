@@ -12,8 +12,8 @@ from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.problem.fitness import POWER
-from wflo_mpi.problem.scorer import COST, VIOLATION, Scorer, load
+from wflo_mpi.measures.fitness import POWER
+from wflo_mpi.measures.scorer import COST, VIOLATION, Scorer, load
 from wflo_mpi.search.memetic.crowding import Crowd, push_apart, shift
 from wflo_mpi.search.memetic.stiffness import LAST_STEP, NOTES, matrix_root, mobility, note_slope, times
 from wflo_mpi.search.memetic.strides import hold_far, renew_near, stride_for
@@ -33,7 +33,7 @@ class Relaxer(Struct):
     velocity: Floats2  # east and north, in metres a step: part of a deme's state
     pace: Floats  # one number, likewise: the step in metres for a unit of cost for each metre
     notes: Floats2  # by turbine, of its stiffness; likewise
-    slopes: Floats2
+    gradient: Floats2
     before: Floats2
     far_slopes: Floats2  # within a stride
     stride: int  # its steps
@@ -54,9 +54,9 @@ def new_relaxer(population: Population, crowd: Crowd) -> Relaxer:
 
 
 @kernel
-def find_slopes(scorer: Scorer, east: Floats, north: Floats) -> float:
+def find_gradient(scorer: Scorer, east: Floats, north: Floats) -> float:
     """The gradient of the first cost, in the layout that the scorer holds. Returns each part's weight."""
-    layout, measures, parts = scorer.layout, scorer.measures, scorer.terms[0].slopes
+    layout, measures, parts = scorer.layout, scorer.measures, scorer.terms[0].gradient
     power, cost = measures[POWER], scorer.score[COST]
     nudge = 1e-6 * max(abs(power), 1.0)
     measures[POWER] = power + nudge
@@ -73,27 +73,27 @@ def find_slopes(scorer: Scorer, east: Floats, north: Floats) -> float:
 @kernel
 def _step(relaxer: Relaxer, pace: float, momentum: float, temperature: float) -> None:
     crowd, rng, velocity, before = relaxer.crowd, relaxer.population.rng, relaxer.velocity, relaxer.before
-    layout, slopes, diameter = crowd.space.scorer.layout, relaxer.slopes, crowd.space.diameter
+    layout, gradient, diameter = crowd.space.scorer.layout, relaxer.gradient, crowd.space.diameter
     kick = math.sqrt(12.0 * pace * temperature * (1.0 - momentum * momentum))
     ahead, longest = LOOK_AHEAD * pace, LONGEST_STEP * diameter
     pull = pace + momentum * ahead
     for turbine in range(layout.count):
         before[0, turbine], before[1, turbine] = layout.x[turbine], layout.y[turbine]
-        notes, east, north = relaxer.notes[turbine], slopes[0, turbine], slopes[1, turbine]
+        notes, east, north = relaxer.notes[turbine], gradient[0, turbine], gradient[1, turbine]
         note_slope(notes, east, north)
         freedom = mobility(notes, pace, LEAST_STEP * diameter)
-        slopes[0, turbine], slopes[1, turbine] = times(freedom, east, north)
+        gradient[0, turbine], gradient[1, turbine] = times(freedom, east, north)
         east, north = times(matrix_root(freedom), uniform(rng) - 0.5, uniform(rng) - 0.5)
-        dx = momentum * velocity[0, turbine] - pull * slopes[0, turbine] + kick * east
-        dy = momentum * velocity[1, turbine] - pull * slopes[1, turbine] + kick * north
+        dx = momentum * velocity[0, turbine] - pull * gradient[0, turbine] + kick * east
+        dy = momentum * velocity[1, turbine] - pull * gradient[1, turbine] + kick * north
         share = longest / max(math.sqrt(dx * dx + dy * dy), longest)
         shift(crowd, layout, turbine, share * dx, share * dy)
     push_apart(crowd, layout, 1)
     for turbine in range(layout.count):
         dx, dy = layout.x[turbine] - before[0, turbine], layout.y[turbine] - before[1, turbine]
         relaxer.notes[turbine, LAST_STEP] = dx * dx + dy * dy
-        velocity[0, turbine] = dx + ahead * slopes[0, turbine]
-        velocity[1, turbine] = dy + ahead * slopes[1, turbine]
+        velocity[0, turbine] = dx + ahead * gradient[0, turbine]
+        velocity[1, turbine] = dy + ahead * gradient[1, turbine]
 
 
 @kernel
@@ -102,17 +102,17 @@ def relax(relaxer: Relaxer, done: int, stop: int, strides: int, hot: float) -> N
 
     After the last of all, the scorer has the result. Its score is infinite if the turbines found no room.
     """
-    space, stride, slopes, weight = relaxer.crowd.space, relaxer.stride, relaxer.slopes, 0.0
+    space, stride, gradient, weight = relaxer.crowd.space, relaxer.stride, relaxer.gradient, 0.0
     scorer, last_pace = space.scorer, LAST_STRIDING_PACE if stride > 1 else LAST_PACE
     for step in range(done * stride, stop * stride):
         if step % stride:
-            renew_near(space, weight, slopes, relaxer.far_slopes)
+            renew_near(space, weight, gradient, relaxer.far_slopes)
         else:
             load(scorer)
-            weight = find_slopes(scorer, slopes[0], slopes[1])
+            weight = find_gradient(scorer, gradient[0], gradient[1])
             relaxer.population.evaluations += relaxer.charge
             if stride > 1:
-                hold_far(space, weight, slopes, relaxer.far_slopes)
+                hold_far(space, weight, gradient, relaxer.far_slopes)
         progress = step / max(strides * stride - 1, 1)
         momentum = FIRST_MOMENTUM + (LAST_MOMENTUM - FIRST_MOMENTUM) * progress**2
         temperature = hot * max(1.0 - progress / FROZEN_AT, 0.0)

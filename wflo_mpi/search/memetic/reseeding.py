@@ -11,9 +11,9 @@ from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.jit import kernel, precompile
 from wflo_mpi.compiled.rng import normal, random_index, uniform
 from wflo_mpi.compiled.struct import Struct
+from wflo_mpi.geometry.region import Region, is_deep
+from wflo_mpi.measures.scorer import load
 from wflo_mpi.physics.term import Layout
-from wflo_mpi.problem.geometry.region import Region, is_deep
-from wflo_mpi.problem.scorer import load
 from wflo_mpi.problem.space import append
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.genome import Genome
@@ -26,7 +26,7 @@ from wflo_mpi.search.genomes.lattice import (
     GENES,
     OFFSET_ACROSS,
     OFFSET_ALONG,
-    SHEAR,
+    SKEW,
 )
 from wflo_mpi.search.memetic.lattice_search import LatticeSearch
 from wflo_mpi.search.population import copy, is_better, rank_rows
@@ -37,7 +37,7 @@ PARENTS, CLIMBING_STEP = 6, 0.2
 SPREADS = {  # of genes: about the best lattices, and about the one that the leader has settled from
     ANGLE: (0.018, 0.007),
     ASPECT: (0.05, 0.03),
-    SHEAR: (0.2, 0.1),
+    SKEW: (0.2, 0.1),
     OFFSET_ALONG: (1.0, 0.3),
     OFFSET_ACROSS: (1.0, 0.12),
     EDGE_GAP: (0.1, 0.06),

@@ -26,19 +26,19 @@ def stride_for(turbines: int) -> tuple[int, int]:
 
 
 @kernel
-def hold_far(space: Space, weight: float, slopes: Floats2, far: Floats2) -> None:
+def hold_far(space: Space, weight: float, gradient: Floats2, far: Floats2) -> None:
     """Fill `far` with the far pairs' part of the slopes just found, which have this weight."""
     layout = space.scorer.layout
     for axis in range(2):
-        copy(slopes[axis], far[axis])
-    for part in space.scorer.terms[0].slopes:
+        copy(gradient[axis], far[axis])
+    for part in space.scorer.terms[0].gradient:
         part.split(layout, REACH * math.sqrt(space.area / max(layout.count, 1)), -weight, far[0], far[1])
 
 
 @kernel
-def renew_near(space: Space, weight: float, slopes: Floats2, far: Floats2) -> None:
-    """Fill `slopes` for turbines that have moved a little since then."""
+def renew_near(space: Space, weight: float, gradient: Floats2, far: Floats2) -> None:
+    """Fill `gradient` for turbines that have moved a little since then."""
     for axis in range(2):
-        copy(far[axis], slopes[axis])
-    for part in space.scorer.terms[0].slopes:
-        part.add_near(space.scorer.layout, weight, slopes[0], slopes[1])
+        copy(far[axis], gradient[axis])
+    for part in space.scorer.terms[0].gradient:
+        part.add_near(space.scorer.layout, weight, gradient[0], gradient[1])

@@ -4,7 +4,7 @@ import math
 
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index
-from wflo_mpi.problem.scorer import lift, place, probe
+from wflo_mpi.measures.scorer import lift, place, probe
 from wflo_mpi.problem.space import has_room, sample_for, snap_for
 from wflo_mpi.search.operators.anneal import Annealer, energy, try_point, weighted_cost
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.problem.scorer import COST, VIOLATION
+from wflo_mpi.measures.scorer import COST, VIOLATION
 from wflo_mpi.search.memetic import lineage
 from wflo_mpi.search.memetic.chain import COOLING, IDLE, Chain
 from wflo_mpi.search.memetic.easing import plan_easing, start_easing

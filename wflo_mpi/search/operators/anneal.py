@@ -12,7 +12,7 @@ from wflo_mpi.arrays import Floats
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import exponential, log_uniform, random_index, uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.problem.scorer import COST, VIOLATION, lift, place, probe
+from wflo_mpi.measures.scorer import COST, VIOLATION, lift, place, probe
 from wflo_mpi.problem.space import Space, has_room, sample_vacancy, snap_for
 from wflo_mpi.search.genomes.mixes import another_type
 from wflo_mpi.search.operators.moves import draw_newcomer, draw_unlike, metropolis, swap_types

@@ -1,0 +1,223 @@
+"""A farm's cables: a routed network if the config has a `cables` section, or else a spanning tree."""
+
+import copy
+import functools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.config.schema.config import Config
+from wflo_mpi.farm.cables import Network
+from wflo_mpi.farm.farm import Farm
+from wflo_mpi.farm.site import Exclusion
+from wflo_mpi.geometry.zones import NO_ZONE, Zones
+from wflo_mpi.networks.barriers import build_barriers, core
+from wflo_mpi.networks.checking import first_fault
+from wflo_mpi.networks.forest import SHARED
+from wflo_mpi.networks.router import Router
+from wflo_mpi.networks.spanning_tree import cable_length, cable_term
+from wflo_mpi.networks.term import network_term
+from wflo_mpi.physics.term import Term
+
+FRONT_EFFORT = 0.02  # a front has many layouts to route
+DETOUR_M = (
+    5000.0  # blocking features further than this from the farm and its substations are in no cable's way
+)
+SPOTS = 1500  # about so many places are offered to a free substation
+RING_STARTS, STEPS = 6, 3  # in placing it: starts round the middle, and the moves from each
+REMEMBERED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Cabling:
+    """The cables of one layout."""
+
+    length_m: float
+    paid: dict[str, Floats]  # by turbine
+    network: Network | None = None
+    violations: tuple[str, ...] = ()
+
+
+class SpanningTree:
+    """Its price is `cost.cable_per_m`, which the fitness applies."""
+
+    def __init__(self, config: Config, farm: Farm, wanted: bool) -> None:
+        given = config.cost.substation
+        self.substation = given if isinstance(given, tuple) else farm.substation
+        self.wanted, self.priced = wanted, bool(config.cost.cable_per_m)
+
+    def lay(self, xy: Floats2) -> Cabling:
+        return Cabling(cable_length(xy, self.substation) if self.wanted else 0.0, {})
+
+    def term(self, most: int) -> Term:
+        return cable_term(self.substation, most)
+
+
+class RoutedNetwork:
+    priced = True
+
+    def __init__(self, config: Config, farm: Farm, zone_map: Zones | None) -> None:
+        assert config.cables and farm.cables
+        self.farm, self.system, zones = farm, farm.cables, farm.site.zones
+        self.zone_map = zone_map
+        self.effort = config.cables.effort or (1.0 if len(config.objectives) == 1 else FRONT_EFFORT)
+        self.owners = [zone for zone in zones if zone.substation]
+        self.fixed = self.system.fixed_substations(farm.site)
+        self.groups = np.array([*range(len(self.owners)), *[SHARED] * self.system.shared_count])
+        self.zone_groups = np.array(
+            [self.owners.index(zone) if zone.substation else SHARED for zone in zones], np.int64
+        )
+        self.buildable = shapely.from_wkb(farm.site.buildable)
+        self.walls = [exclusion for exclusion in farm.site.exclusions if exclusion.blocks_cables]
+        hull = shapely.GeometryCollection([self.buildable.envelope, *shapely.points(self.fixed)]).convex_hull
+        self.barriers = build_barriers([_near(wall, hull) for wall in self.walls])
+        self.spots = _spots(self.buildable) if self.system.free else np.empty((0, 2))
+        self._lay = functools.lru_cache(REMEMBERED)(self._lay_anew)
+
+    def drafting(self) -> "RoutedNetwork":
+        """The same, with the router's first network in place of its best."""
+        other = copy.copy(self)
+        other.effort = 0.0
+        return other
+
+    def lay(self, xy: Floats2) -> Cabling:
+        """It depends on the positions alone, not on their order."""
+        return self._lay(xy.tobytes(), self.effort)
+
+    def term(self, most: int) -> Term:
+        return network_term(
+            self.system,
+            self.barriers,
+            np.vstack([self.fixed, self.spots[:1]]),
+            self.groups,
+            bounds=np.array(self.buildable.bounds),
+            spacing=math.sqrt(self.buildable.convex_hull.area / most),
+            most=most,
+            zone_at=self.zone_map.zoning.zone_at if self.zone_map else None,
+            zone_groups=self.zone_groups,
+            spots=self.spots,
+            keep=self.farm.turbine.diameter,
+        )
+
+    def _lay_anew(self, positions: bytes, effort: float) -> Cabling:
+        xy = np.frombuffer(positions).reshape(-1, 2)
+        groups, order = self._groups_of(xy), np.lexsort(xy.T)
+        substations = np.vstack([self.fixed, self.spots[:1]])
+        router = self._router(substations, xy[order], groups[order])
+        reason = self._shortage(groups) or self._walled_in(xy, order[np.isinf(router.reach).all(axis=1)])
+        if reason is None:
+            if self.system.free:
+                router = self._with_free_substation(xy[order], groups[order], effort)
+            else:
+                router.draft()
+                router.improve(effort)
+            network = self._network(router, order)
+            if (fault := first_fault(network, self.system, self.walls)) is None:
+                return Cabling(math.fsum(network.length_m), {"cable_cost": network.cost}, network)
+            reason = (
+                f"cables: no network was found that keeps every rule; in the best, {fault}. "
+                "Allow more feeders or a larger cable, or leave more room round what blocks cables"
+            )
+        return Cabling(math.nan, {"cable_cost": np.full(len(xy), math.nan)}, None, (reason,))
+
+    def _router(self, substations: Floats2, xy: Floats2, groups: Ints) -> Router:
+        groups = np.concatenate([self.groups, groups])
+        return Router(self.system, self.barriers, substations, xy, groups, self.farm.existing)
+
+    def _groups_of(self, xy: Floats2) -> Ints:
+        """A turbine in no zone goes with the nearest."""
+        if self.zone_map is None:
+            return np.full(len(xy), SHARED)
+        zones = self.farm.site.zones
+        found, areas = self.zone_map.of(xy), shapely.from_wkb([zone.geometry for zone in zones])
+        astray = found == NO_ZONE
+        found[astray] = shapely.distance(shapely.points(xy[astray])[:, None], areas).argmin(axis=1)
+        return self.zone_groups[found]
+
+    def _shortage(self, groups: Ints) -> str | None:
+        for group, turbines in zip(*np.unique(groups, return_counts=True), strict=True):
+            whose = "the layout" if group == SHARED else f"zone {self.owners[group].name!r}"
+            if shortage := self.system.shortage(turbines, self.groups.tolist().count(group), whose):
+                return shortage
+        return None
+
+    def _walled_in(self, xy: Floats2, unreached: Ints) -> str | None:
+        for wall in self.walls:
+            parts, gap = core(wall)
+            for turbine in np.sort(shapely.STRtree(parts).query(shapely.points(xy), "dwithin", gap)[0]):
+                return f"cables: turbine {turbine + 1} is walled in, since it stands within {wall.name}"
+        if not len(unreached):
+            return None
+        first, more = unreached.min(), f", as are {len(unreached) - 1} more" * (len(unreached) > 1)
+        return (
+            f"cables: turbine {first + 1} at ({xy[first, 0]:.0f}, {xy[first, 1]:.0f}) is walled in{more}: "
+            f"no cable can reach a substation past {' and '.join(wall.name for wall in self.walls)}"
+        )
+
+    def _with_free_substation(self, xy: Floats2, groups: Ints, effort: float) -> Router:
+        """From a few starts: route, move the substation to suit its feeders, repeat (Cooper 1964)."""
+        from scipy.spatial import KDTree
+
+        room = KDTree(np.vstack([xy, self.farm.existing, self.fixed])).query(self.spots)[0]
+        spots = self.spots[room >= min(self.farm.turbine.diameter, room.max())]
+        served = xy[groups == SHARED] if SHARED in groups else xy
+        ring = np.exp(2j * np.pi * np.arange(RING_STARTS if effort else 0) / RING_STARTS)
+        offsets = 0.5 * served.std(axis=0) * np.column_stack([ring.real, ring.imag])
+        starts = served.mean(axis=0) + np.vstack([[0, 0], offsets])
+
+        @functools.cache
+        def drafted(spot: int) -> Router:
+            router = self._router(np.vstack([self.fixed, spots[spot]]), xy, groups)
+            router.draft()
+            return router
+
+        tried = []
+        for spot in KDTree(spots).query(starts)[1].tolist():
+            for _ in range(STEPS):
+                tried.append(drafted(spot))
+                spot = tried[-1].better_spot(len(self.fixed), spots)
+        best = min(tried, key=Router.price)
+        if not effort:
+            return best
+        best.improve(effort / 2)
+        last = drafted(best.better_spot(len(self.fixed), spots))
+        last.improve(effort / 2)
+        return min(best, last, key=Router.price)
+
+    def _network(self, router: Router, order: Ints) -> Network:
+        """In the layout's order."""
+        forest, system = router.forest, self.system
+        nodes = router.turbines[np.argsort(order)]
+        paths = tuple(map(router.path, nodes))
+        length_m = np.array([np.hypot(*np.diff(path, axis=0).T).sum() for path in paths])
+        load = forest.load[nodes]
+        carried = np.minimum(load, system.capacity)
+        return Network(
+            substations=router.ways.xy[router.roots],
+            substation_names=tuple(f"S{root + 1}" for root in router.roots),
+            types=system.types,
+            parent=np.concatenate([-1 - router.roots, order])[forest.parent[nodes]],
+            load=load,
+            kind=system.cheapest_types()[carried],
+            length_m=length_m,
+            cost=system.prices()[carried] * length_m,
+            paths=paths,
+        )
+
+
+def _near(wall: Exclusion, area: shapely.Geometry) -> Exclusion:
+    parts = shapely.get_parts(shapely.from_wkb(wall.geometry))
+    near = parts[shapely.dwithin(parts, area, wall.setback + DETOUR_M)]
+    return replace(wall, geometry=shapely.GeometryCollection(list(near)).wkb)
+
+
+def _spots(area: shapely.Geometry) -> Floats2:
+    """A square grid over an area, after one point that is surely inside."""
+    west, south, east, north = area.bounds
+    step = math.sqrt(max(area.area / SPOTS, area.envelope.area / (100 * SPOTS)))
+    x, y = np.meshgrid(np.arange(west + step / 2, east, step), np.arange(south + step / 2, north, step))
+    inside = shapely.contains_xy(area, x, y)
+    return np.vstack([area.representative_point().coords, np.column_stack([x[inside], y[inside]])])

@@ -1,0 +1,1 @@
+"""The methods of the source papers, each as its authors give it."""
