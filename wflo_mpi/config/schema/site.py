@@ -1,6 +1,6 @@
 """The `site` section, and the sources of geometry that other sections share."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -119,6 +119,8 @@ class SiteSettings(Section):
     """The area in which turbines may stand, edge included. It may have several regions, and holes."""
     zones: list[ZoneSettings] = []
     """Areas that each hold their own number of turbines. Without `boundary`, together they are the site."""
+    surface: Literal["land", "sea"] | None = None
+    """It sets the defaults of wakes and sound. Unset, it is `sea` where there is a `depth`."""
     turn_wind: bool | None = None
     """Whether to turn directions from true north to the map's north. Unset, only where they differ by 3°."""
     exclusions: list[ExclusionSettings] = []
@@ -136,3 +138,7 @@ class SiteSettings(Section):
             raise ValueError("site.boundary is missing; give the area in which turbines may stand, or zones")
         require_distinct([zone.name for zone in self.zones], "zones")
         return self
+
+    @property
+    def known_surface(self) -> Literal["land", "sea"] | None:
+        return self.surface or ("sea" if self.depth else None)
