@@ -10,7 +10,7 @@ import shapely
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.config.depth import DEPTH_NAMES, as_depth, unit_in_metres
 from wflo_mpi.config.schema.config import Config
-from wflo_mpi.config.schema.rasters import DepthSettings, RasterSettings, RasterSource
+from wflo_mpi.config.schema.rasters import DepthSettings, RasterSettings, RasterSource, TerrainSettings
 from wflo_mpi.errors import InfeasibleError, InputError, note, warn
 from wflo_mpi.farm.contours import forbidden_by
 from wflo_mpi.farm.raster import DEPTH, Raster
@@ -21,6 +21,7 @@ from wflo_mpi.formats.rasters.grid import Grid
 from wflo_mpi.formats.rasters.reading import open_raster
 
 SAMPLES = 300  # along each side of the site, to say how much of it a value covers
+TERRAIN_MARGIN_M = 3000.0  # houses that hear or see a turbine, and the roads that lead to it
 FILL_VALUES = (-99999, -32768, -32767, -9999, -999, 9999, 32767, 65535, 99999)
 TAKEN_NAMES = {
     "x",
@@ -45,6 +46,9 @@ def with_rasters(site: Site, config: Config) -> Site:
     if clashes := [name for name in names if name.lower() in TAKEN_NAMES or names.count(name) > 1]:
         raise InputError(f"site.rasters: the name {clashes[0]!r} is another column's; choose a new one")
     places, rasters = _places(site), []
+    if settings.terrain:
+        terrain = _terrain(settings.terrain, site, places)
+        site = replace(site, terrain=terrain, elevation=float(terrain.at(places).mean()))
     if settings.depth:
         prices = np.column_stack([foundation.depth, foundation.price]) if foundation else None
         rasters += _depth(settings.depth, prices, site, places)
@@ -90,6 +94,21 @@ def _depth(settings: DepthSettings, prices: Floats2 | None, site: Site, places: 
         )
     raster = replace(raster, column="depth_m", least=least, prices=prices)
     return [_described(raster, grid, places, "cost.foundation")]
+
+
+def _terrain(settings: TerrainSettings, site: Site, places: Floats2) -> Raster:
+    key = "site.terrain"
+    grid = open_raster(settings.file, settings.variable, settings.band, None)
+    grid = replace(grid, crs=settings.crs or grid.crs, y=grid.y[::-1] if settings.flip_y else grid.y)
+    bounds = boundary_shape(site.boundary).envelope.buffer(TERRAIN_MARGIN_M).bounds
+    raster = cropped(grid, key, bounds, site.crs, np.atleast_1d(settings.no_data).tolist())
+    covered = raster.known_at(places).mean()
+    if not covered or (covered < 1 and settings.gaps == "refuse"):
+        raise InputError(
+            f"{grid.source}: {_share(1 - covered)} of the site lies on no-data cells or beyond the grid. "
+            f"Check {key}.crs and site.crs; to fill gaps, set {key}.gaps to nearest"
+        )
+    return replace(raster, values=raster.values * unit_in_metres(grid, settings.unit), column="elevation_m")
 
 
 def _other(settings: RasterSettings, key: str, site: Site, places: Floats2) -> Raster:

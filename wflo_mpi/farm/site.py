@@ -44,3 +44,5 @@ class Site:
     setback: float = 0.0  # the least distance from a tower to the boundary
     wind_turn: float = 0.0  # the degrees that were added to directions from true north
     rasters: tuple[Raster, ...] = ()  # the depth first; `buildable` lacks what they forbid
+    terrain: Raster | None = None  # metres above sea level, on the site and some km round it
+    elevation: float | None = None  # the terrain's mean over the area that the boundary and exclusions leave

@@ -1,4 +1,4 @@
-"""Rasters that price or forbid a position: `site.depth` and `site.rasters`."""
+"""The site's rasters: `site.depth`, `site.rasters` and `site.terrain`."""
 
 from itertools import pairwise
 from typing import Literal, Self
@@ -9,7 +9,7 @@ from wflo_mpi.config.schema.base import Crs, Section
 from wflo_mpi.config.schema.sources import require_shape
 
 
-class RasterSource(Section):
+class RasterFile(Section):
     file: str
     """A netCDF file, a GeoTIFF or an Esri ASCII grid."""
     variable: str | None = None
@@ -22,6 +22,16 @@ class RasterSource(Section):
     """Values that stand for no data, beside those that the file declares."""
     flip_y: bool = False
     """For a file whose y coordinates run the opposite way to its rows."""
+
+
+class TerrainSettings(RasterFile):
+    unit: str | None = None
+    """The unit of the file's elevations, such as ft; by default what the file states."""
+    gaps: Literal["refuse", "nearest"] = "refuse"
+    """Cells on the site with no data are refused, or take the nearest value."""
+
+
+class RasterSource(RasterFile):
     gaps: Literal["exclude", "nearest"] = "exclude"
     """Cells with no data are forbidden, or take the nearest value."""
     min: float | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from wflo_mpi.config.schema.base import Crs, Length, Section
-from wflo_mpi.config.schema.rasters import DepthSettings, RasterSettings
+from wflo_mpi.config.schema.rasters import DepthSettings, RasterSettings, TerrainSettings
 from wflo_mpi.config.schema.sources import require_distinct, require_one_source
 from wflo_mpi.formats.limits import FARTHEST_COORDINATE, MOST_TURBINES
 
@@ -127,6 +127,8 @@ class SiteSettings(Section):
     """Features that turbines must keep out of and away from, inside or outside the boundary."""
     depth: DepthSettings | None = None
     """The water depth, which prices foundations and can exclude water."""
+    terrain: TerrainSettings | None = None
+    """The ground's elevation above sea level, on the site and round it."""
     rasters: list[RasterSettings] = []
     """Other grids that price or forbid a position, such as the slope on land."""
     existing: TurbinesSource | None = None
