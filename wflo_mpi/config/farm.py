@@ -17,7 +17,7 @@ from wflo_mpi.config.schema.site import PointsSource
 from wflo_mpi.config.site import load_points, load_site
 from wflo_mpi.config.turbine_types import load_catalogue, load_existing, load_start
 from wflo_mpi.config.wakes import check_wakes, load_turbulence
-from wflo_mpi.config.wind import wind_for_hubs
+from wflo_mpi.config.wind import load_climate
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.site import Site
@@ -45,13 +45,13 @@ def load_farm(config: Config) -> Farm:
         existing, existing_kinds = load_existing(config.site.existing, site, catalogue)
     if start is not None:
         _refuse_coincident(start, existing)
-    wind, speed_ups, turbulence = wind_for_hubs(
-        config.wind, [one.hub_height for one in catalogue.types.values()]
-    )
-    wind = turned(wind, site.wind_turn)
+    climate = load_climate(config.wind, [one.hub_height for one in catalogue.types.values()])
+    wind = turned(climate.wind, site.wind_turn)
     if isinstance(wind, ResourceGrid):
         _check_coverage(wind, site, config.wind.file or "wind.grid")
-    types = [replace(one, speed_up=up) for one, up in zip(catalogue.types.values(), speed_ups, strict=True)]
+    types = [
+        replace(one, speed_up=up) for one, up in zip(catalogue.types.values(), climate.speed_ups, strict=True)
+    ]
     noise = config.noise
     unstated = any(types[kind].sound_power_dba is None for kind in {*range(len(choices)), *existing_kinds})
     if noise and noise.sound_power_dba is None and noise.spectrum is None and unstated:
@@ -74,7 +74,7 @@ def load_farm(config: Config) -> Farm:
         cables=cables,
         substation=_placed_substation(config, site),
         existing_types=existing_kinds if existing_kinds.any() else None,
-        turbulence=load_turbulence(turbulence, site.wind_turn),
+        turbulence=load_turbulence(climate.turbulence, site.wind_turn),
         start_types=start_kinds if start_kinds.any() else None,
     )
     check_wakes(config, farm)

@@ -1,7 +1,7 @@
 """From the `wind` section to the wind at hub height, with probabilities as fractions."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,14 +25,22 @@ USUAL_MEAN = (2.5, 15.0)  # m/s
 MOST_USUAL_SHAPE = 6.0
 
 
+@dataclass(frozen=True)
+class Climate:
+    """All that the `wind` section and its file say of the site."""
+
+    wind: Wind  # at the first hub
+    speed_ups: list[float]  # each hub's free speed over that wind's
+    turbulence: float | TurbulenceSettings | None
+    air_densities: list[float] | None  # kg/m³ at each hub
+    elevation: float | None  # of the ground, in metres above the sea
+
+
 def load_wind(settings: WindSettings, hub_height: float) -> Wind:
-    return wind_for_hubs(settings, [hub_height])[0]
+    return load_climate(settings, [hub_height]).wind
 
 
-def wind_for_hubs(
-    settings: WindSettings, hubs: Sequence[float]
-) -> tuple[Wind, list[float], float | TurbulenceSettings | None]:
-    """The wind at the first hub, each hub's free speed over that wind's, and the turbulence if stated."""
+def load_climate(settings: WindSettings, hubs: Sequence[float]) -> Climate:
     hub_height = hubs[0]
     source = settings.file or "wind." + next(key for key in WIND_SOURCES if getattr(settings, key))
     if ending(source) in WINDIO_ENDINGS:
@@ -44,7 +52,9 @@ def wind_for_hubs(
     factor, speed_ups = speed_factors(settings, data, hubs, source)
     wind = _faster(wind, factor)
     _warn_of_implausible_mean(wind, source)
-    return wind, speed_ups, settings.turbulence or _stated_turbulence(data, factor)
+    densities = [data.air.density_at(hub) for hub in hubs] if data.air else None
+    turbulence = settings.turbulence or _stated_turbulence(data, factor)
+    return Climate(wind, speed_ups, turbulence, densities, data.elevation)
 
 
 def _warn_of_idle_keys(settings: WindSettings, wind: Wind, source: str) -> None:

@@ -19,12 +19,24 @@ Sectors = TypeVar("Sectors", WeibullSectors, BinnedSectors, ResourceGrid)
 
 
 @dataclass(frozen=True)
+class Air:
+    density: float  # kg/m³
+    height: float | None = None  # above the ground; None for the hub's
+
+    def density_at(self, hub: float) -> float:
+        """The standard atmosphere thins by 1 % in 104 m."""
+        return self.density * float(np.exp(-(hub - (hub if self.height is None else self.height)) / 10_400))
+
+
+@dataclass(frozen=True)
 class WindData:
     wind: Wind
     height: float | None = None
     heights: tuple[float, ...] = ()  # all that the source has
     shear: float | None = None  # fitted to them, if that was asked for
     turbulence: Any = None  # as `wind.turbulence` would give it
+    air: Air | None = None
+    elevation: float | None = None  # of the ground, in metres above the sea
 
 
 def compass(direction: Floats, places: Places) -> Floats:
