@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,21 @@ class NoTable(InputError):
     """A text in which no header was found."""
 
 
+@dataclass(frozen=True)
+class Dialect:
+    """What the config says of how a table is written. What is None is told from the file."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+
+
 def read_table(
     path: str | Path,
     *columns: Column,
+    dialect: Dialect | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     key: str = "",
@@ -31,6 +44,8 @@ def read_table(
     **options: Any,
 ) -> Table:
     """Read those of the columns that the file has, from the `sheet` that has most. See `table_of`."""
+    if dialect:
+        encoding, sheet = dialect.encoding, dialect.sheet
     sheets = read_sheets(path, encoding)
     setting = f"{key}.sheet" if key else "sheet"
     if encoding and "" not in sheets:
