@@ -3,6 +3,7 @@
 site:
   boundary: {circle: {center: [0, 0], radius: 1300}}
 wind:
+  directions: 16 # exact, as published
   states:
     direction: [0, 22.5, 45, 67.5, 90, 112.5, 135, 157.5, 180, 202.5, 225, 247.5, 270, 292.5, 315, 337.5]
     speed: [9.8]

@@ -7,7 +7,7 @@ import pytest
 
 from wflo_mpi.config.loading import bundled_description, bundled_names, load_config, parse_override
 from wflo_mpi.config.schema.config import Config
-from wflo_mpi.errors import InputError, InputWarning
+from wflo_mpi.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -67,7 +67,7 @@ def test_a_mapping_may_hold_paths_and_arrays_and_is_left_alone():
 
 def test_a_new_source_replaces_the_old_and_what_belonged_to_it(write):
     wind = load_config({"extends": write(OWN), "wind": {"file": "b.csv"}}).wind
-    assert (wind.speed_unit, wind.height, wind.directions) == (None, None, 72)
+    assert (wind.speed_unit, wind.height, wind.directions) == (None, None, 360)
     wind = load_config({"extends": "mosetti_c", "wind": {"file": "b.csv"}}).wind
     assert (wind.states, wind.normalize) == (None, None)
     turbine = load_config({"extends": "horns_rev", "turbine": {"file": "a.wtg"}}).turbine
@@ -81,10 +81,9 @@ def test_other_keys_leave_the_source_in_place():
     assert config.turbine.diameter == 80
 
 
-def test_a_new_power_table_keeps_the_rotor_aloud():
-    with pytest.warns(InputWarning, match=r"turbine.diameter \(80\)"):
-        turbine = with_set("horns_rev", "turbine.file=a.csv").turbine
-    assert (turbine.diameter, turbine.ct) == (80, None)
+def test_a_new_power_table_does_not_inherit_the_rotor():
+    turbine = with_set("horns_rev", "turbine.file=a.csv").turbine
+    assert (turbine.diameter, turbine.hub_height, turbine.ct) == (None, None, None)
 
 
 @pytest.mark.parametrize(
@@ -159,7 +158,7 @@ def test_overrides_replace_values_and_index_lists():
         ("wind: {file: a, series: {direction: [1], speed: [1]}}", "wind: give exactly one.*file and series"),
         ("wind: {columns: {sped: a}}", "unknown key wind.columns.sped.*'speed'"),
         ("seed: true", "seed is true"),
-        ("wind: 3", "wind is 3; it must be a mapping with keys from file"),
+        ("wind: 3", "wind is 3; it must be a mapping with keys from .*file, sectors"),
     ],
 )
 def test_a_message_names_the_file_that_holds_the_key(write, text, message):

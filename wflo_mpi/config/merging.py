@@ -5,18 +5,24 @@ from pathlib import Path
 from typing import Any
 
 from wflo_mpi.config.messages import Key, dotted
+from wflo_mpi.config.schema.sources import DIALECT_KEYS
 from wflo_mpi.config.schema.turbine import TURBINE_SOURCES
 from wflo_mpi.config.schema.wind import WIND_SOURCES
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError
 
 Data = dict[str, Any]
 
 # For a section with a source of data: the keys that name one, and the keys that describe it.
-TABLE_KEYS = ("columns", "where", "sheet", "encoding")
-READING_KEYS = (*TABLE_KEYS, "speed_unit", "missing", "angles", "stuck", "roughness")
+TABLE_KEYS = ("columns", "where", "sheet", *DIALECT_KEYS)
+READING_KEYS = (*TABLE_KEYS, "speed_unit", "missing", "angles", "stuck", "partial_year", "roughness")
+CURVE_KEYS = ("ct", "name", "mode", "rated_kw", "cut_out", "reference_density", "sound_power_dba", "spectrum")
+DIMENSIONS = ("diameter", "hub_height")
 SOURCES: dict[Key, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    ("wind",): (WIND_SOURCES, ("normalize", "speeds", "height", "shear", "turbulence", *READING_KEYS)),
-    ("turbine",): (TURBINE_SOURCES, ("ct", "name", "mode", "rated_kw", *TABLE_KEYS)),
+    ("wind",): (
+        WIND_SOURCES,
+        ("normalize", "speeds", "height", "shear", "turbulence", "air_density", *READING_KEYS),
+    ),
+    ("turbine",): (TURBINE_SOURCES, (*CURVE_KEYS, *DIMENSIONS, *TABLE_KEYS)),
     ("site", "depth"): (
         ("file",),
         ("variable", "band", "crs", "no_data", "flip_y", "positive", "unit", "optional"),
@@ -24,15 +30,15 @@ SOURCES: dict[Key, tuple[tuple[str, ...], tuple[str, ...]]] = {
 }
 GEOMETRY_SOURCES = (
     ("file", "polygon", "polygons", "circle", "points", "line", "boundary_spacing"),
-    ("where", "layer", "columns", "encoding", "crs"),
+    ("where", "layer", "columns", "crs", *DIALECT_KEYS),
 )
-DIMENSIONS = ("diameter", "hub_height")
 STATES_DIMENSIONS = (".wtg", ".yaml", ".yml")
 
 # Two ways to give one setting: a key from either side puts the other side out of use.
 ALTERNATIVES: dict[Key, tuple[set[str], set[str]]] = {
     ("wake",): ({"k"}, {"roughness"}),
     ("noise",): ({"sound_power_dba"}, {"spectrum"}),
+    ("turbine",): ({"sound_power_dba"}, {"spectrum"}),
     ("layout", "grid"): ({"rows", "columns"}, {"cell"}),
 }
 
@@ -123,17 +129,13 @@ def _superseded(
     same_kind = all(old.get(name) is not None for name in chosen)
     if not whole_source and same_kind and (not has_dimensions or _states_dimensions(old)):
         return set()
-    stale |= {*belongings, *(DIMENSIONS if has_dimensions else ())}
-    if place == ("turbine",) and not has_dimensions:
-        _warn_of_inherited_dimensions(old, stated)
+    stale |= set(belongings)
+    if place == ("turbine",) and not has_dimensions and not any(map(old.get, sources)):
+        stale -= set(DIMENSIONS)  # they were given for the curve that comes now
+    if place == ("wind",) and old.get("directions") in range(360):
+        stale.add("directions")  # it would keep the new table's directions exact
     return (stale - set(stated)) | set(sources)
 
 
 def _states_dimensions(turbine: Mapping[str, Any]) -> bool:
     return Path(str(turbine.get("file"))).suffix.lower() in STATES_DIMENSIONS
-
-
-def _warn_of_inherited_dimensions(old: Data, stated: Collection[str]) -> None:
-    kept = [f"turbine.{name} ({old[name]})" for name in DIMENSIONS if old.get(name) and name not in stated]
-    if kept and any(old.get(source) for source in TURBINE_SOURCES):
-        warn(f"the new power curve keeps the old turbine's {' and '.join(kept)}; state them to confirm")

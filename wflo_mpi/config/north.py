@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.errors import InputError, note
 from wflo_mpi.farm.wind import BinnedSectors, StateTable, Wind
 from wflo_mpi.formats.maps.crs import true_north
-
-NOTABLE_TURN = 3.0  # degrees. UTM stays within this, and the field's published figures ignore it.
 
 
 def wind_turn(crs: str | None, centre: np.ndarray, asked: bool | None) -> float:
@@ -20,15 +18,9 @@ def wind_turn(crs: str | None, centre: np.ndarray, asked: bool | None) -> float:
             )
         return 0.0
     turn = round(true_north(crs, centre), 3)
-    is_turned = abs(turn) > NOTABLE_TURN if asked is None else asked
     found = f"true north lies {abs(turn):.1f}° {'east' if turn > 0 else 'west'} of the map's"
-    note("site", north=f"{found}; wind directions are {'' if is_turned else 'not '}turned to match")
-    if is_turned and asked is None:
-        warn(
-            f"site: in {crs[:60]}, {found}, so the wind is turned to match. Set site.turn_wind to true to "
-            "confirm that, or to false if the wind's directions count from the map's north already"
-        )
-    return turn if is_turned else 0.0
+    note("site", north=f"{found}; wind directions are {'not ' * (asked is False)}turned to match")
+    return 0.0 if asked is False else turn
 
 
 def turned(wind: Wind, degrees: float) -> Wind:

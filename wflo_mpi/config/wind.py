@@ -9,12 +9,10 @@ from wflo_mpi.config.messages import validated
 from wflo_mpi.config.schema.wind import WIND_SOURCES, TurbulenceSettings, WindSettings
 from wflo_mpi.config.shear import speed_factors
 from wflo_mpi.config.wind_sources import read_source
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
 from wflo_mpi.formats.text import ending
-from wflo_mpi.formats.wind.data import (
-    WindData,
-)
+from wflo_mpi.formats.wind.data import WindData, as_sectors
 from wflo_mpi.formats.wind.heights import mean_of_sectors
 from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
 from wflo_mpi.formats.windio.resource import read_resource_file
@@ -47,8 +45,9 @@ def load_climate(settings: WindSettings, hubs: Sequence[float]) -> Climate:
         own = settings.model_dump(exclude_defaults=True, exclude={"file"})
         settings = validated(WindSettings, read_resource_file(source, hub_height) | own, source)
     data = read_source(settings, source, hub_height)
-    _warn_of_idle_keys(settings, data.wind, source)
     wind = _normalized(data.wind, settings.normalize, source)
+    if isinstance(wind, StateTable):
+        wind = _spread(wind, settings, source)
     factor, speed_ups = speed_factors(settings, data, hubs, source)
     wind = _faster(wind, factor)
     _warn_of_implausible_mean(wind, source)
@@ -57,10 +56,16 @@ def load_climate(settings: WindSettings, hubs: Sequence[float]) -> Climate:
     return Climate(wind, speed_ups, turbulence, densities, data.elevation)
 
 
-def _warn_of_idle_keys(settings: WindSettings, wind: Wind, source: str) -> None:
-    for key in ("speeds", "directions") if isinstance(wind, StateTable) else ():
-        if getattr(settings, key) != WindSettings.model_fields[key].default:
-            warn(f"{source}: a state table is used as given, so wind.{key} has no effect")
+def _spread(states: StateTable, settings: WindSettings, source: str) -> StateTable:
+    states = as_sectors(states, settings.directions)
+    count = len(states.direction)
+    if settings.speeds:
+        warn(f"{source}: a table of states has its own speeds, so wind.speeds has no effect")
+    if not states.sectors and settings.directions not in (360, count):
+        warn(f"{source}: its directions are exact, so wind.directions has no effect")
+    spread = f"{count} sectors, spread over {settings.directions}"
+    note(source, directions=spread if states.sectors else f"{count}, taken as exact")
+    return states
 
 
 def _normalized(wind: Wind, normalize: bool | None, source: str) -> Wind:

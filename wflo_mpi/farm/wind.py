@@ -7,11 +7,12 @@ from wflo_mpi.arrays import Floats, Floats2, Floats3
 
 @dataclass(frozen=True, eq=False)
 class StateTable:
-    """Discrete wind states, used as given. Both axes ascend, and directions lie in [0, 360)."""
+    """Discrete wind states. Both axes ascend, and directions lie in [0, 360)."""
 
     direction: Floats
     speed: Floats
     probability: Floats2  # (direction, speed)
+    sectors: bool = False  # whether each direction stands for the sector round it
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,11 @@ class ResourceGrid:
 
 
 Wind = StateTable | WeibullSectors | BinnedSectors | ResourceGrid
+
+
+def has_exact_directions(wind: Wind) -> bool:
+    """Whether the wind blows only from the directions that it lists."""
+    return isinstance(wind, StateTable) and not wind.sectors
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,13 +24,16 @@ class WindStates:
         linear: bool = False,
     ) -> None:
         self.wind, self._between = wind, None
-        if isinstance(wind, StateTable):
+        if isinstance(wind, StateTable) and not wind.sectors:
             self.direction, self.speed, self.row = wind.direction, wind.speed, np.arange(len(wind.direction))
             self._uniform = np.ascontiguousarray(wind.probability[None], dtype=float)
             return
         self.direction, share = spread_sectors(wind.direction, directions, offset, linear)
         differs = np.append(True, (share[1:] != share[:-1]).any(axis=1))
         self.row, self.mix = np.cumsum(differs) - 1, share[differs]  # mix: (row, sector)
+        if isinstance(wind, StateTable):
+            self.speed, self._uniform = wind.speed, self.mix @ wind.probability[None]
+            return
         if linear and not isinstance(wind, BinnedSectors):
             self._between = share, linear_weights(wind.direction, self.direction)
             self.row, self.mix = np.arange(directions), np.eye(directions)
@@ -67,7 +70,7 @@ class WindStates:
 
 
 def weibull_at(wind: WeibullSectors | ResourceGrid, xy: Floats2) -> tuple[Floats2, Floats2, Floats2]:
-    """Frequency, scale and shape by place and sector. Beyond a grid, the values at its edge hold."""
+    """Frequency, scale and shape by place and sector. The outermost nodes' values hold beyond them."""
     if isinstance(wind, WeibullSectors):
         return wind.frequency[None], wind.scale[None], wind.shape[None]
     (west, east, u), (south, north, v) = _cells(wind.x, xy[:, 0]), _cells(wind.y, xy[:, 1])

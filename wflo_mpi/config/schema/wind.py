@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from wflo_mpi.config.schema.base import Section
-from wflo_mpi.config.schema.sources import RowFilter, require_one_source, require_shape
+from wflo_mpi.config.schema.sources import RowFilter, TableSource, require_one_source, require_shape
 from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS, MOST_TURBULENCE
 
 WIND_SOURCES = ("file", "sectors", "states", "histogram", "grid", "series")
@@ -89,10 +89,12 @@ class SeriesSettings(Section):
     """The direction of each record."""
     speed: list[float]
     """The speed of each record, in m/s."""
+    time: list[str] | None = None
+    """The date and time of each record. Without them, all records weigh the same."""
 
     @model_validator(mode="after")
     def _same_length(self) -> Self:
-        require_shape(self, ("speed",), axes=("direction",))
+        require_shape(self, ("speed",) if self.time is None else ("speed", "time"), axes=("direction",))
         return self
 
 
@@ -117,7 +119,7 @@ class TurbulenceSettings(Section):
         return self
 
 
-class WindSettings(Section):
+class WindSettings(TableSource):
     file: str | None = None
     """A table of sectors, states or records; netCDF; a WAsP .tab, .lib, .wrg or .rsf file; or windIO."""
     sectors: SectorsSettings | None = None
@@ -129,9 +131,9 @@ class WindSettings(Section):
     grid: ResourceGridSettings | None = None
     """Instead of a file: Weibull sectors that vary across the site."""
     series: SeriesSettings | None = None
-    """Instead of a file: records of equal duration."""
+    """Instead of a file: a time series."""
     directions: int = Field(360, ge=1, le=MOST_DIRECTIONS)
-    """Sector data is spread over this many directions. State tables are used as given."""
+    """Sectors are spread over this many directions. A table of states with just so many keeps them exact."""
     interpolation: Literal["nearest", "linear"] = "nearest"
     """Whether a direction takes its nearest sector's wind, or one that is linear between sector centres."""
     turbulence: Annotated[float, Field(gt=0, lt=1)] | TurbulenceSettings | None = None
@@ -143,25 +145,28 @@ class WindSettings(Section):
     height: float | None = Field(None, gt=0, le=1000)
     """The height of the data in metres; by default what the file states."""
     shear: Annotated[float, Field(ge=-1, le=1)] | Literal["fit"] | None = None
-    """The power-law exponent from `height` to the hub, or `fit` for the file's. Unset, there is none."""
+    """The power-law exponent from `height` to the hub. By default it is fitted to the file's heights."""
+    air_density: float | None = Field(None, ge=0.5, le=1.6)
+    """The air's density at `height`, in kg/m³; by default what the file gives."""
     roughness: float | None = Field(None, ge=0, le=10)
     """Chooses among the roughness lengths of a .lib file, in metres."""
     columns: dict[
-        Literal["direction", "speed", "u", "v", "probability", "frequency", "A", "k", "turbulence"], str
+        Literal["time", "direction", "speed", "u", "v", "probability", "frequency", "A", "k", "turbulence"],
+        str,
     ] = {}
     """The headers of a table's columns, where they are unusual or several would fit."""
     where: RowFilter = {}
     """Keeps the rows that have these values under these headers. In netCDF, the coordinates of one node."""
     sheet: str | None = None
     """The sheet of a workbook; by default the one that holds wind."""
-    encoding: str | None = None
-    """A table's code page, such as cp1250; by default Unicode, or a guess with a warning."""
     speed_unit: Literal["m/s", "km/h", "mph", "knots"] | None = None
     """The unit of a table's speeds; by default what the table states, or m/s."""
     missing: list[float] = []
     """Values that mark a gap in a time series, besides blanks and impossible values."""
     stuck: Literal["keep", "drop"] | None = None
-    """What becomes of the records of a stuck or iced sensor. Unset, they are kept with a warning."""
+    """What becomes of the records of a stuck or iced sensor. Unset, they are dropped."""
+    partial_year: bool = False
+    """Whether records that lack a season may stand for the year."""
     angles: Literal["meteorological", "cartesian"] | None = None
     """`cartesian` reads a table's directions as where the wind blows to, anticlockwise from east."""
     hours_per_year: float = Field(8760.0, gt=0)

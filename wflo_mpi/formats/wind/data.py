@@ -13,6 +13,7 @@ from wflo_mpi.formats.checks import Places, require_between
 from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS
 
 ROUNDED_DEGREES = 0.51  # 22.5 is often written as 22 or 23
+FEWEST_SECTORS = 8  # fewer directions in a table of states are meant as they stand
 POOLED_SPEEDS = 8  # bins in each m/s
 
 Sectors = TypeVar("Sectors", WeibullSectors, BinnedSectors, ResourceGrid)
@@ -63,6 +64,32 @@ def state_table(direction: Floats, speed: Floats, probability: Floats, places: P
     table = np.zeros((len(directions), len(speeds)))
     np.add.at(table, (row, column), probability[kept])
     return StateTable(directions, speeds, table)
+
+
+def as_sectors(states: StateTable, directions: int) -> StateTable:
+    """Evenly spaced directions stand for sectors, unless just so many `directions` are modelled."""
+    listed = len(states.direction)
+    count = round(360 / np.median(np.diff(states.direction, append=states.direction[0] + 360)))
+    if not FEWEST_SECTORS <= listed <= count < 360 or directions in (listed, count):
+        return states
+    if (rose := _even_rose(states.direction, count)) is None:
+        return states
+    centres, slots = rose
+    probability = np.zeros((count, len(states.speed)))
+    probability[slots] = states.probability
+    return StateTable(centres, states.speed, probability, sectors=True)
+
+
+def _even_rose(direction: Floats, count: int) -> tuple[Floats, NDArray[np.intp]] | None:
+    """The centres of `count` even sectors, and which of them each direction is. None if they do not fit."""
+    width = 360 / count
+    slots = np.round((direction - direction[0]) / width).astype(int)
+    misfit = direction - direction[0] - slots * width
+    if np.ptp(misfit) > min(2 * ROUNDED_DEGREES, width / 2) or first_repeat(slots % count) is not None:
+        return None
+    centres = (direction[0] + np.arange(count) * width) % 360
+    centres[slots] = direction
+    return np.sort(centres), centres.argsort().argsort()[slots]
 
 
 def _pooled(direction: Floats, speed: Floats, probability: Floats, places: Places) -> StateTable:
