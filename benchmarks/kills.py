@@ -6,6 +6,7 @@ Checkpoints come so often that many kills fall in the middle of a write.
 
 import argparse
 import contextlib
+import json
 import multiprocessing
 import os
 import random
@@ -20,7 +21,7 @@ from pathlib import Path
 
 import wflo_mpi
 from wflo_mpi.store.folder import NEWEST, RunFolder
-from wflo_mpi.store.lock import LOCK
+from wflo_mpi.store.lock import CLAIM, LOCK
 
 SETTINGS = {"islands.demes": 6, "islands.delay": 7, "stop.generations": 600, "checkpoint.seconds": 0.02}
 
@@ -62,8 +63,8 @@ def kill_under_mpirun(folder: Path, delay: float) -> bool:
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as victim:
         wait_for(folder / NEWEST)
         time.sleep(delay)
-        with contextlib.suppress(IndexError, ProcessLookupError):  # it has finished
-            os.kill(int((folder / LOCK).read_text().split()[1]), signal.SIGKILL)
+        with contextlib.suppress(ValueError, OSError):  # it has finished
+            os.kill(json.loads(max(folder.glob(f"{CLAIM}*")).read_text())[1], signal.SIGKILL)
     return victim.returncode != 0
 
 

@@ -45,6 +45,14 @@ def keeping_remarks() -> Iterator[Remarks]:
         _remarks.reset(token)
 
 
+@contextlib.contextmanager
+def hushed() -> Iterator[Remarks]:
+    """Keeps remarks apart, and shows no warning."""
+    with keeping_remarks() as remarks, warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        yield remarks
+
+
 def kept_remarks() -> Remarks:
     return _remarks.get() or Remarks()
 

@@ -33,7 +33,7 @@ def assert_resumes_exactly(tmp_path, **islands):
 
 
 def rank_0_of(folder):
-    return int((folder / ".lock").read_text().split()[-1])
+    return json.loads(max(folder.glob(".claim-*")).read_text())[1]
 
 
 def test_six_demes_give_the_same_on_one_two_and_six_ranks(cli, tmp_path):

@@ -11,8 +11,8 @@ from wflo_mpi import InputError, InputWarning, load_result
 from wflo_mpi.islands import archipelago, island
 from wflo_mpi.islands.ranks import signals
 from wflo_mpi.islands.run import run
-from wflo_mpi.store.changes import changed_parts
 from wflo_mpi.store.lock import locked
+from wflo_mpi.store.resuming import changed_parts
 
 FRONT = {"demes": [{"algorithm": "nsga2", "size": 8}], "sections": {"objective": ["aep", "cable_length"]}}
 CASES = {

@@ -17,7 +17,6 @@ from wflo_mpi.search.memetic.patches import transcribe
 from wflo_mpi.search.memetic.rounds import LATTICES, LEGS, PATCHES, SOLO
 from wflo_mpi.search.operators.anneal import anneal
 from wflo_mpi.store import version_1
-from wflo_mpi.store.changes import as_begun, with_demes
 
 pytestmark = pytest.mark.filterwarnings("ignore:the layout yields")
 MEMETIC = [{"algorithm": "memetic"}]
@@ -157,11 +156,8 @@ def test_demes_are_dealt_varied_settings_unless_the_user_gives_some():
     assert len(members) == 3
 
 
-def test_the_default_search_migrates_in_every_generation_but_a_stored_run_keeps_its_interval():
-    unset, stored = small_problem().config, with_demes(small_problem(islands={"interval": 20}).config, 2)
-    assert (unset.islands.interval, small_problem(demes=[{}]).config.islands.interval) == (1, 20)
-    assert as_begun(unset, stored) == stored
-    assert as_begun(small_problem(islands={"interval": 1}).config, stored).islands.interval == 1
+def test_the_default_search_migrates_in_every_generation():
+    assert [small_problem(**demes).config.islands.interval for demes in ({}, {"demes": [{}]})] == [1, 20]
 
 
 def test_migrants_on_their_way_in_a_released_checkpoint_arrive():

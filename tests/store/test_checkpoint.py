@@ -1,5 +1,6 @@
 import dataclasses
 import fcntl
+import json
 import os
 import shutil
 import socket
@@ -18,7 +19,7 @@ from wflo_mpi import InputError, InputWarning, load_result
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.loading import load_config
 from wflo_mpi.store.folder import NEWEST, PREVIOUS, RunFolder
-from wflo_mpi.store.lock import LOCK, locked
+from wflo_mpi.store.lock import CLAIM, locked
 
 VERSION_1 = Path(__file__).parent / "version_1"
 TUTORIAL = Path(__file__).parents[2] / "docs/tutorial/site.yaml"
@@ -74,7 +75,7 @@ def test_the_config_and_its_input_data_come_back_whole(folder, source):
 
 def test_any_hdf5_reader_can_open_it(folder):
     with h5py.File(folder / NEWEST) as file:
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 3
         assert np.array_equal(file["layout"], load_result(folder).xy)
         assert file["farm/wind/frequency"].shape == (4,)
 
@@ -113,8 +114,8 @@ def test_two_damaged_checkpoints_never_give_a_fresh_start(folder):
 
 def test_a_newer_format_is_refused(folder):
     with h5py.File(folder / NEWEST, "r+") as file:
-        file.attrs["format_version"] = 3
-    with pytest.raises(InputError, match="format version is 3, and this wflo-mpi reads up to 2"):
+        file.attrs["format_version"] = 4
+    with pytest.raises(InputError, match="format version is 4, and this wflo-mpi reads up to 3"):
         load_result(folder)
 
 
@@ -132,7 +133,8 @@ def test_the_previous_checkpoint_is_kept_where_there_are_no_hard_links(folder, m
 def test_without_file_locks_a_live_run_blocks_and_a_dead_one_does_not(tmp_path, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", refuse)
     monkeypatch.setattr("wflo_mpi.store.lock.PATIENCE", 0.0)
+    monkeypatch.setattr("wflo_mpi.store.lock.TOUCH_SECONDS", 0.02)
     with subprocess.Popen([sys.executable, "-c", ""]) as ended:
-        (tmp_path / LOCK).write_text(f"{socket.gethostname()} {ended.pid}\n")
+        (tmp_path / f"{CLAIM}1").write_text(json.dumps([socket.gethostname(), ended.pid]))
     with locked(tmp_path), pytest.raises(InputError, match="in use"), locked(tmp_path):
         pass

@@ -5,10 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from search_cases import small_problem
 
 import wflo_mpi
-from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.store.folder import NEWEST, RunFolder
 
 FROZEN = sorted(path.parent for path in Path(__file__).parent.glob(f"version_*/*/{NEWEST}"))
@@ -34,15 +32,3 @@ def test_a_frozen_run_opens_and_resumes(frozen, tmp_path):
     sign = new.problem.objectives[0].sign
     assert sign * new.summary["value"] <= sign * old.summary["value"] + 1e-3 * abs(old.summary["value"])
     assert new.history[new.history["generation"] <= 7][list(old.history.dtype.names)].size == old.history.size
-
-
-def test_a_memetic_deme_keeps_the_names_of_format_2():
-    """A resume gives a missing array its first value, so a new name would lose stored state in silence."""
-    (deme,) = create_demes(small_problem(demes=[{"algorithm": "memetic"}]), [0], 1)
-    assert set(deme.state()) == {
-        *("rows", "best", "rng", "counters", "lineages", "best_lineage", "traced"),
-        *("task", "child", "child_lineage", "adapted", "window", "lattice_maker", "rivals", "lattice"),
-        *("solo_cycle", "to_beat", "origin", "from_scratch", "source_outcomes", "heat_outcomes"),
-        *("round", "leader", "leader_lineage", "round_to_beat", "unpatched", "untold", "own_patches"),
-        "leader_error",
-    }

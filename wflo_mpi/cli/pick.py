@@ -34,14 +34,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     from wflo_mpi.formats.pareto import layout_name, write_columns
     from wflo_mpi.store.folder import load_result
+    from wflo_mpi.store.own_files import own_file
 
+    files = arguments.out and own_file(arguments.out, "pick")
+    if files:
+        files.require()
     front = load_result(arguments.folder).front
     if front is None:
         raise InputError(f"{arguments.folder}: this run has one objective, and so no front to pick from")
     index = front.pick(arguments.best, **dict(arguments.limit))
     row, columns = front.table()[index]
-    if arguments.out:
-        write_columns(arguments.out, columns)
+    if files:
+        with files.writing() as draft:
+            write_columns(draft / arguments.out.name, columns)
     for key, value in row.items():
         print(f"{key:<16} {value:.10g}")
     if (path := arguments.out or arguments.folder / layout_name(index)).exists():

@@ -11,9 +11,8 @@ from wflo_mpi.arrays import Floats2
 from wflo_mpi.islands.migration.arrivals import Arrivals
 from wflo_mpi.measures.scorer import COST, VIOLATION
 from wflo_mpi.search.deme import Deme
-from wflo_mpi.search.genome import reload_row
 from wflo_mpi.search.population import work_done
-from wflo_mpi.store.records import HISTORY, OLD_SCORES, SavedIsland
+from wflo_mpi.store.records import HISTORY, SavedIsland
 
 SLICE_SECONDS = 0.04
 UNBORN = -1  # the clock of a deme that has no members yet
@@ -40,8 +39,6 @@ class Island:
         self.log = Arrivals(index)
         self.seconds = 0.0
         self._slice = 1
-        # Release 1.0 scored with another surrogate. Beside today's, its scores could be out of all reach.
-        self._began_with_old_scores = self._holds_old_scores = False
 
     def advance(self, goal: int) -> None:
         """Go towards a generation, for about a slice of time. Where slices end changes nothing."""
@@ -50,10 +47,6 @@ class Island:
             self.deme.initialize()
             self.clock = 0
         else:
-            if self._holds_old_scores:
-                population.rows[:] = self.rescored(population.rows)
-                population.best[:] = self.rescored(population.best[None])[0]
-                self._holds_old_scores = False
             generations, before = min(goal - self.clock, self._slice), population.generation
             self.deme.advance(generations)
             self.is_stuck = population.generation - before < generations
@@ -61,15 +54,6 @@ class Island:
             seconds = time.perf_counter() - began + 1e-9
             self._slice = max(1, min(2 * self._slice, int(generations * SLICE_SECONDS / seconds)))
         self.seconds += time.perf_counter() - began
-
-    def rescored(self, rows: Floats2) -> Floats2:
-        """A copy of rows, with today's scores if the run began with others. This counts as no evaluation."""
-        rows, encoding, population = rows.copy(), self.deme.encoding, self.deme.population
-        for row in rows if self._began_with_old_scores else ():
-            if row[VIOLATION] < math.inf:
-                reload_row(population, encoding.genome, encoding.space.scorer, row)
-                row[: population.head] = encoding.space.scorer.score
-        return rows
 
     def standing(self) -> Standing:
         best, converged = self.deme.population.best, bool(self.deme.converged())
@@ -106,7 +90,7 @@ class Island:
             "checks": np.array(self.checks, np.float64).reshape(-1, len(Standing._fields)),
         }
         history = np.array(self.history + self._new_rows(elapsed), HISTORY)
-        state = self.deme.state() | ({OLD_SCORES: np.ones(1)} if self._began_with_old_scores else {})
+        state = self.deme.state()
         return SavedIsland(state, own | self.log.state(), history, self.log.migrations(), self.log.edges())
 
     def restore(self, saved: SavedIsland) -> None:
@@ -114,7 +98,6 @@ class Island:
         self.settled, self.is_stuck = bool(settled), bool(is_stuck)
         if self.clock != UNBORN:
             self.deme.restore(saved.deme)
-        self._began_with_old_scores = self._holds_old_scores = OLD_SCORES in saved.deme
         self.checks = deque(Standing(*check) for check in saved.island["checks"].tolist())
         self.history = saved.history[:recorded].tolist()
         self.log.restore(saved.island, saved.migrations, saved.edges)

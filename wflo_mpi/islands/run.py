@@ -18,12 +18,11 @@ from wflo_mpi.islands.session import Session
 from wflo_mpi.problem.description import describe, in_short
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.search.algorithms import check_entries
-from wflo_mpi.store.changes import as_begun, require_same_run, with_demes
 from wflo_mpi.store.folder import RunFolder, new_folder, require_hdf5
 from wflo_mpi.store.lock import LOCK, locked
-from wflo_mpi.store.outputs import write_outputs
+from wflo_mpi.store.outputs import run_files, write_outputs
 from wflo_mpi.store.result import Result
-from wflo_mpi.store.resuming import config_to_resume
+from wflo_mpi.store.resuming import config_to_resume, with_demes
 
 if TYPE_CHECKING:
     from wflo_mpi.store.checkpoint import StoredRun
@@ -70,18 +69,14 @@ def search(
 ) -> Result:
     """Search in silence, and return an infeasible result too. The folder only takes checkpoints.
 
-    `meanwhile` is called several times a second.
+    A checkpoint that is resumed must be of this problem. `meanwhile` is called several times a second.
     """
     world = world or World()
     store = RunFolder(folder) if folder else None
     stored = world.on_root(lambda: store.open() if resume and store and store.has_checkpoint() else None)
     with contextlib.closing(stored) if stored else contextlib.nullcontext():
-        saved, problem = stored.result if stored else None, copy.copy(problem)
-        earlier = world.broadcast(saved.config if saved else None)
-        problem.config = (
-            as_begun(problem.config, earlier) if earlier else with_demes(problem.config, world.size)
-        )
-        world.agree(lambda: require_same_run(saved, problem.config, problem.farm) if saved else None)
+        problem = copy.copy(problem)
+        problem.config = with_demes(problem.config, world.size)
         session = Session(problem, world, store, stored)
     return session.shared(session.search(lambda: lambda status: meanwhile()))
 
@@ -97,13 +92,16 @@ def _open(
     folder = RunFolder(new_folder() if out is None else Path(out))
     if resume:
         folder.require_begun()
+    else:  # before the lock, which would leave a file among the user's
+        folder.require_unused()
     if is_new:
         stack.push(lambda kind, *_: _remove_if_refused(folder.path, kind, is_default=out is None))
     folder.require_ours = stack.enter_context(locked(folder.path))
     with signals.interruptible():
         if resume and folder.has_checkpoint():
             stored = stack.enter_context(contextlib.closing(folder.open()))
-            return config_to_resume(stored, load), stored.result.farm, folder, stored
+            run_files(folder.path, stored.result).require()
+            return config_to_resume(stored.result, load), stored.result.farm, folder, stored
         folder.require_unused()
         config = with_demes(load(), ranks)
         check_entries(config)
@@ -114,10 +112,10 @@ def _open(
 
 
 def _remove_if_refused(path: Path, error: type[BaseException] | None, is_default: bool) -> None:
-    """Bad input leaves no folder behind. A signed lock means that another run was quicker to take it."""
+    """Bad input leaves no folder behind. A claim in it means that another run was quicker to take it."""
     if error and issubclass(error, InputError | InfeasibleError):
         with contextlib.suppress(OSError):
-            if list(path.iterdir()) == [path / LOCK] and not (path / LOCK).read_bytes():
+            if list(path.iterdir()) == [path / LOCK]:
                 (path / LOCK).unlink()
                 path.rmdir()
                 if is_default:

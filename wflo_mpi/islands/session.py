@@ -30,7 +30,6 @@ from wflo_mpi.store.folder import RunFolder
 from wflo_mpi.store.provenance import provenance
 from wflo_mpi.store.records import TABLES
 from wflo_mpi.store.result import Result
-from wflo_mpi.store.resuming import DIGESTS
 
 if TYPE_CHECKING:
     from wflo_mpi.store.checkpoint import StoredRun, Writer
@@ -150,8 +149,7 @@ class Session:
         result = tally.result(self.rules)
         if tally.stopped_by != RUNNING:
             progress.warn_of_unbeaten_reference(result.summary)
-        now = provenance(self.world.size, self.world.library, self._earlier.get("commands", []))
-        result.provenance.update(now | {key: self._earlier[key] for key in self._earlier.keys() & {DIGESTS}})
+        result.provenance.update(provenance(self.world.size, self.world.library, self._earlier))
         vars(result)["folder"] = self.folder and self.folder.path
         result.summary.update(gain_figures(result.problem, result.xy, result.kinds))
         return result

@@ -6,6 +6,7 @@ HDF5 sees only a Python file. So it takes no file locks, and a full disk is an o
 import bisect
 import contextlib
 import dataclasses
+import functools
 import hashlib
 import io
 import json
@@ -13,7 +14,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import h5py
 import numpy as np
@@ -22,13 +23,16 @@ from wflo_mpi.arrays import Floats
 from wflo_mpi.config.messages import validated
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError
-from wflo_mpi.store import version_1
+from wflo_mpi.farm.farm import Farm
+from wflo_mpi.store import version_1, version_2
 from wflo_mpi.store.farm_data import flatten, rebuild
 from wflo_mpi.store.ragged import Ragged, append, append_ragged
-from wflo_mpi.store.records import DEME_TABLES, TABLES, Arrays, RunState, SavedIsland
+from wflo_mpi.store.records import DEME_TABLES, FORMAT_VERSION, TABLES, Arrays, RunState, SavedIsland
 from wflo_mpi.store.result import Result
 
-FORMAT_VERSION = 2
+if TYPE_CHECKING:
+    from wflo_mpi.store.deme_states import EarlierStates
+
 SEAL_BYTES = 512  # HDF5's user block, which holds a digest of the rest of the file
 BUFFER_BYTES = 4 * 2**20
 BUFFER_DEMES = 512  # a small deme's arrays take more memory than their contents
@@ -141,26 +145,34 @@ class Writer:
 
 
 def _write_result(file: h5py.File, result: Result, stopping: dict[str, Any]) -> None:
-    outline, farm_arrays = flatten(result.farm)
     documents = {
         "config": result.config.model_dump(mode="json"),
         "summary": result.summary,
         "seconds": result.seconds,
         "provenance": result.provenance,
-        "farm/outline": outline,
         "state/stopping": stopping,
     }
     file.attrs.update(format="wflo-mpi checkpoint", format_version=FORMAT_VERSION)
     for name, document in documents.items():
         file[name] = np.bytes_(json.dumps(document))
-    for path, array in farm_arrays.items():
-        file[f"farm/{path}"] = array
+    write_farm(file, result.farm)
     file["front_history"] = result.front_history
     file["layout"], file["front/reference"] = result.xy, result._reference
     append_ragged(file.create_group("front/layouts"), result._front_layouts)
     if result.farm.type_names:
         file["layout_types"] = result.kinds
         append_ragged(file.create_group("front/types"), result._front_kinds)
+
+
+def write_farm(file: h5py.File, farm: Farm) -> None:
+    outline, arrays = flatten(farm)
+    file["farm/outline"] = np.bytes_(json.dumps(outline))
+    for path, array in arrays.items():
+        file[f"farm/{path}"] = array
+
+
+def read_farm(file: h5py.File) -> Farm:
+    return rebuild(json.loads(file["farm/outline"][()]), file["farm"])
 
 
 class StoredRun:
@@ -191,14 +203,16 @@ class StoredRun:
 
     def _result(self, path: Path) -> Result:
         file, document = self._file, self._document
-        config = version_1.config(document("config")) if self.version == 1 else document("config")
+        config, provenance = document("config"), document("provenance")
+        if self.version < 3:
+            config, provenance = version_2.config(config), version_2.provenance(provenance, self.version)
         return Result(
             summary=document("summary"),
             xy=file["layout"][...],
             config=validated(Config, config, str(path)),
-            farm=rebuild(document("farm/outline"), file["farm"]),
+            farm=read_farm(file),
             seconds=document("seconds"),
-            provenance=document("provenance"),
+            provenance=provenance,
             folder=path.parent,
             _front_layouts=Ragged(file["front/layouts"]).whole(),
             _kinds=file["layout_types"][...] if "layout_types" in file else None,
@@ -218,18 +232,26 @@ class StoredRun:
 
     def in_transit(self) -> Floats:
         message = self._file["state/in_transit"][...]
-        return version_1.in_transit(message) if self.version == 1 else message
+        if self.version == 1:
+            message = version_1.in_transit(message)
+        return self._earlier_states.in_transit(message) if self.version < 3 else message
+
+    @functools.cached_property
+    def _earlier_states(self) -> "EarlierStates":
+        from wflo_mpi.store.deme_states import EarlierStates  # which loads the search
+
+        return EarlierStates(self.result)
 
     def islands(self) -> Iterator[SavedIsland]:
-        demes, entries = self.result.summary["demes"], self.result.config.demes
+        demes = self.result.summary["demes"]
         step = min(max(BUFFER_BYTES * demes // self.stat.st_size, 1), BUFFER_DEMES)
         states = [_States(self._file["state"][name]) for name in ("demes", "islands")]
         for first in range(0, demes, step):
             some = range(first, min(first + step, demes))
             parts = [*(one.read(some) for one in states), *(self._split(name, some) for name in DEME_TABLES)]
             for index, (deme, *rest) in zip(some, zip(*parts, strict=True), strict=True):
-                if self.version == 1:
-                    deme = version_1.deme(entries[index % len(entries)].algorithm, deme)
+                if self.version < 3:
+                    deme = self._earlier_states.deme(index, deme)
                 yield SavedIsland(deme, *rest)
 
     def _rows(self, table: str, first: int, stop: int | None) -> Any:

@@ -15,8 +15,9 @@ import numpy as np
 
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError, warn
-from wflo_mpi.store.atomic import replacing
 from wflo_mpi.store.lock import LOCK
+from wflo_mpi.store.outputs import run_files
+from wflo_mpi.store.own_files import replacing
 from wflo_mpi.store.records import HISTORY, RunState
 from wflo_mpi.store.result import Result
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:  # only rank 0 needs h5py
     from wflo_mpi.store.checkpoint import StoredRun, Writer
 
 NEWEST, PREVIOUS = "checkpoint.h5", "checkpoint.previous.h5"
-RESULT_FILES = (NEWEST, PREVIOUS, "summary.json", "layout.csv", "pareto.csv", "receptors.csv", "runs.csv")
+STUDY = "study.json"
 
 
 def new_folder(name: str = "run") -> Path:
@@ -75,9 +76,12 @@ class RunFolder:
             )
 
     def require_unused(self) -> None:
-        if found := [name for name in RESULT_FILES if (self.path / name).exists()]:
-            advice = "add --resume to continue that run, or choose" if self.has_checkpoint() else "choose"
-            raise InputError(f"{self.path} already holds {found[0]}; {advice} another --out")
+        for name in (name for name in (NEWEST, PREVIOUS, STUDY) if (self.path / name).exists()):
+            advice = "choose" if name == STUDY else "add --resume to continue that run, or choose"
+            raise InputError(f"{self.path} already holds {name}; {advice} another --out")
+        if (self.path / "summary.json").exists():
+            raise InputError(f"{self.path} already holds summary.json; choose another --out")
+        run_files(self.path).require()
 
     def read(self) -> tuple[Result, RunState]:
         """All of the newest checkpoint that is whole."""

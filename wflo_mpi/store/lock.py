@@ -10,6 +10,7 @@ import fcntl
 import json
 import logging
 import os
+import shutil
 import socket
 import threading
 import time
@@ -18,6 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wflo_mpi.errors import InputError, warn
+from wflo_mpi.store.own_files import PARTIAL
 
 LOCK, CLAIM = ".lock", ".claim-"
 PATIENCE = 2.0  # seconds; the ranks of a killed launcher take a moment to follow it
@@ -60,18 +62,19 @@ def locked(folder: Path) -> Iterator[Callable[[], None]]:
 
         def require_ours() -> None:
             if not is_ours():
-                raise InputError(
-                    f"{folder} was taken over by another run, so this one ends and writes nothing"
-                )
+                with contextlib.suppress(FileNotFoundError):
+                    if os.path.samestat(os.fstat(lock), (folder / LOCK).stat()):
+                        raise InputError(
+                            f"{folder} was taken over by another run, so this one ends and writes nothing"
+                        )
+                raise InputError(f"{folder} was removed, emptied or moved during the run, so the run ends")
 
         with _touching(claim):
-            _sign(lock, f"{socket.gethostname()} {os.getpid()}\n")
             try:
                 yield require_ours
             finally:
                 with contextlib.suppress(OSError):
                     if is_ours():
-                        _sign(lock, "")
                         claim.unlink()
 
 
@@ -107,8 +110,10 @@ def _claim(folder: Path, lock: int) -> tuple[Path, bytes]:
             claim.unlink(missing_ok=True)
             raise
         dead = [folder / f"{CLAIM}{other}" for other in _claims(folder) if other < number]
-        for path in (*dead, *folder.glob("*.partial")):
+        for path in (*dead, *folder.glob(f"checkpoint*{PARTIAL}")):
             path.unlink(missing_ok=True)
+        for draft in folder.glob(f"run{PARTIAL}"):
+            shutil.rmtree(draft, ignore_errors=True)
         return claim, signature
 
 
@@ -121,11 +126,7 @@ def _wait_for_vacancy(folder: Path, lock: int, own: Owner) -> int:
         number, touched, owner = _highest_claim(folder)
         is_local = owner.host == own.host
         if number == 0:
-            owner = _signer(folder)  # a run of release 1.0 makes no claim
-            is_local = owner.host == own.host
-            if is_free or (is_free is None and not (is_local and _is_alive(owner.process))):
-                if owner.process and not is_local:
-                    warn(f"{folder} was last used by {owner}; make sure that it has ended")
+            if is_free is not False:
                 return 0
             is_active = True
         elif own.job and owner.job == own.job and owner.attempt < own.attempt:
@@ -189,17 +190,6 @@ def _try_lock(lock: int) -> bool | None:
     except OSError as error:
         return False if isinstance(error, BlockingIOError) else None
     return True
-
-
-def _signer(folder: Path) -> Owner:
-    host, _, process = (folder / LOCK).read_text(errors="replace").strip().rpartition(" ")
-    return Owner(host, int(process)) if process.isdecimal() else Owner()
-
-
-def _sign(lock: int, signature: str) -> None:
-    with contextlib.suppress(OSError):  # on a full disk, the checkpoint will say so
-        os.ftruncate(lock, 0)
-        os.pwrite(lock, signature.encode(), 0)
 
 
 def _is_alive(process: int) -> bool:

@@ -9,17 +9,19 @@ from typing import Any
 
 from wflo_mpi import __version__
 from wflo_mpi.errors import kept_remarks
+from wflo_mpi.store.records import THIS_RELEASE
 
 LIBRARIES = ("numpy", "numba", "scipy", "shapely", "pydantic", "h5py", "mpi4py")
 
 
-def provenance(ranks: int, mpi_library: str | None, earlier_commands: list[str]) -> dict[str, Any]:
+def provenance(ranks: int, mpi_library: str | None, earlier: dict[str, Any]) -> dict[str, Any]:
     """`command` began the run; `commands` also has those that resumed it."""
     loaded = {name: getattr(sys.modules.get(name), "__version__", None) for name in LIBRARIES}
     versions = {"wflo-mpi": __version__, "python": platform.python_version(), **loaded, "mpi": mpi_library}
-    commands = [*earlier_commands, _command(ranks)]
+    commands = [*earlier.get("commands", []), _command(ranks)]
     return {
         "versions": {name: version for name, version in versions.items() if version},
+        "begun_with": earlier.get("begun_with", THIS_RELEASE),
         "command": commands[0],
         "commands": commands,
         "host": platform.node(),

@@ -5,7 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from wflo_mpi import __version__
 from wflo_mpi.arrays import Floats
+
+FORMAT_VERSION = 3  # of checkpoints and of studies
+THIS_RELEASE = {"wflo-mpi": __version__, "format": FORMAT_VERSION}
 
 
 def _columns(whole: str, real: str = "") -> np.dtype:
@@ -20,7 +24,6 @@ TABLES = {"history": HISTORY, "migrations": MIGRATIONS, "edges": EDGES, "front_h
 DEME_TABLES = {"history": "deme", "migrations": "target", "edges": "target"}  # with the column of their deme
 
 Arrays = dict[str, np.ndarray]
-OLD_SCORES = "old_scores"  # among a deme's arrays: its run began under the surrogate of release 1.0
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front, exact_front
 from wflo_mpi.problem.objectives import is_known
 from wflo_mpi.problem.problem import Problem
+from wflo_mpi.store.records import THIS_RELEASE
 
 # Such a run reports a draft of its cables, since checkpoints and signals cannot wait for the router.
 UNFINISHED = ("running", "signal")
@@ -79,6 +80,16 @@ class Result(ResultPlots):
     def lineage(self) -> list[dict[str, Any]]:
         """Which deme did what to the best layout: `generation`, `deme` and `deed`. Of memetic demes only."""
         return self.provenance.get("lineage", [])
+
+    @property
+    def _is_older(self) -> bool:
+        """Whether another release read the run's input."""
+        return self.provenance["begun_with"] != THIS_RELEASE
+
+    @property
+    def _has_unrecorded_files(self) -> bool:
+        """Whether the run was begun before folders had a ledger."""
+        return self.provenance["begun_with"]["format"] < 3
 
     @functools.cached_property
     def problem(self) -> Problem:

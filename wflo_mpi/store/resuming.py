@@ -1,152 +1,152 @@
-"""The config with which a stored run goes on. Its input data is always the stored data.
-
-Readers have been corrected since checkpoint format 1, so the same files may now give other data, or be
-refused. Such a run goes on, as long as its config and its files are as they were.
-"""
+"""Whether a config still describes a stored run. One that goes on always does so on its stored input."""
 
 import contextlib
-import datetime
-import hashlib
-from collections.abc import Callable
-from functools import partial
+import json
+import os
+import textwrap
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.layers import converting_with
 from wflo_mpi.config.schema.config import Config
-from wflo_mpi.errors import InputError, kept_remarks, warn
-from wflo_mpi.store.changes import (
-    as_begun,
-    changed_parts,
-    config_differences,
-    described,
-    refuse,
-    require_same_run,
-)
-from wflo_mpi.store.farm_data import leaves
-
-if TYPE_CHECKING:
-    from wflo_mpi.store.checkpoint import StoredRun
+from wflo_mpi.errors import InputError, first_few, hushed, kept_remarks, warn
+from wflo_mpi.farm.farm import Farm
+from wflo_mpi.store.farm_data import flatten, leaves
+from wflo_mpi.store.result import Result
+from wflo_mpi.store.version_2 import NEW_DEFAULTS
 
 Loaded = TypeVar("Loaded")
 
-DIGESTS = "released_inputs"  # in the provenance: the files from which release 1.0 read the stored data
-COPYING_SECONDS = 60.0  # files that were copied together may get their times in any order
-SECTION_OF = {"existing": "site", "start": "layout", "receptors": "noise"}  # for the parts of a farm
-NOT_CONVERTED = {"seed", "stop", "checkpoint", "islands", "demes"}
+MAY_CHANGE = {"stop", "checkpoint"}
+SEARCH_KEYS = {"seed", "stop", "checkpoint", "islands", "demes"}  # they have no bearing on the farm
 
 
-def config_to_resume(stored: "StoredRun", load: Callable[[], Config]) -> Config:
-    """Refuses any change but to `stop` and `checkpoint`."""
-    saved = stored.result
+def config_to_resume(saved: Result, load: Callable[[], Config]) -> Config:
+    """The stored config, with the `stop` and `checkpoint` of the given one. Any other change is refused."""
+    is_older = saved._is_older
 
-    def load_with_demes() -> Config:
-        return as_begun(load(), saved.config)
+    def differences(config: Config) -> list[str]:
+        return config_differences(saved.config, with_demes(config, saved.config.islands.demes), is_older)
 
-    if stored.version > 1 and DIGESTS not in saved.provenance:
-        config = load_with_demes()
-        require_same_run(saved, config, load_farm(config))
-        return config
-    written = datetime.datetime.fromisoformat(saved.provenance["written"]).timestamp()
-    files = ReleasedFiles(saved.config, stored.stat.st_mtime, written, saved.provenance.get(DIGESTS))
-    config, reading = loaded_as_released(load_with_demes, partial(config_differences, saved.config), files)
-    refuse(saved, config_differences(saved.config, config))
-    if not reading:
-        try:
-            parts = changed_parts(saved.farm, load_farm(config))
-        except InputError as error:
-            if files.any_edited(config):
-                raise
-            reading = f"refuse its input ({error})"
-        else:
-            refuse(saved, described([part for part in parts if files.any_edited(config, part)]), files.hint)
-            reading = f"read {', '.join(parts)} differently" if parts else ""
-    elif files.any_edited(config):
-        refuse(saved, ["an input file has changed"], files.hint)
-    if reading:
-        saved.provenance[DIGESTS] = files.digests(config)
-        kept_remarks().notes.clear()  # they tell of a reading that this run does not use
-        kept_remarks().warnings.clear()
-        warn_of_stored_data(saved.folder, reading)
-    return config
+    with hushed():  # remarks would tell of a reading that this run does not use
+        given, doubt = loaded_beside(saved.config, load, differences, is_older)
+        changes = differences(given)
+        if not changes:
+            changes, unread = input_changes(saved.config, given, saved.farm, is_older)
+    if changes:
+        raise InputError(
+            f"cannot resume {saved.folder}: {first_few(changes)}. Only `stop` and `checkpoint` may change on "
+            "a resume; for anything else, start a new run in another folder"
+        )
+    kept_remarks().notes.update(saved.provenance.get("inputs", {}))
+    kept_remarks().warnings.extend(saved.provenance.get("warnings", []))
+    warn_of_stored_input(saved.folder, doubt or unread)
+    return saved.config.model_copy(update={key: getattr(given, key) for key in MAY_CHANGE})
 
 
-class ReleasedFiles:
-    """Whether input files are still those of a stored run or study.
+def warn_of_stored_input(folder: Path | None, doubt: str) -> None:
+    if doubt:
+        warn(f"{folder} goes on with the input that it stored. A new start would {doubt}")
 
-    Format 1 kept no digest of them, so at first their names and times have to tell.
+
+def with_demes(config: Config, default: int | None) -> Config:
+    islands = config.islands.model_copy(update={"demes": config.islands.demes or default})
+    return config.model_copy(update={"islands": islands})
+
+
+def loaded_beside(
+    stored: Config, load: Callable[[], Loaded], differences: Callable[[Loaded], list[str]], is_older: bool
+) -> tuple[Loaded, str]:
+    """A config or a study. If the stored config had to stand in for a file, also what a new start would do.
+
+    It stands in for a file that is gone, and for a windIO or WindFLO file that is no longer converted alike.
     """
 
-    def __init__(
-        self, config: Config, stored_at: float, written: float | None, digests: list[str] | None
-    ) -> None:
-        self._config, self._digests, self._converted = config, digests, set[Path]()
-        self._stored_at, self._written = stored_at, written
-        self.hint = "" if digests else ". If the files were only copied, `touch` the stored run's files too"
+    def stand_in(path: Path) -> dict[str, Any]:
+        left_out = SEARCH_KEYS if path.exists() else set()
+        return stored.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
 
-    def is_edited(self, path: Path) -> bool:
-        if not path.exists():
-            return True
-        if self._digests is not None:
-            return _digest(path) not in self._digests
-        if self._written is None:
-            is_copy = path not in _files(self._config).values()
-        else:
-            is_copy = abs(self._stored_at - self._written) > 5
-        return path.stat().st_mtime > self._stored_at + COPYING_SECONDS * is_copy
-
-    def any_edited(self, config: Config, part: str = "") -> bool:
-        """Of all the files, or of those behind one part of the farm."""
-        head, before = part.partition(".")[0], _files(self._config)
-        section = SECTION_OF.get(head.partition("_")[0], "turbine" if "types" in head else head)
-        return any(
-            self.is_edited(path) or (self._digests is None and path.name != before.get(key, path).name)
-            for key, path in _files(config).items()
-            if key.startswith(section)
-        )
-
-    def digests(self, config: Config) -> list[str]:
-        return sorted({_digest(path) for path in (*_files(config).values(), *self._converted)})
-
-    def as_converted(self, path: Path) -> dict[str, object] | None:
-        """What a windIO or WindFLO file gave then, unless it has been edited."""
-        if self.is_edited(path):
-            return None
-        self._converted.add(path)
-        return self._config.model_dump(mode="json", exclude=NOT_CONVERTED, exclude_defaults=True)
-
-
-def loaded_as_released(
-    load: Callable[[], Loaded], differences: Callable[[Loaded], list[str]], files: ReleasedFiles
-) -> tuple[Loaded, str]:
-    """A config or study. If a converted file had to be set aside, also what this release would do with it."""
     try:
         loaded = load()
     except InputError as error:
-        with converting_with(files.as_converted):
-            return load(), f"refuse its input ({error})"
-    if found := differences(loaded):
-        with contextlib.suppress(InputError), converting_with(files.as_converted):
-            if not differences(released := load()):
-                return released, f"convert its input differently ({found[0]})"
+        with converting_with(stand_in):
+            return load(), f"be refused: {error}"
+    if is_older and (found := differences(loaded)):
+        with contextlib.suppress(InputError), converting_with(stand_in):
+            if not differences(again := load()):
+                return again, f"differ: {found[0]}"
     return loaded, ""
 
 
-def warn_of_stored_data(folder: Path | None, reading: str) -> None:
-    warn(
-        f"{folder} was started by an earlier release, and this one would {reading}. It goes on with the "
-        "data that it stored; for the corrected reading, start anew in another folder"
-    )
+def config_differences(stored: Config, given: Config, is_older: bool = False) -> list[str]:
+    """Files count by their data, so their names are left out."""
+    old, new = _settings(stored), _settings(given)
+    stated = {key for key, value in _settings(given, exclude_unset=True).items() if value is not None}
+
+    def is_new_default(key: str) -> bool:
+        is_listed = any(f".{key}".endswith(f".{ending}") for ending in NEW_DEFAULTS)
+        return is_older and is_listed and (key not in stated or old.get(key) is None)
+
+    return [
+        f"{key} was {_shown(old.get(key))} and is now {_shown(new.get(key))}"
+        for key in old | new
+        if old.get(key) != new.get(key) and not key.endswith(".file") and not is_new_default(key)
+    ]
 
 
-def _files(config: Config) -> dict[str, Path]:
-    settings = leaves(config.model_dump(mode="json"))
-    return {key: Path(value) for key, value in settings if key.endswith(".file") and value}
+def input_changes(stored: Config, given: Config, farm: Farm, is_older: bool) -> tuple[list[str], str]:
+    """What the user has changed in the input files, or else what a new start would make of them.
+
+    Where files cannot be read, or another release read them, only their names can tell of a change.
+    """
+    try:
+        parts = changed_parts(farm, load_farm(given))
+    except InputError as error:
+        doubt = f"be refused: {error}"
+    else:
+        if not (parts and is_older):
+            return [f"the input data for {part} has changed" for part in parts], ""
+        doubt = f"read {', '.join(parts)} differently"
+    old, new = dict(_file_names(stored)), dict(_file_names(given))
+    renamed = [key for key in old | new if old.get(key) != new.get(key)]
+    return [f"{key} was {_shown(old.get(key))} and is now {_shown(new.get(key))}" for key in renamed], doubt
 
 
-def _digest(path: Path) -> str:
-    if not path.is_file():  # a map may be a folder
-        return ""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def changed_parts(stored: Farm, given: Farm) -> list[str]:
+    old, new = comparable_data(*flatten(stored)), comparable_data(*flatten(given))
+    changed = [key for key in old | new if not _same(old.get(key), new.get(key))]
+    return list(dict.fromkeys(".".join(key.split(".")[:2]).removesuffix(".kind") for key in changed))
+
+
+def comparable_data(outline: Any, arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+    """Without names, which may come from a file's, and the buildable area, which follows from the rest."""
+    return {
+        key.removesuffix(".path"): arrays[value] if key.endswith(".path") else value
+        for key, value in leaves(outline)
+        if not key.endswith((".name", ".names")) and not key.startswith("site.buildable")
+    }
+
+
+def _settings(config: Config, exclude_unset: bool = False) -> dict[str, Any]:
+    return dict(leaves(config.model_dump(mode="json", exclude=MAY_CHANGE, exclude_unset=exclude_unset)))
+
+
+def _file_names(config: Config) -> Iterator[tuple[str, str]]:
+    for key, value in _settings(config).items():
+        if key.endswith(".file") and value:
+            yield key, ", ".join(map(os.path.basename, np.atleast_1d(value)))
+
+
+def _shown(value: Any) -> str:
+    return "not set" if value is None else textwrap.shorten(json.dumps(value), 60, placeholder=" ...")
+
+
+def _same(old: Any, new: Any) -> bool:
+    if isinstance(old, np.ndarray | float) and isinstance(new, np.ndarray | float):
+        # Another processor may round the last digit of a fit differently.
+        return np.shape(old) == np.shape(new) and np.allclose(old, new, rtol=1e-13, atol=0, equal_nan=True)
+    return type(old) is type(new) and old == new

@@ -1,11 +1,9 @@
-"""The migration from checkpoint format 1. A part that is not named here is the same in both formats."""
-
-from typing import Any
+"""The migration from checkpoint format 1 to format 2. Newer config keys and farm fields take defaults."""
 
 import numpy as np
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.store.records import HISTORY, OLD_SCORES, Arrays
+from wflo_mpi.store.records import HISTORY
 
 # The parts of a farm and their fields.
 FIELDS = {
@@ -22,29 +20,6 @@ FIELDS = {
     "BinnedSectors": "direction speed_edges probability",
     "ResourceGrid": "x y direction frequency scale shape",
 }
-
-
-def outline_then(outline: Any) -> Any:
-    """A farm's outline without the fields that have been added since."""
-    if isinstance(outline, list):
-        return [outline_then(item) for item in outline]
-    if isinstance(outline, dict) and outline["kind"] in FIELDS:
-        return {name: outline_then(outline[name]) for name in ("kind", *FIELDS[outline["kind"]].split())}
-    return outline
-
-
-def config(document: dict[str, Any]) -> dict[str, Any]:
-    """A key that is newer takes its default."""
-    return document
-
-
-def deme(algorithm: str, arrays: Arrays) -> Arrays:
-    """The state of one deme. A memetic one keeps its members and what it has learned, and begins a round."""
-    unfinished = (
-        ("cycle", "child", "to_beat", "origin", "rivals", "lattice") if algorithm == "memetic" else ()
-    )
-    kept = {name: array for name, array in arrays.items() if name not in unfinished}
-    return kept | {OLD_SCORES: np.ones(1)}
 
 
 def in_transit(message: Floats) -> Floats:

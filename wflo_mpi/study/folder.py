@@ -9,45 +9,74 @@ from pathlib import Path
 from typing import Any
 
 from wflo_mpi.errors import InputError, warn
-from wflo_mpi.study.manifest import FORMAT_VERSION, changed_inputs, check_unchanged, study_in
+from wflo_mpi.farm.farm import Farm
+from wflo_mpi.store.folder import NEWEST, STUDY
+from wflo_mpi.store.own_files import OwnFiles, replacing
+from wflo_mpi.store.records import FORMAT_VERSION
 from wflo_mpi.study.plan import Run
 from wflo_mpi.study.record import Record
 
-MANIFEST, RECORDS, CHECKPOINTS = "study.json", "records", "checkpoints"
-OTHER_RESULTS = ("checkpoint.h5", "summary.json", "runs.csv", "comparison.csv", "report.html", RECORDS)
+MANIFEST, INPUTS, RECORDS, CHECKPOINTS = STUDY, "inputs", "records", "checkpoints"
+TABLES = ("runs.csv", "variants.csv", "comparison.csv", "scaling.csv", "speedup.csv")
 
 
 def holds_study(folder: Path) -> bool:
     return (folder / MANIFEST).is_file()
 
 
-def require_no_other_results(folder: Path) -> None:
+def require_usable(folder: Path, resume: bool) -> None:
     # In this order: another task may be starting, and it writes the manifest first.
-    found = [name for name in OTHER_RESULTS if (folder / name).exists()]
+    found = [name for name in (NEWEST, "summary.json", RECORDS, CHECKPOINTS) if (folder / name).exists()]
     if found and not holds_study(folder):
         raise InputError(f"{folder} holds other results ({found[0]}); choose another --out folder")
+    if holds_study(folder) and not resume:
+        raise _taken(folder)
+    for files in published_files(folder):
+        files.require()
 
 
-def open_folder(folder: Path, manifest: dict[str, Any], resume: bool) -> None:
-    """Begin the study in the folder, or check that it is the one begun there."""
+def published_files(folder: Path) -> tuple[OwnFiles, OwnFiles]:
+    """The tables and the page, which `study` and `report` both write."""
+    unrecorded = holds_study(folder) and read_manifest(folder)["format_version"] < 3
+    return (
+        OwnFiles(folder, "study", (*TABLES, "layouts/variant[0-9]*.csv"), unrecorded),
+        OwnFiles(folder, "report", ("report.html", "figures/*"), unrecorded),
+    )
+
+
+def open_folder(folder: Path, manifest: dict[str, Any], farms: dict[int, Farm], resume: bool) -> None:
+    """Store the study and its input. A resumed one may have a new test, reference or target."""
+    import h5py
+
+    from wflo_mpi.store.checkpoint import write_farm
+
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        require_no_other_results(folder)
-        begun = _create(folder / MANIFEST, manifest)
+        (folder / INPUTS).mkdir(parents=True, exist_ok=True)
+        for variant, farm in farms.items():
+            if not (path := input_path(folder, manifest, variant)).exists():
+                with replacing(path) as partial, partial.open("w+b") as raw, h5py.File(raw, "w") as file:
+                    write_farm(file, farm)
+        is_new = _create(folder / MANIFEST, manifest)
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be the output folder ({error.strerror}); choose another"
         ) from error
-    if not begun:
-        if not resume:
-            raise InputError(f"{folder} already holds a study; add --resume, or choose another --out folder")
+    if not is_new:
         stored = read_manifest(folder)
-        digests = [variant["inputs"] for variant in manifest["variants"]]
-        is_current = stored["format_version"] == FORMAT_VERSION  # `study_for` judges an older one's data
-        check_unchanged(stored, study_in(manifest)[0], folder, changed_inputs(stored, digests) * is_current)
-        if stored["settings"] != manifest["settings"]:  # a new test, reference or target
-            _replace(folder / MANIFEST, stored | {"settings": manifest["settings"]})
+        if not resume or stored["variants"] != json.loads(json.dumps(manifest["variants"])):
+            raise _taken(folder)  # another study has begun here in the meantime
+        if stored["settings"] != manifest["settings"]:
+            _replace(folder / MANIFEST, manifest)
     (folder / RECORDS).mkdir(exist_ok=True)
+
+
+def input_path(folder: Path, manifest: dict[str, Any], variant: int) -> Path:
+    """Variants with the same data share it."""
+    return folder / INPUTS / f"{manifest['variants'][variant]['inputs'][:16]}.h5"
+
+
+def _taken(folder: Path) -> InputError:
+    return InputError(f"{folder} already holds a study; add --resume, or choose another --out folder")
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

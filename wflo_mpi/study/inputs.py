@@ -1,41 +1,72 @@
 """Reading the input data of every variant, and trying each, before any run starts."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wflo_mpi.config.farm import load_farm
-from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InfeasibleError, InputError
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.islands.archipelago import Archipelago
+from wflo_mpi.plots.wording import counted
 from wflo_mpi.problem.problem import Problem
+from wflo_mpi.store.folder import require_hdf5
+from wflo_mpi.store.resuming import SEARCH_KEYS
+from wflo_mpi.study.folder import holds_study, read_manifest, require_usable
+from wflo_mpi.study.loading import Source, load_study
+from wflo_mpi.study.manifest import manifest_of
 from wflo_mpi.study.plan import Study, Variant
+from wflo_mpi.study.recording import measure_of
+from wflo_mpi.study.resuming import resumed_study
 
-# Any other section may bear on how a farm is read, or on whether it is refused.
-SEARCH_KEYS = {"seed", "stop", "checkpoint", "islands", "demes"}
+
+class Prepared(NamedTuple):
+    study: Study
+    manifest: dict[str, Any]
+    problems: dict[int, Problem]  # by variant
 
 
-def load_farms(study: Study, load: Callable[[Config], Farm] = load_farm) -> list[Farm]:
+def prepare(source: Source, folder: Path | None, resume: bool) -> Prepared:
+    """All that can refuse a study before its runs. `submit` calls this too. Nothing is written."""
+    require_hdf5()
+    if folder:
+        require_usable(folder, resume)
+    if folder and holds_study(folder):
+        manifest = read_manifest(folder)
+        study, farms = resumed_study(source, folder, manifest)
+        settings = {"settings": study.settings.model_dump(mode="json")}
+        return Prepared(study, manifest | settings, try_variants(study, farms))
+    study = load_study(source)
+    farms = load_farms(study)
+    problems = try_variants(study, farms)
+    return Prepared(study, manifest_of(study, farms, measure_of(problems[0])), problems)
+
+
+def load_farms(study: Study) -> dict[int, Farm]:
     """One for each variant. Variants that differ only in their search share it."""
     loaded: dict[str, Farm] = {}
-    farms = []
-    for variant in study.variants:
+    farms = {}
+    for index, variant in enumerate(study.variants):
         key = variant.config.model_dump_json(exclude=SEARCH_KEYS)
         if key not in loaded:
             with _naming(variant):
-                loaded[key] = load(variant.config)
-        farms.append(loaded[key])
+                loaded[key] = load_farm(variant.config)
+        farms[index] = loaded[key]
     return farms
 
 
-def try_variants(study: Study, farms: list[Farm]) -> list[Problem]:
+def try_variants(study: Study, farms: dict[int, Farm]) -> dict[int, Problem]:
     """Building the demes finds what the schema cannot, and loads their kernels once for all workers."""
-    problems, references = [], []
-    for variant, farm in zip(study.variants, farms, strict=True):
+    logging.getLogger("wflo_mpi").info("Study %s: checking %s", study.name, counted(len(farms), "variant"))
+    problems, references = {}, []
+    for index, farm in farms.items():
+        variant = study.variants[index]
         with _naming(variant):
-            problems.append(problem := Problem(variant.config, farm))
+            problems[index] = problem = Problem(variant.config, farm)
             archipelago = Archipelago(problem, variant.config.islands.demes or 1)
         if len(problem.objectives) > 1:
             from wflo_mpi.search.front import reference_point

@@ -1,16 +1,14 @@
 """From the records in a study's folder to its tables and its page."""
 
 import dataclasses
-import os
 import shlex
-import tempfile
 from pathlib import Path
 
 from wflo_mpi.errors import warn
 from wflo_mpi.formats.yaml_file import dump_yaml
 from wflo_mpi.report.blocks import Code
 from wflo_mpi.report.page import write_page
-from wflo_mpi.study.folder import read_manifest, read_records
+from wflo_mpi.study.folder import published_files, read_manifest, read_records
 from wflo_mpi.study.manifest import study_in
 from wflo_mpi.study.plan import Study
 from wflo_mpi.study.result import StudyResult, samples_of, tabulate, write_best_layouts, write_tables
@@ -18,6 +16,9 @@ from wflo_mpi.study.verdict import cautions, findings
 
 
 def publish(folder: Path, with_page: bool = True) -> StudyResult:
+    tables, page = published_files(folder)
+    tables.require()
+    page.require()
     manifest = read_manifest(folder)
     study, measure = study_in(manifest)
     records = read_records(folder, study.runs)
@@ -25,25 +26,15 @@ def publish(folder: Path, with_page: bool = True) -> StudyResult:
     result = dataclasses.replace(result, findings=findings(measure, result))
     for caution in cautions(study, result):
         warn(caution)
-    # Two array tasks may finish together, so each writes apart and then moves its files in.
-    with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as name:
-        draft = Path(name)
+    with tables.writing() as draft:
         write_tables(result, draft)
         write_best_layouts(samples, measure, draft / "layouts")
-        _move(draft, folder)
-        if with_page:
-            from wflo_mpi.study.page import study_page
+    if with_page:
+        from wflo_mpi.study.page import study_page
 
+        with page.writing() as draft:
             write_page(study_page(study, measure, samples, result, _notes(study, manifest["version"])), draft)
-            _move(draft, folder)
     return result
-
-
-def _move(draft: Path, folder: Path) -> None:
-    for path in [path for path in draft.rglob("*") if path.is_file()]:
-        target = folder / path.relative_to(draft)
-        target.parent.mkdir(exist_ok=True)
-        os.replace(path, target)
 
 
 def _notes(study: Study, version: str) -> list[Code]:

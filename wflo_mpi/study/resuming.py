@@ -1,4 +1,4 @@
-"""A study and its input data, checked against what its folder already holds."""
+"""A stored study, with its stored input, once a study file is seen to describe it still."""
 
 import contextlib
 import dataclasses
@@ -7,97 +7,109 @@ from typing import Any
 
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.schema.config import Config
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError, hushed
 from wflo_mpi.farm.farm import Farm
-from wflo_mpi.store import version_1
-from wflo_mpi.store.changes import as_begun
+from wflo_mpi.store import version_1, version_2
 from wflo_mpi.store.farm_data import flatten, rebuild
 from wflo_mpi.store.folder import RunFolder
-from wflo_mpi.store.resuming import ReleasedFiles, loaded_as_released, warn_of_stored_data
-from wflo_mpi.study.folder import (
-    CHECKPOINTS,
-    MANIFEST,
-    finished,
-    holds_study,
-    read_manifest,
-    require_no_other_results,
-)
-from wflo_mpi.study.inputs import load_farms
+from wflo_mpi.store.records import THIS_RELEASE
+from wflo_mpi.store.resuming import SEARCH_KEYS, input_changes, loaded_beside, warn_of_stored_input
+from wflo_mpi.study.folder import CHECKPOINTS, input_path, read_records
 from wflo_mpi.study.loading import Source, load_study
-from wflo_mpi.study.manifest import changed_inputs, check_unchanged, differences, input_digest, study_in
-from wflo_mpi.study.plan import Study, with_islands
+from wflo_mpi.study.manifest import differences, input_digest, study_in
+from wflo_mpi.study.plan import Study
 
 
-def study_for(source: Source, folder: Path | None) -> tuple[Study, list[Farm]]:
-    """With a farm for each variant. Nothing is written."""
-    if folder:
-        require_no_other_results(folder)
-    stored = read_manifest(folder) if folder and holds_study(folder) else None
-    if folder and stored and stored["format_version"] == 1:
-        return _released(source, folder, stored)
-    study = load_study(source)
-    farms = load_farms(study)
-    if folder and stored:
-        check_unchanged(stored, study, folder, changed_inputs(stored, list(map(input_digest, farms))))
-    return study, farms
+def resumed_study(source: Source, folder: Path, manifest: dict[str, Any]) -> tuple[Study, dict[int, Farm]]:
+    """With the farms by variant; one that has finished may lack its own. Nothing is written."""
+    begun = study_in(manifest)[0]
+    is_older = {"wflo-mpi": manifest["version"], "format": manifest["format_version"]} != THIS_RELEASE
+    with hushed():
+        given, doubt = loaded_beside(
+            begun.variants[0].config,
+            lambda: load_study(source),
+            lambda study: list(differences(begun, study, is_older)),
+            is_older,
+        )
+        for difference in differences(begun, given, is_older):
+            raise _changed(folder, difference)
+        done = read_records(folder, begun.runs)
+        unfinished = {run.variant for run in begun.runs if run not in done}
+        farms, variants, known = {}, [], dict[str, Farm]()
+        for index, (old, new) in enumerate(zip(begun.variants, given.variants, strict=True)):
+            key = new.config.model_dump_json(exclude=SEARCH_KEYS)
+            if key not in known and (farm := _stored_farm(folder, manifest, begun, index)):
+                changes, unread = input_changes(old.config, new.config, farm, is_older)
+                if changes:
+                    raise _changed(folder, f"in the input files of {old.name}, {changes[0]}")
+                known[key], doubt = farm, doubt or unread
+            if key not in known and index in unfinished:
+                known[key] = _read_again(folder, manifest, index, _with_files(old.config, new.config))
+            if key in known:
+                farms[index] = known[key]
+            config = old.config.model_copy(update={"checkpoint": new.config.checkpoint})
+            variants.append(dataclasses.replace(old, config=config))
+    warn_of_stored_input(folder, doubt)
+    return dataclasses.replace(given, variants=variants), farms
 
 
-def _released(source: Source, folder: Path, manifest: dict[str, Any]) -> tuple[Study, list[Farm]]:
-    """Readers have been corrected since. Such a study holds its data only in its unfinished runs."""
-    begun, stored_at = study_in(manifest)[0], (folder / MANIFEST).stat().st_mtime
-    files = [ReleasedFiles(variant.config, stored_at, None, None) for variant in begun.variants]
-    study, reading = loaded_as_released(
-        lambda: _as_begun(load_study(source), begun),
-        lambda loaded: list(differences(begun, loaded)),
-        files[0],
+def _changed(folder: Path, difference: str) -> InputError:
+    return InputError(
+        f"{folder} holds a different study: {difference}. A resume may change only test, reference and "
+        "target; undo the change, or choose another --out folder"
     )
-    check_unchanged(manifest, study, folder)
-    if reading:
-        warn_of_stored_data(folder, reading)
-
-    def load(config: Config) -> Farm:
-        index = next(index for index, variant in enumerate(study.variants) if variant.config is config)
-        digest, is_edited = manifest["variants"][index]["inputs"], files[index].any_edited(config)
-        try:
-            outline, arrays = flatten(load_farm(config))
-        except InputError as error:
-            if is_edited or not (kept := _stored_farm(folder, digest)):
-                raise
-            warn_of_stored_data(folder, f"refuse its input ({error})")
-            return kept
-        farm = rebuild(version_1.outline_then(outline), arrays)
-        if input_digest(farm, 1) == digest:
-            return farm
-        if is_edited:
-            raise InputError(
-                f"{folder} holds a different study: the data in the input files has changed. Undo the "
-                f"change, or choose another --out folder{files[index].hint}"
-            )
-        if kept := _stored_farm(folder, digest):
-            warn_of_stored_data(folder, "read its input differently")
-        elif 0 < len(finished(folder, study.runs)) < len(study.runs):
-            warn(
-                f"{folder} was started by an earlier release, which read its input differently and stored no "
-                "copy. The remaining runs use the corrected reading, so they do not compare fairly with the "
-                "finished ones; for a fair comparison, start anew in another folder"
-            )
-        return kept or rebuild(outline, arrays)
-
-    return study, load_farms(study, load)
 
 
-def _as_begun(study: Study, begun: Study) -> Study:
-    """Its variants keep the migration interval that was the default then."""
-    variants = list(study.variants)
-    for index, (new, old) in enumerate(zip(study.variants, begun.variants, strict=False)):
-        config = with_islands(as_begun(new.config, old.config), demes=new.config.islands.demes)
-        variants[index] = dataclasses.replace(new, config=config)
-    return dataclasses.replace(study, variants=variants)
+def _stored_farm(folder: Path, manifest: dict[str, Any], study: Study, variant: int) -> Farm | None:
+    """Before format 3, only the checkpoints of unfinished runs held it."""
+    import h5py
 
+    from wflo_mpi.store.checkpoint import read_farm
 
-def _stored_farm(folder: Path, digest: str) -> Farm | None:
-    for path in sorted((folder / CHECKPOINTS).glob("*")):
-        with contextlib.suppress(InputError), contextlib.closing(RunFolder(path).open()) as stored:
-            if input_digest(stored.result.farm, 1) == digest:
+    path = input_path(folder, manifest, variant)
+    with contextlib.suppress(OSError), path.open("rb") as raw, h5py.File(raw) as file:
+        return read_farm(file)
+    begun = {checkpoints.name for checkpoints in folder.glob(f"{CHECKPOINTS}/*")}
+    for run in study.runs:
+        if run.name in begun and input_path(folder, manifest, run.variant) == path:
+            checkpoints = RunFolder(folder / CHECKPOINTS / run.name)
+            with contextlib.suppress(InputError), contextlib.closing(checkpoints.open()) as stored:
                 return stored.result.farm
     return None
+
+
+def _read_again(folder: Path, manifest: dict[str, Any], variant: int, config: Config) -> Farm:
+    """The files must give the data that the finished runs had, or the runs would not compare."""
+    fields = {1: version_1.FIELDS, 2: version_2.FIELDS}.get(manifest["format_version"], {})
+
+    def as_then(part: Any) -> Any:
+        if isinstance(part, list):
+            return [as_then(item) for item in part]
+        if isinstance(part, dict) and part["kind"] in fields:
+            return {name: as_then(part[name]) for name in ("kind", *fields[part["kind"]].split())}
+        return part
+
+    try:
+        outline, arrays = flatten(load_farm(config))
+        if input_digest(as_then(outline), arrays) == manifest["variants"][variant]["inputs"]:
+            return rebuild(as_then(outline), arrays)
+        cause = "its input files now give other data"
+    except InputError as error:
+        cause = f"its input is now refused: {error}"
+    raise InputError(
+        f"{folder} holds no copy of its input, and {cause}. `wflo-mpi report {folder}` compares the runs "
+        "that have finished; for the rest, start anew in another folder"
+    )
+
+
+def _with_files(stored: Config, given: Config) -> Config:
+    """The study may have moved."""
+
+    def merged(old: Any, new: Any) -> Any:
+        if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+            return list(map(merged, old, new))
+        if isinstance(old, dict) and isinstance(new, dict):
+            return {key: new.get(key) if key == "file" else merged(old[key], new.get(key)) for key in old}
+        return old
+
+    return Config.model_validate(merged(stored.model_dump(mode="json"), given.model_dump(mode="json")))

@@ -14,16 +14,13 @@ from wflo_mpi.islands.ranks.joining import joined
 from wflo_mpi.islands.ranks.world import World
 from wflo_mpi.plots.wording import counted
 from wflo_mpi.report.page import require_libraries
-from wflo_mpi.store.folder import new_folder, require_hdf5
+from wflo_mpi.store.folder import new_folder
 from wflo_mpi.study.folder import finished, open_folder, read_records
-from wflo_mpi.study.inputs import try_variants
+from wflo_mpi.study.inputs import prepare
 from wflo_mpi.study.loading import Source
-from wflo_mpi.study.manifest import manifest_of
 from wflo_mpi.study.plan import Run
-from wflo_mpi.study.recording import measure_of
 from wflo_mpi.study.relay import relayed
 from wflo_mpi.study.result import StudyResult
-from wflo_mpi.study.resuming import study_for
 from wflo_mpi.study.runner import Runner
 from wflo_mpi.study.workers import run_forked, usable_cores
 from wflo_mpi.threads import one_thread
@@ -89,9 +86,9 @@ def _prepare(
         raise InputError(f"task is {task}; allowed is (i, n) with i from 0 to n - 1")
     if out is None and (resume or tasks > 1):
         raise InputError(f"{'--task' if tasks > 1 else '--resume'} needs --out, the study's folder")
-    require_hdf5()
+    resume = resume or tasks > 1
     with signals.interruptible():
-        study, farms = study_for(source, Path(out) if out is not None and (resume or tasks > 1) else None)
+        study, manifest, problems = prepare(source, None if out is None else Path(out), resume)
     if (scaling := study.settings.scaling) and (most := max(scaling.ranks)) > world.size:
         raise InputError(
             f"scaling.ranks goes up to {most}, and this launch has {counted(world.size, 'rank')}; "
@@ -99,17 +96,15 @@ def _prepare(
         )
     if scaling and tasks > 1:
         raise InputError("a scaling sweep compares timings within one allocation; leave out --task")
-    log.info("Study %s: checking %s", study.name, counted(len(study.variants), "variant"))
-    with signals.interruptible():
-        problems = try_variants(study, farms)
+    farms = {variant: problem.farm for variant, problem in problems.items()}
     folder = new_folder(study.name) if out is None else Path(out)
-    open_folder(folder, manifest_of(study, farms, measure_of(problems[0])), resume or tasks > 1)
+    open_folder(folder, manifest, farms, resume)
     share = study.runs[index::tasks]
     done = read_records(folder, share)
     log.info(
         "%s to do, %s done before, in %s", counted(len(share) - len(done), "run"), f"{len(done):,}", folder
     )
-    return Runner(study, farms, folder, dict(enumerate(problems))), [run for run in share if run not in done]
+    return Runner(study, farms, folder, problems), [run for run in share if run not in done]
 
 
 def _share(runner: Runner, pending: list[Run], world: World, progress: Callable[[], None]) -> None:

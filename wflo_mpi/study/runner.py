@@ -24,7 +24,7 @@ from wflo_mpi.study.recording import record_of
 @dataclass
 class Runner:
     study: Study
-    farms: list[Farm]
+    farms: dict[int, Farm]  # by variant
     folder: Path
     problems: dict[int, Problem] = field(default_factory=dict)  # by variant
     meanwhile: Callable[[], None] = lambda: None  # called often during a run

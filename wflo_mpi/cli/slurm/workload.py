@@ -15,8 +15,8 @@ from wflo_mpi.search.algorithms import check_entries
 from wflo_mpi.store.folder import RunFolder, require_hdf5
 from wflo_mpi.store.lock import require_not_in_use
 from wflo_mpi.store.resuming import config_to_resume
+from wflo_mpi.study.inputs import prepare
 from wflo_mpi.study.loading import is_study
-from wflo_mpi.study.resuming import study_for
 
 RUN_TASKS, ARRAY_ELEMENTS = 20, 10
 
@@ -73,7 +73,7 @@ def _checked_config(arguments: Namespace, out: Path | None) -> Config:
         require_not_in_use(out)
         if arguments.resume and folder.has_checkpoint():
             with closing(folder.open()) as stored:
-                return config_to_resume(stored, lambda: requested_config(arguments))
+                return config_to_resume(stored.result, lambda: requested_config(arguments))
         folder.require_unused()
     config = requested_config(arguments)
     check_entries(config)
@@ -84,7 +84,7 @@ def _checked_config(arguments: Namespace, out: Path | None) -> Config:
 def _study(arguments: Namespace, name: str, out: Path | None) -> Workload:
     given = {"--seed": arguments.seed, "--time-limit": arguments.time_limit, "--set": arguments.set or None}
     _refuse(given, f"{arguments.config} is a study, which has its own keys `seeds` and `set`")
-    study, _ = study_for(name, out)
+    study = prepare(name, out, resume=True).study
     if (scaling := study.settings.scaling) is None:
         elements = min(arguments.array or ARRAY_ELEMENTS, len(study.runs))
         return Workload("study", [name], _tasks(arguments, arguments.nodes or 1), elements)

@@ -79,9 +79,7 @@ class Migration:
         for group in groups:
             if len(group.rows):
                 self._tell(island, group)
-                accepted = island.deme.immigrate(
-                    island.rescored(group.rows), self.settings.replacement, group.source
-                )
+                accepted = island.deme.immigrate(group.rows.copy(), self.settings.replacement, group.source)
                 island.log.note(island.clock, group, int(accepted), is_named)
         return True
 
