@@ -125,6 +125,22 @@ def test_a_mistake_is_found_before_the_queue(words, named, capsys):
     assert output.out == ""
 
 
+def test_its_options_beat_the_variables_of_sbatch(tmp_path, monkeypatch):
+    """SLURM takes the command line first, then the variables, and then the script."""
+    Path("sbatch").write_text(
+        '#!/bin/sh\nprintf "%s\\n" "$@" "array$SBATCH_ARRAY_INX" >given; cat >script; echo 7'
+    )
+    Path("sbatch").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    for name, value in {"PARTITION": "short", "TIMELIMIT": "2", "ARRAY_INX": "0-3"}.items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    assert main(["submit", "huang", "--partition", "long", "--time", "90", "--account", AWKWARD]) == 0
+    given = set(Path("given").read_text().splitlines())
+    assert {"--partition=long", "--time=90", f"--account={AWKWARD}", "--requeue", "array"} < given
+    assert main(["submit", "huang"]) == 0
+    assert {"--time=2", "--signal=B:USR1@30"} < set(Path("given").read_text().splitlines())
+
+
 def test_without_slurm_it_says_so(monkeypatch, capsys):
     monkeypatch.setenv("PATH", "")
     assert main(["submit", "huang"]) == 2

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -60,6 +61,12 @@ def test_a_run_that_has_lost_its_folder_writes_nothing(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="taken over"):
         run_in(tmp_path, demes=[{"algorithm": "saboteur", "deme": 0, "at": 3}])
     assert sorted(path.name for path in tmp_path.iterdir()) == [f"{CLAIM}2", lock.LOCK]
+
+
+def test_a_folder_that_vanishes_is_not_blamed_on_another_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(Saboteur, "act", lambda: shutil.rmtree(tmp_path / "out"))
+    with pytest.raises(InputError, match="out was removed, emptied or moved"):
+        run_in(tmp_path / "out", demes=[{"algorithm": "saboteur", "deme": 0, "at": 3}])
 
 
 def test_of_runs_that_start_together_without_working_locks_one_gets_the_folder(tmp_path, monkeypatch):

@@ -80,7 +80,7 @@ def test_bundled_studies_load(name):
 
 
 def test_variants_share_a_farm_only_where_its_checks_hold_for_both():
-    one, other = load_farms(load_study(small_study()))
+    one, other = load_farms(load_study(small_study())).values()
     assert one is other
     models = {"base": "horns_rev", "vary": {"wake": [{"model": "park2"}, {"model": "niayifar"}]}, "seeds": 1}
     with pytest.raises(InputError, match="variant .*niayifar needs the ambient turbulence"):

@@ -1,6 +1,8 @@
+import json
 import os
 import signal
 import time
+from pathlib import Path
 
 import numpy as np
 import processes
@@ -9,7 +11,7 @@ from study_cases import SMALL, outcomes, read_rows, small_study
 
 import wflo_mpi
 from wflo_mpi.errors import InputError
-from wflo_mpi.formats.yaml_file import dump_yaml
+from wflo_mpi.formats.yaml_file import dump_yaml, read_yaml
 from wflo_mpi.study.run import run_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::wflo_mpi.errors.InputWarning")
@@ -101,6 +103,30 @@ def test_only_the_analysis_may_change_on_a_resume(tmp_path):
     wind.write_text("direction,speed,probability\n90,12,1\n")
     with pytest.raises(InputError, match="input files"):
         run_study(small_study(set=own), tmp_path / "s", resume=True)
+
+
+def test_a_study_stores_its_input(tmp_path):
+    (wind := tmp_path / "wind.csv").write_text("direction,speed,probability\n0,12,1\n")
+    study = small_study(set={"wind": {"file": str(wind)}})
+    run_study(study, tmp_path / "whole", workers=1)
+    run_study(study, tmp_path / "s", task=(0, 2), workers=1)
+    wind.unlink()
+    run_study(study, tmp_path / "s", resume=True, workers=1)
+    assert outcomes(read_rows(tmp_path / "s/runs.csv")) == outcomes(read_rows(tmp_path / "whole/runs.csv"))
+
+
+def test_the_default_interval_fits_the_budget_and_one_that_is_too_long_is_refused(tmp_path):
+    source = Path(__file__).parents[1] / "cases/study-without-migration/study.yaml"
+    for resume in (False, True):
+        runs = run_study(source, tmp_path / "s", resume, workers=1).runs
+    assert [row["value"] for row in runs[:8]] != [row["value"] for row in runs[8:]]
+    ring = json.loads((tmp_path / "s/study.json").read_text())["variants"][0]
+    assert ring["config"]["islands"]["interval"] == runs[0]["generations"] // 4 == 4
+    study = read_yaml(source)
+    study["set"]["islands.interval"] = 20
+    with pytest.raises(InputError, match="topology=ring: islands.interval is 20.*ends after 16"):
+        run_study(study, tmp_path / "long")
+    assert not (tmp_path / "long").exists()
 
 
 def test_a_run_with_a_damaged_checkpoint_starts_again(tmp_path, expected):

@@ -1,6 +1,6 @@
 """Submit a run, a study or a scaling sweep to SLURM.
 
-The input and --out are checked first. A study becomes a job array. Near its time limit a job writes a
+What the job would refuse is refused now. A study becomes a job array. Near its time limit a job writes a
 checkpoint, requeues itself and continues.
 
 examples:
@@ -8,6 +8,7 @@ examples:
   wflo-mpi submit my_study.yaml --array 20 --launcher "srun --mpi=pmi2" --dry-run
 """
 
+import os
 from argparse import ArgumentParser, Namespace
 
 from wflo_mpi.cli import options, run
@@ -38,8 +39,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add(
         "--time",
-        default="01:00:00",
-        help="the wall time of each attempt, as sbatch takes it (default: 01:00:00)",
+        default=os.environ.get("SBATCH_TIMELIMIT") or "01:00:00",
+        help="the wall time of each attempt, as sbatch takes it (default: SBATCH_TIMELIMIT, else 01:00:00)",
     )
     add("--partition", metavar="NAME", help="the partition")
     add("--account", metavar="NAME", help="the account to charge")

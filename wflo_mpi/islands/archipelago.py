@@ -16,11 +16,14 @@ FAIR_SECONDS = 0.002  # how far an asynchronous deme may get ahead of the others
 
 
 class Archipelago:
-    def __init__(self, problem: Problem, demes: int, world: World | None = None) -> None:
+    def __init__(
+        self, problem: Problem, demes: int, world: World | None = None, most: int | None = None
+    ) -> None:
+        """`most` builds only the first demes, to see whether they can be built."""
         self.problem, self.demes, self.world = problem, demes, world or World()
         self.asynchronous = problem.config.islands.asynchronous
         self.thins = problem.config.checkpoint.thin_history
-        self.hosted = hosted(self.world.rank, self.world.size, demes)
+        self.hosted = hosted(self.world.rank, self.world.size, demes)[:most]
         self.exchange = Exchange(self.world, demes, self.asynchronous)
         self.migration = Migration(problem.config, self.exchange, self.hosted)
         self.islands = list(map(Island, self.hosted, build_demes(problem, self.hosted, demes)))

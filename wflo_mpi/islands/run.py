@@ -81,34 +81,49 @@ def search(
     return session.shared(session.search(lambda: lambda status: meanwhile()))
 
 
+def trial(problem: Problem, ranks: int = 1) -> Session:
+    """A run's start, with one deme for each entry of `demes`. It refuses what the run would."""
+    problem = copy.copy(problem)
+    problem.config = with_demes(problem.config, ranks)
+    return Session(problem, World(), None, None, most=len(problem.config.demes))
+
+
+def read_input(
+    load: Callable[[], Config],
+    folder: RunFolder | None,
+    stack: contextlib.ExitStack,
+    ranks: int | None = None,
+) -> tuple[Config, Farm, "StoredRun | None"]:
+    """Of a new run, or of the one that the folder holds, whose checkpoint is open while `stack` lasts."""
+    require_hdf5()
+    if folder and folder.has_checkpoint():
+        stored = stack.enter_context(contextlib.closing(folder.open()))
+        run_files(folder.path, stored.result).require()
+        return config_to_resume(stored.result, load), stored.result.farm, stored
+    config = with_demes(load(), ranks)
+    check_entries(config)
+    return config, load_farm(config), None
+
+
 def _open(
     load: Callable[[], Config], out: str | Path | None, resume: bool, ranks: int, stack: contextlib.ExitStack
 ) -> tuple[Config, Farm, RunFolder, "StoredRun | None"]:
     """Claim the folder for as long as `stack` lasts, and read the input and any checkpoint."""
     if resume and out is None:
         raise InputError("--resume needs --out, the folder of the run to continue")
-    require_hdf5()
     is_new = out is None or not Path(out).exists()
     folder = RunFolder(new_folder() if out is None else Path(out))
-    if resume:
-        folder.require_begun()
-    else:  # before the lock, which would leave a file among the user's
-        folder.require_unused()
+    if not (folder.path / LOCK).exists():  # no run has been here, so a refusal is to leave no lock either
+        folder.require_usable(resume)
     if is_new:
         stack.push(lambda kind, *_: _remove_if_refused(folder.path, kind, is_default=out is None))
     folder.require_ours = stack.enter_context(locked(folder.path))
+    folder.require_usable(resume)
     with signals.interruptible():
-        if resume and folder.has_checkpoint():
-            stored = stack.enter_context(contextlib.closing(folder.open()))
-            run_files(folder.path, stored.result).require()
-            return config_to_resume(stored.result, load), stored.result.farm, folder, stored
-        folder.require_unused()
-        config = with_demes(load(), ranks)
-        check_entries(config)
-        farm = load_farm(config)
-    if resume:
+        config, farm, stored = read_input(load, folder, stack, ranks)
+    if resume and not stored:
         warn(f"the run in {folder.path} ended before its first checkpoint, so it starts from the beginning")
-    return config, farm, folder, None
+    return config, farm, folder, stored
 
 
 def _remove_if_refused(path: Path, error: type[BaseException] | None, is_default: bool) -> None:

@@ -39,12 +39,17 @@ class Session:
     """The problem's config must give the deme count. `stored` counts on rank 0 only, which closes it."""
 
     def __init__(
-        self, problem: Problem, world: World, folder: RunFolder | None, stored: "StoredRun | None"
+        self,
+        problem: Problem,
+        world: World,
+        folder: RunFolder | None,
+        stored: "StoredRun | None",
+        most: int | None = None,
     ) -> None:
         self.problem, self.world, self.folder = problem, world, folder
         self.own_tables: snapshot.Tables = {}  # the algorithms' own, on rank 0 once the search has ended
         self._earlier = stored.result.provenance if stored else {}
-        self.archipelago, reference = world.agree(self._build)
+        self.archipelago, reference = world.agree(lambda: self._build(most))
         reference = world.broadcast(
             stored.result._reference if stored and reference is not None else reference
         )
@@ -54,15 +59,16 @@ class Session:
         if world.broadcast(stored is not None):
             self._restore(stored)
 
-    def _build(self) -> tuple[Archipelago, Floats | None]:
+    def _build(self, most: int | None) -> tuple[Archipelago, Floats | None]:
         """The demes and, on rank 0 with several objectives, the hypervolume's reference point."""
         try:
             with signals.interruptible(), sharing_work(self.world.rank, self.world.size):
-                if self.world.rank == min(
-                    1, self.world.size - 1
-                ):  # while rank 0 begins on the search's kernels
+                # While rank 0 begins on the search's kernels.
+                if self.world.rank == min(1, self.world.size - 1):
                     evaluate_start(self.problem)
-                archipelago = Archipelago(self.problem, self.problem.config.islands.demes or 1, self.world)
+                archipelago = Archipelago(
+                    self.problem, self.problem.config.islands.demes or 1, self.world, most
+                )
                 if self.world.rank > 0 or len(self.problem.objectives) == 1:
                     return archipelago, None
                 from wflo_mpi.search.front import reference_point

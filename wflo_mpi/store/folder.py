@@ -68,19 +68,20 @@ class RunFolder:
     def has_checkpoint(self) -> bool:
         return any((self.path / name).exists() for name in (NEWEST, PREVIOUS))
 
-    def require_begun(self) -> None:
-        """Resuming where no run ever began is most likely a misspelt name."""
-        if not (self.has_checkpoint() or (self.path / LOCK).exists()):
+    def require_usable(self, resume: bool) -> None:
+        if self.has_checkpoint():
+            if resume:
+                return
+            raise InputError(
+                f"{self.path} already holds {NEWEST}; add --resume to continue that run, or choose another "
+                "--out"
+            )
+        if resume and not (self.path / LOCK).exists():  # most likely a misspelt name
             raise InputError(
                 f"{self.path}: there is no {NEWEST} to resume from; check --out, or leave out --resume"
             )
-
-    def require_unused(self) -> None:
-        for name in (name for name in (NEWEST, PREVIOUS, STUDY) if (self.path / name).exists()):
-            advice = "choose" if name == STUDY else "add --resume to continue that run, or choose"
-            raise InputError(f"{self.path} already holds {name}; {advice} another --out")
-        if (self.path / "summary.json").exists():
-            raise InputError(f"{self.path} already holds summary.json; choose another --out")
+        for name in (name for name in (STUDY, "summary.json") if (self.path / name).exists()):
+            raise InputError(f"{self.path} already holds {name}; choose another --out")
         run_files(self.path).require()
 
     def read(self) -> tuple[Result, RunState]:

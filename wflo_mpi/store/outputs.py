@@ -23,6 +23,10 @@ def run_files(folder: Path, saved: Result | None = None) -> OwnFiles:
     return OwnFiles(folder, "run", patterns, unrecorded=bool(saved and saved._has_unrecorded_files))
 
 
+def report_files(folder: Path, unrecorded: bool) -> OwnFiles:
+    return OwnFiles(folder, "report", ("report.html",), unrecorded, among=("figures/*",))
+
+
 def write_outputs(folder: Path, result: Result, tables: Mapping[str, list[dict[str, Any]]]) -> None:
     with run_files(folder, result).writing() as draft:
         if len(result.xy):

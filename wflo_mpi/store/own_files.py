@@ -5,6 +5,7 @@ Lines are only added, and before their files appear. So neither a kill nor a sec
 """
 
 import contextlib
+import glob
 import hashlib
 import logging
 import os
@@ -29,6 +30,7 @@ class OwnFiles:
     patterns: Sequence[str]  # of all that it may write there, as for `Path.glob`
     # Whether a release without ledgers wrote here. Its files cannot be told from a user's, so they are kept.
     unrecorded: bool = False
+    among: Sequence[str] = ()  # further patterns, which a user's files may match too
 
     def require(self) -> None:
         """Call this before any work. It touches nothing."""
@@ -37,7 +39,8 @@ class OwnFiles:
         if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
             cause = "is not writable" if nearest.is_dir() else "is no folder"
             raise InputError(f"{self.folder}: cannot write here, as {nearest} {cause}; choose another --out")
-        self._refuse_others(self._present(), self._ledger())
+        ledger = self._ledger()
+        self._refuse_others(self._present(ledger), ledger)
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[Path]:
@@ -55,10 +58,14 @@ class OwnFiles:
 
     def _take(self, draft: Path) -> None:
         new = {str(path.relative_to(draft)): _digest(path) for path in draft.rglob("*") if path.is_file()}
-        present, ledger = self._present(), self._ledger()
-        self._refuse_others([name for name in new if os.path.lexists(self.folder / name)], ledger)
+        ledger = self._ledger()
+        present, replaced = (
+            self._present(ledger),
+            [name for name in new if os.path.lexists(self.folder / name)],
+        )
+        self._refuse_others(replaced, ledger)
         if self.unrecorded:
-            unknown = [name for name in present if name not in ledger]
+            unknown = [name for name in {*present, *replaced} if name not in ledger]
             self._set_aside([name for name in unknown if new.get(name) != _digest(self.folder / name)])
         with (self.folder / LEDGER).open("ab") as file:
             lines = "".join(f"\n{self.command} {digest} {name}" for name, digest in new.items())
@@ -72,9 +79,11 @@ class OwnFiles:
             _flush(draft / name)
             (draft / name).replace(self.folder / name)
 
-    def _present(self) -> list[str]:
-        found = {path for pattern in self.patterns for path in self.folder.glob(pattern)}
-        return sorted(str(path.relative_to(self.folder)) for path in found)
+    def _present(self, ledger: dict[str, set[str]]) -> list[str]:
+        def matches(patterns: Sequence[str]) -> set[str]:
+            return {str(path.relative_to(self.folder)) for one in patterns for path in self.folder.glob(one)}
+
+        return sorted(matches(self.patterns) | (matches(self.among) & ledger.keys()))
 
     def _ledger(self) -> dict[str, set[str]]:
         """By name, the digests of all that this command has written."""
@@ -110,10 +119,9 @@ class OwnFiles:
 
 def own_file(path: Path, command: str) -> OwnFiles:
     """A single file. Write it under `path.name`."""
-    escaped = "".join(f"[{letter}]" if letter in "*?[" else letter for letter in path.name)
     if path.is_dir():
         raise InputError(f"{path} is a folder; name a file")
-    return OwnFiles(path.parent, command, [escaped])
+    return OwnFiles(path.parent, command, [glob.escape(path.name)])
 
 
 @contextlib.contextmanager

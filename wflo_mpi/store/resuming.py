@@ -17,7 +17,7 @@ from wflo_mpi.errors import InputError, first_few, hushed, kept_remarks, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.store.farm_data import flatten, leaves
 from wflo_mpi.store.result import Result
-from wflo_mpi.store.version_2 import NEW_DEFAULTS
+from wflo_mpi.store.version_2 import is_no_change
 
 Loaded = TypeVar("Loaded")
 
@@ -86,15 +86,12 @@ def config_differences(stored: Config, given: Config, is_older: bool = False) ->
     """Files count by their data, so their names are left out."""
     old, new = _settings(stored), _settings(given)
     stated = {key for key, value in _settings(given, exclude_unset=True).items() if value is not None}
-
-    def is_new_default(key: str) -> bool:
-        is_listed = any(f".{key}".endswith(f".{ending}") for ending in NEW_DEFAULTS)
-        return is_older and is_listed and (key not in stated or old.get(key) is None)
-
     return [
         f"{key} was {_shown(old.get(key))} and is now {_shown(new.get(key))}"
         for key in old | new
-        if old.get(key) != new.get(key) and not key.endswith(".file") and not is_new_default(key)
+        if old.get(key) != new.get(key)
+        and not key.endswith(".file")
+        and not (is_older and is_no_change(key, old, key in stated))
     ]
 
 

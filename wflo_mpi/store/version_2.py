@@ -1,11 +1,19 @@
 """The migration from checkpoint format 2. The demes' states are migrated in `deme_states.py`."""
 
 import copy
+import itertools
+from collections.abc import Iterator
 from typing import Any
 
-# The endings of keys whose default has changed, or that bundled configs have gained. A resume may omit them.
-NEW_DEFAULTS = ("islands.interval", "site.surface", "k", "noise.sound_power_dba", "noise.ground")
 WAKE_DECAY = {"jensen": 0.075, "park2": 0.06}
+# By the ending of a key whose default has changed: the earlier defaults. A migrated config states them.
+OLD_DEFAULTS: dict[str, tuple[Any, ...]] = {
+    "islands.interval": (1, 20),
+    "k": tuple(WAKE_DECAY.values()),
+    "noise.sound_power_dba": (105.0,),
+    "noise.ground": (0.5,),
+}
+GAINED = ("site.surface", "site.turn_wind")  # by bundled configs. They have no bearing on a migrated run
 
 # The parts of a farm and their fields.
 FIELDS = {
@@ -43,6 +51,33 @@ def config(document: dict[str, Any]) -> dict[str, Any]:
     ):
         noise["sound_power_dba"] = 105.0
     return document
+
+
+def is_no_change(key: str, stored: dict[str, Any], is_stated: bool) -> bool:
+    """Whether a key can differ from a stored run's because the release does. `stored` has dotted keys."""
+    if key == "wind.directions":  # a table of states had no use for it
+        return "wind.states.direction" in stored
+    if key in GAINED:
+        return stored.get(key) is None
+    defaults = (values for ending, values in OLD_DEFAULTS.items() if f".{key}".endswith(f".{ending}"))
+    return not is_stated and stored.get(key) in next(defaults, ())
+
+
+def readings(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Configs under which today's readers may give what the old ones gave. Only a digest can tell which."""
+    wind = document["wind"]
+    options = [
+        ("wind", {"partial_year": True}),
+        ("wind", {"stuck": wind["stuck"] or "keep"}),
+        ("wind", {"shear": 0.0} if wind["shear"] is None and wind["roughness"] is None else {}),
+        ("site", {"turn_wind": False} if document["site"]["turn_wind"] is None else {}),
+    ]
+    for count in range(len(options) + 1):
+        for chosen in itertools.combinations(options, count):
+            reading = copy.deepcopy(document)
+            for section, keys in chosen:
+                reading[section] |= keys
+            yield reading
 
 
 def provenance(document: dict[str, Any], version: int) -> dict[str, Any]:

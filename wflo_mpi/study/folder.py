@@ -11,6 +11,7 @@ from typing import Any
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.store.folder import NEWEST, STUDY
+from wflo_mpi.store.outputs import report_files
 from wflo_mpi.store.own_files import OwnFiles, replacing
 from wflo_mpi.store.records import FORMAT_VERSION
 from wflo_mpi.study.plan import Run
@@ -40,7 +41,7 @@ def published_files(folder: Path) -> tuple[OwnFiles, OwnFiles]:
     unrecorded = holds_study(folder) and read_manifest(folder)["format_version"] < 3
     return (
         OwnFiles(folder, "study", (*TABLES, "layouts/variant[0-9]*.csv"), unrecorded),
-        OwnFiles(folder, "report", ("report.html", "figures/*"), unrecorded),
+        report_files(folder, unrecorded),
     )
 
 

@@ -1,6 +1,7 @@
 """Reading the input data of every variant, and trying each, before any run starts."""
 
 import contextlib
+import dataclasses
 import logging
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.errors import InfeasibleError, InputError
 from wflo_mpi.farm.farm import Farm
-from wflo_mpi.islands.archipelago import Archipelago
+from wflo_mpi.islands.run import trial
 from wflo_mpi.plots.wording import counted
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.store.folder import require_hdf5
@@ -22,6 +23,7 @@ from wflo_mpi.study.manifest import manifest_of
 from wflo_mpi.study.plan import Study, Variant
 from wflo_mpi.study.recording import measure_of
 from wflo_mpi.study.resuming import resumed_study
+from wflo_mpi.study.variants import with_fitting_interval
 
 
 class Prepared(NamedTuple):
@@ -39,10 +41,14 @@ def prepare(source: Source, folder: Path | None, resume: bool) -> Prepared:
         manifest = read_manifest(folder)
         study, farms = resumed_study(source, folder, manifest)
         settings = {"settings": study.settings.model_dump(mode="json")}
-        return Prepared(study, manifest | settings, try_variants(study, farms))
+        return Prepared(study, manifest | settings, try_variants(study, farms, is_new=False))
     study = load_study(source)
     farms = load_farms(study)
-    problems = try_variants(study, farms)
+    problems = try_variants(study, farms, is_new=True)
+    variants = [
+        dataclasses.replace(one, config=problems[index].config) for index, one in enumerate(study.variants)
+    ]
+    study = dataclasses.replace(study, variants=variants)
     return Prepared(study, manifest_of(study, farms, measure_of(problems[0])), problems)
 
 
@@ -59,19 +65,19 @@ def load_farms(study: Study) -> dict[int, Farm]:
     return farms
 
 
-def try_variants(study: Study, farms: dict[int, Farm]) -> dict[int, Problem]:
-    """Building the demes finds what the schema cannot, and loads their kernels once for all workers."""
+def try_variants(study: Study, farms: dict[int, Farm], is_new: bool) -> dict[int, Problem]:
+    """Starting a run finds what the schema cannot, and loads its kernels once for all workers."""
     logging.getLogger("wflo_mpi").info("Study %s: checking %s", study.name, counted(len(farms), "variant"))
     problems, references = {}, []
     for index, farm in farms.items():
         variant = study.variants[index]
         with _naming(variant):
             problems[index] = problem = Problem(variant.config, farm)
-            archipelago = Archipelago(problem, variant.config.islands.demes or 1)
-        if len(problem.objectives) > 1:
-            from wflo_mpi.search.front import reference_point
-
-            references.append(reference_point(archipelago.islands[0].deme.encoding))
+            session = trial(problem)
+            if is_new:
+                problem.config = with_fitting_interval(variant, session.archipelago)
+        if session.rules.front:
+            references.append(session.rules.front.reference)
             if not np.array_equal(references[0], references[-1]):
                 raise InputError(
                     f"the variants {study.variants[0].name} and {variant.name} measure hypervolume from "

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -106,13 +107,25 @@ def _combinations(settings: StudySettings) -> Iterator[tuple[str, dict[str, Any]
         if len(set(endings)) == len(endings) and all(map(str.isidentifier, endings))
         else settings.vary
     )
+    shown = [_labels(values) for values in settings.vary.values()]
     for name, keys in (settings.variants or {"": None}).items():
-        for values in itertools.product(*settings.vary.values()):
-            parts = [name, *(f"{key}={as_text(value)}" for key, value in zip(short, values, strict=True))]
+        for values, labels in zip(
+            itertools.product(*settings.vary.values()), itertools.product(*shown), strict=True
+        ):
+            parts = [name, *(f"{key}={label}" for key, label in zip(short, labels, strict=True))]
             yield (
                 ", ".join(filter(None, parts)) or "base",
                 (keys or {}) | dict(zip(settings.vary, values, strict=True)),
             )
+
+
+def _labels(values: list[Any]) -> list[str]:
+    """Absolute paths lose the folder that they share, since a page shows none."""
+    texts = list(map(as_text, values))
+    folders = [os.path.dirname(text) for text in texts if os.path.isabs(text)]
+    return [
+        os.path.relpath(text, os.path.commonpath(folders)) if os.path.isabs(text) else text for text in texts
+    ]
 
 
 def _config(base: Source, common: dict[str, Any], keys: dict[str, Any], folder: Path, where: str) -> Config:

@@ -55,9 +55,13 @@ def differences(stored: Study, given: Study, is_older: bool) -> Iterator[str]:
     for key in ("seeds", "scaling", "takeover"):
         if settings[0][key] != settings[1][key]:
             yield f"{key} was {as_text(settings[0][key])} and is now {as_text(settings[1][key])}"
-    old_names, new_names = ([variant.name for variant in one.variants] for one in (stored, given))
-    if old_names != new_names:
-        yield f"its variants were {'; '.join(old_names)} and are now {'; '.join(new_names)}"
+    if len(stored.variants) != len(given.variants) or list(settings[0]["variants"]) != list(
+        settings[1]["variants"]
+    ):
+        old_names, new_names = (
+            "; ".join(variant.name for variant in one.variants) for one in (stored, given)
+        )
+        yield f"its variants were {old_names} and are now {new_names}"
     for old, new in zip(stored.variants, given.variants, strict=False):
         before, after = (one.config.model_copy(update={"seed": 0}) for one in (old, new))
         if "interval" not in after.islands.model_fields_set:  # the study has fitted it to the budget

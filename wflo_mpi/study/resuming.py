@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wflo_mpi.config.farm import load_farm
+from wflo_mpi.config.messages import validated
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError, hushed
 from wflo_mpi.farm.farm import Farm
@@ -78,7 +79,7 @@ def _stored_farm(folder: Path, manifest: dict[str, Any], study: Study, variant: 
     return None
 
 
-def _read_again(folder: Path, manifest: dict[str, Any], variant: int, config: Config) -> Farm:
+def _read_again(folder: Path, manifest: dict[str, Any], variant: int, config: dict[str, Any]) -> Farm:
     """The files must give the data that the finished runs had, or the runs would not compare."""
     fields = {1: version_1.FIELDS, 2: version_2.FIELDS}.get(manifest["format_version"], {})
 
@@ -89,20 +90,23 @@ def _read_again(folder: Path, manifest: dict[str, Any], variant: int, config: Co
             return {name: as_then(part[name]) for name in ("kind", *fields[part["kind"]].split())}
         return part
 
-    try:
-        outline, arrays = flatten(load_farm(config))
+    causes = []
+    for reading in version_2.readings(config) if fields else [config]:
+        try:
+            outline, arrays = flatten(load_farm(validated(Config, reading, str(folder))))
+        except InputError as error:
+            causes.append(f"its input is now refused: {error}")
+            continue
         if input_digest(as_then(outline), arrays) == manifest["variants"][variant]["inputs"]:
             return rebuild(as_then(outline), arrays)
-        cause = "its input files now give other data"
-    except InputError as error:
-        cause = f"its input is now refused: {error}"
+        causes.append("its input files now give other data")
     raise InputError(
-        f"{folder} holds no copy of its input, and {cause}. `wflo-mpi report {folder}` compares the runs "
+        f"{folder} holds no copy of its input, and {causes[0]}. `wflo-mpi report {folder}` compares the runs "
         "that have finished; for the rest, start anew in another folder"
     )
 
 
-def _with_files(stored: Config, given: Config) -> Config:
+def _with_files(stored: Config, given: Config) -> dict[str, Any]:
     """The study may have moved."""
 
     def merged(old: Any, new: Any) -> Any:
@@ -112,4 +116,4 @@ def _with_files(stored: Config, given: Config) -> Config:
             return {key: new.get(key) if key == "file" else merged(old[key], new.get(key)) for key in old}
         return old
 
-    return Config.model_validate(merged(stored.model_dump(mode="json"), given.model_dump(mode="json")))
+    return merged(stored.model_dump(mode="json"), given.model_dump(mode="json"))

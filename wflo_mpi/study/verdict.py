@@ -1,5 +1,6 @@
 """A study's outcome in a few sentences, for its page and for the terminal."""
 
+from wflo_mpi.config.schema.config import Config
 from wflo_mpi.plots.wording import counted, number, objective_name, percent, span
 from wflo_mpi.study.comparison import Row
 from wflo_mpi.study.plan import Study
@@ -27,6 +28,12 @@ def cautions(study: Study, result: StudyResult) -> list[str]:
             f"{unequal[0]['variant']} and {unequal[0]['other']}. "
             f"For equal ones, set stop to {{evaluations: N}} or {{work: N}}."
         )
+    intervals = {one.name: one.config.islands.interval for one in study.variants if _migrates(one.config)}
+    if early := [row for row in result.runs if row["generations"] < intervals.get(row["variant"], 0)]:
+        lines.append(
+            f"{counted(len(early), 'run')} ended before the first migration, such as {early[0]['variant']} "
+            f"with seed {early[0]['seed']}."
+        )
     seeds, tests = len(study.settings.seed_list), len(result.comparisons)
     if tests and holm([least_p_value(study.settings.test, seeds)] * tests)[0] >= SIGNIFICANCE:
         lines.append(
@@ -34,6 +41,10 @@ def cautions(study: Study, result: StudyResult) -> list[str]:
             "the seeds are too few to show a difference."
         )
     return lines
+
+
+def _migrates(config: Config) -> bool:
+    return config.islands.demes != 1 and config.islands.topology != "none"
 
 
 def findings(measure: Measure, result: StudyResult) -> list[str]:

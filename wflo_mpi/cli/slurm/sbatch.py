@@ -1,5 +1,8 @@
 """Hand a script to SLURM."""
 
+import itertools
+import os
+import shlex
 import shutil
 import subprocess
 
@@ -12,8 +15,19 @@ def sbatch(script: str) -> str:
         raise InputError(
             "sbatch is not on PATH; submit on a SLURM cluster, or print the script with --dry-run"
         )
+    # SBATCH_* variables override a script's lines, and the command line overrides both.
+    header = itertools.takewhile(lambda line: line.startswith("#"), script.splitlines())
+    options = [shlex.split(line)[1] for line in header if line.startswith("#SBATCH ")]
+    environment = {
+        name: value for name, value in os.environ.items() if name != "SBATCH_ARRAY_INX"
+    }  # one run is no array
     answer = subprocess.run(
-        ["sbatch", "--parsable"], input=script, capture_output=True, text=True, check=False
+        ["sbatch", "--parsable", *options],
+        input=script,
+        env=environment,
+        capture_output=True,
+        text=True,
+        check=False,
     )
     if answer.returncode:
         raise InputError(f"SLURM refused the job: {answer.stderr.strip() or answer.stdout.strip()}")

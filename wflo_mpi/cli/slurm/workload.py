@@ -1,20 +1,18 @@
 """What a job is to run. It is checked now, so that a mistake does not wait in the queue."""
 
-import os
 from argparse import Namespace
-from contextlib import closing
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
 from wflo_mpi.cli.run import requested_config
-from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError
+from wflo_mpi.islands.run import read_input, trial
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.search.algorithms import check_entries
-from wflo_mpi.store.folder import RunFolder, require_hdf5
+from wflo_mpi.store.folder import RunFolder
 from wflo_mpi.store.lock import require_not_in_use
-from wflo_mpi.store.resuming import config_to_resume
+from wflo_mpi.store.own_files import OwnFiles
 from wflo_mpi.study.inputs import prepare
 from wflo_mpi.study.loading import is_study
 
@@ -37,19 +35,9 @@ def sbatch_options(arguments: Namespace) -> dict[str, str]:
 def workload(arguments: Namespace) -> Workload:
     if arguments.resume and not arguments.out:
         raise InputError("--resume needs --out, the folder to continue")
-    require_hdf5()
     source, out = Path(arguments.config).expanduser(), arguments.out and Path(arguments.out).expanduser()
     name = str(source.absolute()) if source.is_file() else arguments.config
-    if out:
-        _require_writable(out)
     return (_study if is_study(name) else _run)(arguments, name, out or None)
-
-
-def _require_writable(out: Path) -> None:
-    nearest = next(path for path in (out.absolute(), *out.absolute().parents) if os.path.lexists(path))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
-        cause = "is not writable" if nearest.is_dir() else "is no folder"
-        raise InputError(f"{out}: cannot write here, as {nearest} {cause}; choose another --out")
 
 
 def _run(arguments: Namespace, name: str, out: Path | None) -> Workload:
@@ -66,19 +54,25 @@ def _run(arguments: Namespace, name: str, out: Path | None) -> Workload:
 
 def _checked_config(arguments: Namespace, out: Path | None) -> Config:
     """A job that waits for another finds the folder as that one leaves it, which cannot be judged now."""
-    if out and "dependency" not in sbatch_options(arguments):
-        folder = RunFolder(out)
-        if arguments.resume:
-            folder.require_begun()
-        require_not_in_use(out)
-        if arguments.resume and folder.has_checkpoint():
-            with closing(folder.open()) as stored:
-                return config_to_resume(stored.result, lambda: requested_config(arguments))
-        folder.require_unused()
-    config = requested_config(arguments)
-    check_entries(config)
-    Problem(config, load_farm(config))
+    given = sbatch_options(arguments)
+    folder = RunFolder(out) if out and "dependency" not in given else None
+    if folder:
+        require_not_in_use(folder.path)
+        folder.require_usable(arguments.resume)
+    elif out:
+        OwnFiles(out, "run", ()).require()
+    with ExitStack() as stack:
+        config, farm, _ = read_input(lambda: requested_config(arguments), folder, stack)
+    trial(Problem(config, farm), _ranks(arguments))
     return config
+
+
+def _ranks(arguments: Namespace) -> int:
+    """The deme count of a config that gives none. Where SLURM has a say in it, the least that it can be."""
+    given = {name: int(value) for name, value in sbatch_options(arguments).items() if value.isdecimal()}
+    nodes = given.get("nodes", arguments.nodes or 1)
+    spread = nodes * given.get("ntasks-per-node", 1)
+    return given.get("ntasks") or _tasks(arguments, max(RUN_TASKS, nodes)) or spread
 
 
 def _study(arguments: Namespace, name: str, out: Path | None) -> Workload:
