@@ -13,8 +13,8 @@ import numpy as np
 
 from wflo_mpi.errors import warn
 from wflo_mpi.islands.ranks.world import LONGEST_NAP, World
-from wflo_mpi.store.atomic import replacing
 from wflo_mpi.store.folder import NEWEST, PREVIOUS
+from wflo_mpi.store.own_files import replacing
 from wflo_mpi.study.folder import CHECKPOINTS, RECORDS
 from wflo_mpi.study.plan import Run
 
