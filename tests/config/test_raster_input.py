@@ -1,6 +1,7 @@
 """Depth and other rasters, however they were saved."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,19 +12,23 @@ from raster_files import X, Y, dataset, saved, seabed, seabed_in, write_geotiff
 from search_cases import small_problem
 from site_files import ORIGIN, UTM, buildable, square
 
+import wflo_mpi
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.loading import load_config
+from wflo_mpi.config.site import load_layout
 from wflo_mpi.errors import InfeasibleError, InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error::wflo_mpi.errors.InputWarning", "ignore:.*form no even grid")
+pytestmark = pytest.mark.filterwarnings("error::wflo_mpi.errors.InputWarning")
 
+CASES = Path(__file__).parents[1] / "cases"
 PLACES = ORIGIN + np.random.default_rng(101).uniform(0, 3000, (50, 2))
 NORTH_WEST = ORIGIN + [-1500, 4500]
 LON, LAT = np.arange(8.98, 9.06, 0.002), np.arange(50.54, 50.59, 0.001)
 
 
 def site_with(**keys):
-    return small_problem(site={"crs": UTM, "boundary": {"polygon": square(3000, ORIGIN)}} | keys).farm.site
+    site = {"crs": UTM, "boundary": {"polygon": square(3000, ORIGIN)}} | keys
+    return small_problem(site=site, cost={"turbine": 1e6}).farm.site
 
 
 def depth_of(file, **keys):
@@ -99,12 +104,12 @@ def test_geotiff_gives_the_same_seabed(tmp_path, name, keys):
     )
 
 
-def test_a_sign_that_is_not_stated_is_warned_of(tmp_path):
+def test_a_sign_that_is_not_stated_is_the_one_that_leaves_water_or_is_asked_for(tmp_path):
+    coast = write_geotiff(tmp_path / "b.tif", UTM, NORTH_WEST, (100, 100), change=lambda depth: 24 - depth)
+    with pytest.raises(InputError, match="which way is positive; set site.depth.positive"):
+        depth_of(coast)
     file = write_geotiff(tmp_path / "a.tif", UTM, NORTH_WEST, (100, 100), change=np.negative)
-    with pytest.warns(InputWarning, match="read as elevations.*positive to up"):
-        guessed = depth_of(file)
-    assert guessed.at(PLACES) == pytest.approx(depth_of(file, positive="up").at(PLACES))
-    assert guessed.at(PLACES) == pytest.approx(seabed(*PLACES.T))
+    assert depth_of(file).at(PLACES) == pytest.approx(seabed(*PLACES.T))
     with pytest.raises(InputError, match="leave no water"):
         depth_of(file, positive="down")
 
@@ -113,12 +118,15 @@ def with_hole(mark):
     return lambda depth: np.where(depth > 34, mark, depth)  # the north-eastern corner
 
 
-@pytest.mark.parametrize("form", ["nan", "declared", "given", "beyond"])
+@pytest.mark.parametrize(
+    "form", ["nan", "declared", "given", "beyond", -999, 9999, -32767, -9999.9, 1.70141e38]
+)
 def test_cells_with_no_data_are_warned_of_and_avoided(tmp_path, form):
-    file, keys = tmp_path / "a.tif", {"no_data": -9999} if form == "given" else {}
+    file, keys = tmp_path / "a.tif", {"no_data": 77.7778} if form == "given" else {}
+    mark = {"nan": np.nan, "declared": 55, "given": 700 / 9}.get(form, form)
     options = {
-        "change": with_hole(np.nan if form == "nan" else -9999),
-        "nodata": -9999 if form == "declared" else None,
+        "change": with_hole(mark),
+        "nodata": 55 if form == "declared" else None,
     }
     file = write_geotiff(
         file, UTM, NORTH_WEST, (100, 100), **({"size": (42, 60)} if form == "beyond" else options)
@@ -136,22 +144,22 @@ def test_cells_with_no_data_are_warned_of_and_avoided(tmp_path, form):
     assert 33 < site.rasters[0].at(ORIGIN[None] + 2900)[0] < 37
 
 
-def test_an_undeclared_fill_value_is_not_taken_for_a_depth(tmp_path):
-    file = write_geotiff(tmp_path / "a.tif", UTM, NORTH_WEST, (100, 100), change=with_hole(-9999))
-    with (
-        pytest.warns(InputWarning, match="no_data to -9999"),
-        pytest.raises(InputError, match="reaches -9999"),
-    ):
-        depth_of(file, positive="down")
+def test_a_usual_mark_among_like_values_is_a_depth(tmp_path):
+    file = saved(dataset(np.rint(dataset().depth.values) + 970), tmp_path / "a.nc")
+    depth = depth_of(file, max=1100)
+    assert depth.known.all() and 999 in depth.values
 
 
-def test_rows_that_run_against_their_axis_are_pointed_out(tmp_path):
+def test_rows_that_run_against_their_axis_are_refused(tmp_path):
     """The fault of IEA Wind's 740-10 file: data only over the site, 70 elsewhere, and y reversed."""
     y = ORIGIN[1] + np.arange(-400, 6001, 200.0)
     depth = np.where(y[:, None] < ORIGIN[1] + 3300, seabed(*np.meshgrid(X, y)), 70)
     file = saved(xarray.Dataset({"depth": (("y", "x"), depth)}, {"x": X, "y": y[::-1]}), tmp_path / "a.nc")
-    with pytest.warns(InputWarning, match="has the value 70.*no_data to 70.*flip_y to true"):
+    with pytest.raises(InputError, match="has the value 70.*no_data to 70.*flip_y to true"):
         depth_of(file)
+    with pytest.raises(InputError, match="upside down.*flip_y to true"):
+        depth_of(file, no_data=70)
+    assert depth_of(file, no_data=[]).at(ORIGIN[None]) == pytest.approx([70])
     assert depth_of(file, flip_y=True, no_data=70).at(PLACES) == pytest.approx(seabed(*PLACES.T))
 
 
@@ -263,3 +271,109 @@ def test_data_reaches_half_a_cell_beyond_its_outermost_nodes(tmp_path):
     outwards = np.array([[-depth.width, 0], [0, depth.height]])
     assert depth.known_at(edges + 0.45 * outwards).all()
     assert not depth.known_at(edges + 0.55 * outwards).any()
+
+
+def case(name, changes=None):
+    problem = wflo_mpi.load_problem(CASES / name / "config.yaml", overrides=changes)
+    return problem.farm.site, problem.evaluate(load_layout(CASES / name / "layout.csv", problem.farm.site))
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "value", "violation"),
+    [
+        ("foundation-beyond-table", None, 120, "turbine 1 has depth_m 120"),
+        ("undeclared-fill", None, 35, "turbine 1 stands on a cell with no data"),
+        ("no-data-advice", None, 30, None),
+        ("depth-feet-in-crs", None, 30, None),
+        ("depth-feet-in-crs", {"site.depth.crs": "EPSG:32631"}, 30, None),
+        ("slope-in-feet", {"site.rasters.0.unit": "ft"}, 6, None),
+        ("class-raster", None, 80, "turbine 1 has cover 80"),
+        ("class-raster", {"site.rasters.0.classes": False}, 68, None),
+        ("surfer-grd", None, 9.93, None),
+        ("asc-in-degrees", None, 36, None),
+    ],
+)
+def test_a_case_gives_its_value_and_the_search_keeps_off_what_is_forbidden(name, changes, value, violation):
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        site, result = case(name, changes)
+    assert site.rasters[0].at(result.xy) == pytest.approx([value], rel=0.005)
+    assert violation in result.violations[0] if violation else result.feasible
+    assert shapely.intersects_xy(buildable(site), result.xy)[0] == result.feasible
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "message"),
+    [
+        ("slope-in-feet", None, "site.rasters.0.unit to ft or m"),
+        ("geotiff-height-datum-read-as-depth", None, "As elevations.*leave no water"),
+        ("asc-in-degrees", {"site.crs": None}, "is in degrees"),
+    ],
+)
+def test_a_case_that_leaves_doubt_is_refused(name, changes, message):
+    with pytest.raises(InputError, match=message):
+        case(name, changes)
+
+
+def test_no_turbine_may_stand_beyond_either_end_of_a_price_table(tmp_path):
+    ground = dataset(np.meshgrid(X - ORIGIN[0], Y)[0] / 100 + 0.5, "soil")
+    priced = {"name": "soil", "file": saved(ground, tmp_path / "a.nc")}
+    with pytest.warns(InputWarning, match="site.rasters.0.price runs from 10.5 to 25.5.* 50 % of the site"):
+        site = site_with(rasters=[priced | {"price": {"value": [10.5, 25.5], "price": [0, 1]}}])
+    assert buildable(site).bounds[::2] == pytest.approx(ORIGIN[0] + [1000, 2500], abs=0.02, rel=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("a.asc", {"crs": UTM, "corner": NORTH_WEST, "cell": (100, 100), "driver": "AAIGrid"}),
+        ("a.tif", {"crs": "EPSG:4326", "corner": (8.97, 50.6), "cell": (0.002, 0.001)}),
+    ],
+)
+def test_classes_are_never_mixed(tmp_path, name, keys):
+    file = write_geotiff(tmp_path / name, change=lambda depth: np.where(depth > 29, 512.0, 211.0), **keys)
+    site = site_with(rasters=[{"name": "cover", "file": file, "max": 500}])
+    cover = site.rasters[0].at(PLACES)
+    assert set(cover) == {211, 512}
+    assert (shapely.intersects_xy(buildable(site), PLACES) == (cover == 211)).all()
+
+
+@pytest.mark.parametrize("driver", ["GSAG", "GSBG", "GS7BG"])
+def test_each_kind_of_surfer_grid_is_read(tmp_path, driver):
+    from rasterio.shutil import copy
+
+    copy(write_geotiff(tmp_path / "a.tif", UTM, NORTH_WEST, (100, 100)), tmp_path / "a.grd", driver=driver)
+    assert depth_of(str(tmp_path / "a.grd")).at(PLACES) == pytest.approx(seabed(*PLACES.T), abs=1e-3)
+
+
+def test_a_slope_keeps_its_value_up_to_the_edge_of_the_data(tmp_path):
+    ramp = dataset(np.meshgrid(X - ORIGIN[0], Y)[0] / 10, "z").sel(x=slice(ORIGIN[0], ORIGIN[0] + 3000))
+    steep = {"name": "slope", "file": saved(ramp, tmp_path / "a.nc"), "slope": True, "max": 20}
+    assert site_with(rasters=[steep]).rasters[0].values == pytest.approx(np.degrees(np.arctan(0.1)))
+
+
+def test_a_grid_that_is_too_fine_is_merged_only_on_request(tmp_path, monkeypatch):
+    monkeypatch.setattr("wflo_mpi.formats.rasters.cropping.MOST_NODES", 200)
+    file = write_geotiff(tmp_path / "a.tif", UTM, NORTH_WEST, (100, 100))
+    with pytest.raises(InputError, match="site.depth.cell to 213 or more"):
+        depth_of(file)
+    assert (depth := depth_of(file, cell=300)).width == 300
+    assert depth.at(ORIGIN[None] + 1500) == pytest.approx([29])
+
+
+def test_a_terrain_gives_the_elevation_and_reaches_beyond_the_site(tmp_path):
+    file = write_geotiff(tmp_path / "a.tif", UTM, NORTH_WEST, (100, 100))
+    site = site_with(terrain={"file": file, "unit": "ft"})
+    assert site.elevation == pytest.approx(29 * 0.3048)
+    assert site.terrain.at(ORIGIN[None] - 1000) == pytest.approx([14 * 0.3048])
+    assert buildable(site).area == 9e6
+    file = write_geotiff(tmp_path / "b.tif", UTM, NORTH_WEST, (100, 100), change=with_hole(-32768))
+    with pytest.raises(InputError, match="site.terrain.gaps to nearest"):
+        site_with(terrain={"file": file})
+    assert site_with(terrain={"file": file, "gaps": "nearest"}).elevation == pytest.approx(29, abs=0.2)
+
+
+def test_a_mask_beside_a_raster_may_not_name_another_file(tmp_path):
+    file = write_geotiff(tmp_path / "a.tif", UTM, NORTH_WEST, (100, 100))
+    (tmp_path / "a.tif.msk").write_text('<VRTDataset rasterXSize="60" rasterYSize="60"/>')
+    with pytest.raises(InputError, match="mask is no TIFF"):
+        depth_of(file)

@@ -1,5 +1,6 @@
-"""From `site.depth` and `site.rasters` to a site that knows their values, and keeps off what they forbid."""
+"""From the site's rasters to a site that knows their values, and keeps off what they forbid."""
 
+import math
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -10,32 +11,28 @@ import shapely
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.config.depth import DEPTH_NAMES, as_depth, unit_in_metres
 from wflo_mpi.config.schema.config import Config
-from wflo_mpi.config.schema.rasters import DepthSettings, RasterSettings, RasterSource, TerrainSettings
+from wflo_mpi.config.schema.rasters import (
+    DepthSettings,
+    RasterFile,
+    RasterSettings,
+    RasterSource,
+    TerrainSettings,
+)
 from wflo_mpi.errors import InfeasibleError, InputError, note, warn
 from wflo_mpi.farm.contours import forbidden_by
-from wflo_mpi.farm.raster import DEPTH, Raster
+from wflo_mpi.farm.raster import DEPTH, Raster, filled
 from wflo_mpi.farm.shapes import boundary_shape
 from wflo_mpi.farm.site import Site
+from wflo_mpi.formats.maps.crs import in_degree_range, vertical_axis
+from wflo_mpi.formats.maps.features import WGS84
 from wflo_mpi.formats.rasters.cropping import cropped
-from wflo_mpi.formats.rasters.grid import Grid
-from wflo_mpi.formats.rasters.reading import open_raster
+from wflo_mpi.formats.rasters.grid import MOST_NODES, Grid
+from wflo_mpi.formats.rasters.reading import NETCDF_ENDINGS, open_raster
 
 SAMPLES = 300  # along each side of the site, to say how much of it a value covers
+TERRAIN = "site.terrain"
 TERRAIN_MARGIN_M = 3000.0  # houses that hear or see a turbine, and the roads that lead to it
-FILL_VALUES = (-99999, -32768, -32767, -9999, -999, 9999, 32767, 65535, 99999)
-TAKEN_NAMES = {
-    "x",
-    "y",
-    "id",
-    "name",
-    "type",
-    "zone",
-    "longitude",
-    "latitude",
-    "aep_gwh",
-    "wake_loss",
-    "depth_m",
-}
+TAKEN_NAMES = re.compile("x|y|id|name|type|zone|longitude|latitude|aep_gwh|wake_loss|depth_m", re.IGNORECASE)
 
 
 def with_rasters(site: Site, config: Config) -> Site:
@@ -43,8 +40,10 @@ def with_rasters(site: Site, config: Config) -> Site:
     if foundation and not settings.depth:
         raise InputError("cost.foundation prices by depth, which needs site.depth, such as {file: depth.nc}")
     names = [entry.name for entry in settings.rasters]
-    if clashes := [name for name in names if name.lower() in TAKEN_NAMES or names.count(name) > 1]:
+    if clashes := [name for name in names if TAKEN_NAMES.fullmatch(name) or names.count(name) > 1]:
         raise InputError(f"site.rasters: the name {clashes[0]!r} is another column's; choose a new one")
+    if not (settings.terrain or settings.depth or settings.rasters):
+        return site
     places, rasters = _places(site), []
     if settings.terrain:
         terrain = _terrain(settings.terrain, site, places)
@@ -58,11 +57,10 @@ def with_rasters(site: Site, config: Config) -> Site:
         if not (forbidden := forbidden_by(raster)).is_empty:
             buildable = buildable.difference(forbidden)
         if not buildable.area:
-            values = raster.at(places)
+            values, (least, most) = raster.at(places), raster.limits
             raise InfeasibleError(
-                f"{raster.key}: on the site it runs from {values.min():.4g} to {values.max():.4g}, so its "
-                "min "
-                "and max leave no buildable area, and 0 turbines fit"
+                f"{raster.key}: on the site it runs from {values.min():.4g} to {values.max():.4g}, and its "
+                f"min, max and prices allow {least:g} to {most:g}. No area is left, so 0 turbines fit"
             )
     return replace(site, buildable=buildable.wkb, rasters=tuple(rasters))
 
@@ -77,136 +75,166 @@ def _places(site: Site) -> Floats2:
     return np.vstack([np.column_stack([x[inside], y[inside]]), others])
 
 
+def _terrain(settings: TerrainSettings, site: Site, places: Floats2) -> Raster:
+    grid = replace(_grid(settings, TERRAIN), classes=False)
+    raster = _read(grid, settings, TERRAIN, site, places, may_merge=True)
+    if (covered := raster.known_at(places).mean()) < 1 and settings.gaps == "refuse":
+        raise InputError(
+            f"{_gaps(grid, covered)}; to give it the nearest value, set {TERRAIN}.gaps to nearest"
+        )
+    metres = unit_in_metres(grid, settings.unit, TERRAIN)
+    return _described(replace(raster, values=metres * raster.values, column="elevation_m"), grid, places)
+
+
 def _depth(settings: DepthSettings, prices: Floats2 | None, site: Site, places: Floats2) -> list[Raster]:
     in_use = prices is not None or settings.min is not None or settings.max is not None
     try:
-        grid, raster = _read(settings, DEPTH, site, places, in_use, DEPTH_NAMES)
+        grid = replace(_grid(settings, DEPTH), classes=False)
+        raster = _read(grid, settings, DEPTH, site, places, may_merge=not in_use)
         raster = as_depth(raster, grid, settings, places[raster.known_at(places)])
     except InputError as error:
         if in_use or not settings.optional:
             raise
         warn(f"{error}. Nothing depends on the depth, so it is left out")
         return []
-    least = 0.0 if in_use and settings.min is None else settings.min
-    if least != settings.min and (dry := float(np.mean(raster.at(places) < 0))):
-        warn(
-            f"{grid.source}: {_share(dry)} of the site is dry land, and is excluded; site.depth.min overrules"
-        )
-    raster = replace(raster, column="depth_m", least=least, prices=prices)
-    return [_described(raster, grid, places, "cost.foundation")]
-
-
-def _terrain(settings: TerrainSettings, site: Site, places: Floats2) -> Raster:
-    key = "site.terrain"
-    grid = open_raster(settings.file, settings.variable, settings.band, None)
-    grid = replace(grid, crs=settings.crs or grid.crs, y=grid.y[::-1] if settings.flip_y else grid.y)
-    bounds = boundary_shape(site.boundary).envelope.buffer(TERRAIN_MARGIN_M).bounds
-    raster = cropped(grid, key, bounds, site.crs, np.atleast_1d(settings.no_data).tolist())
-    covered = raster.known_at(places).mean()
-    if not covered or (covered < 1 and settings.gaps == "refuse"):
-        raise InputError(
-            f"{grid.source}: {_share(1 - covered)} of the site lies on no-data cells or beyond the grid. "
-            f"Check {key}.crs and site.crs; to fill gaps, set {key}.gaps to nearest"
-        )
-    return replace(raster, values=raster.values * unit_in_metres(grid, settings.unit), column="elevation_m")
+    if in_use and settings.min is None:
+        settings = settings.model_copy(update={"min": 0.0})
+        if dry := float(np.mean(raster.at(places) < 0)):
+            warn(f"{grid.source}: {_share(dry)} of the site is dry land, so excluded; {DEPTH}.min overrules")
+    raster = replace(raster, column="depth_m", prices=prices)
+    return [_limited(raster, grid, settings, places, "cost.foundation")]
 
 
 def _other(settings: RasterSettings, key: str, site: Site, places: Floats2) -> Raster:
-    table = settings.price
+    table, grid = settings.price, _grid(settings, key)
     in_use = table is not None or settings.min is not None or settings.max is not None
     if not in_use:
         warn(f"{key} ({settings.name}) has no min, max or price, so it only adds a column to layout.csv")
-    grid, raster = _read(settings, key, site, places, in_use, None)
+    if settings.slope or settings.classes is not None:
+        grid = replace(grid, classes=bool(settings.classes))
+    raster = _read(grid, settings, key, site, places, may_merge=not in_use)
     if settings.slope:
-        rises = np.gradient(raster.values * unit_in_metres(grid, None), raster.height, raster.width)
-        raster = replace(raster, values=np.degrees(np.arctan(np.hypot(*rises))))
+        raster = replace(raster, values=_slope(raster, unit_in_metres(grid, settings.unit, key)))
     prices = np.column_stack([table.value, table.price]) if table else None
-    return _described(replace(raster, column=settings.name, prices=prices), grid, places, f"{key}.price")
+    raster = replace(raster, column=settings.name, prices=prices)
+    return _limited(raster, grid, settings, places, f"{key}.price")
 
 
-def _read(
-    settings: RasterSource, key: str, site: Site, places: Floats2, in_use: bool, usual: re.Pattern[str] | None
-) -> tuple[Grid, Raster]:
-    grid = open_raster(settings.file, settings.variable, settings.band, usual)
-    grid = replace(grid, crs=settings.crs or grid.crs)
-    marks, bounds = np.atleast_1d(settings.no_data).tolist(), boundary_shape(site.boundary).bounds
+def _slope(raster: Raster, metres: float) -> Floats2:
+    """In degrees. Beside a gap it comes from the side that has data, since filled cells look flat."""
+    heights, rises = np.ma.masked_array(metres * raster.values, ~raster.known), []
+    for rows, step in ((heights, raster.height), (heights.T, raster.width)):
+        sides = np.ma.masked_all((2, *rows.shape))
+        sides[0, 1:] = sides[1, :-1] = np.ma.diff(rows, axis=0) / step
+        rises.append(sides.mean(axis=0).filled(0))
+    return filled(np.degrees(np.arctan(np.hypot(rises[0], rises[1].T))), raster.known)
 
-    def crop(flipped: bool, no_data: list[float]) -> Raster:
-        return cropped(replace(grid, y=grid.y[::-1]) if flipped else grid, key, bounds, site.crs, no_data)
 
-    def advice(no_data: list[float]) -> str:
-        if not crop(not settings.flip_y, no_data).known_at(places).mean() > 0.99 > 0.95 > covered:
-            return ""
-        return (
-            ". Upside down, its data would cover the site: if its y runs opposite to its rows, set "
-            f"{key}.flip_y to {str(not settings.flip_y).lower()}"
+def _grid(settings: RasterFile, key: str) -> Grid:
+    grid = open_raster(settings.file, settings.variable, settings.band, DEPTH_NAMES if key == DEPTH else None)
+    if settings.crs and (vertical := vertical_axis(grid.crs)):  # the config corrects only x and y
+        grid = replace(
+            grid, unit=grid.unit or vertical.unit_name, positive=grid.positive or vertical.direction
         )
+    # In metres, such a grid would be too small for a farm.
+    is_tiny = np.ptp(grid.x) < 0.75 * (len(grid.x) - 1)
+    in_degrees = is_tiny and in_degree_range(np.column_stack([grid.x[[0, -1]], grid.y[[0, -1]]]))
+    crs = settings.crs or grid.crs or (WGS84 if in_degrees else None)
+    return replace(grid, crs=crs, y=grid.y[::-1] if settings.flip_y else grid.y)
 
-    raster = crop(settings.flip_y, marks)
-    if not (covered := raster.known_at(places).mean()):
+
+def _read(grid: Grid, settings: RasterFile, key: str, site: Site, places: Floats2, may_merge: bool) -> Raster:
+    """Refused where the file may be upside down, or hold a mark for no data that it does not declare."""
+    margin = TERRAIN_MARGIN_M if key == TERRAIN else 0.0
+    area = boundary_shape(site.boundary).envelope.buffer(margin, join_style="mitre")
+    cell = settings.cell or (math.sqrt(2 * area.area / MOST_NODES) if may_merge else 0.0)
+
+    def cover(grid: Grid, no_data: list[float]) -> tuple[Raster, float]:
+        raster = cropped(grid, key, area.bounds, site.crs, no_data, cell)
+        return raster, raster.known_at(places).mean()
+
+    marks, doubts = np.ravel([] if settings.no_data is None else settings.no_data).tolist(), []
+    raster, covered = cover(grid, marks)
+    if covered and settings.no_data is None and (plateau := _plateau(raster)) is not None:
+        before, marks = covered, [plateau]
+        if (covered := cover(grid, marks)[1]) < before:
+            doubts.append(
+                f"{_share(before - covered)} of the site has the value {plateau:g}, far from all others. If "
+                f"that means no data, set {key}.no_data to {plateau:g}, and otherwise to []"
+            )
+    # GIS programs get the order of rows right, and state a coordinate system.
+    may_be_flipped = settings.flip_y is None and not grid.crs and Path(grid.source).suffix in NETCDF_ENDINGS
+    if covered < 0.95 and may_be_flipped and cover(replace(grid, y=grid.y[::-1]), marks)[1] > 0.99:
+        doubts.append(
+            f"Its data would cover the site only upside down. If its y runs opposite to its rows, set "
+            f"{key}.flip_y to true, and otherwise to false"
+        )
+    if doubts:
+        raise InputError(f"{grid.source}: {'. '.join(doubts)}")
+    if not covered:
         raise InputError(
             f"{grid.source}: the whole site lies on no-data cells or beyond the grid, which covers x "
             f"{grid.x.min():.7g} to {grid.x.max():.7g} and y {grid.y.min():.7g} to {grid.y.max():.7g} in "
-            f"{(grid.crs or 'the coordinates of the site')[:60]}. Check {key}.crs and site.crs{advice(marks)}"
+            f"{(grid.crs or 'the coordinates of the site')[:60]}. Check {key}.crs and site.crs"
         )
-    excluding = in_use and settings.gaps == "exclude"
-    if covered < 1:
-        effect = (
-            f"no turbine may stand there, unless {key}.gaps is nearest"
-            if excluding
-            else "it takes the nearest value"
-        )
-        warn(
-            f"{grid.source}: {_share(1 - covered)} of the site lies on no-data cells or beyond the grid; "
-            f"{effect}{advice(marks)}"
-        )
-    if (fill := _likely_fill(raster)) is not None:
-        before, covered = covered, crop(settings.flip_y, [*marks, fill]).known_at(places).mean()
-        if covered < before:
-            warn(
-                f"{grid.source}: {_share(before - covered)} of the site has the value {fill:g}, far from all "
-                f"others. If that means no data, set {key}.no_data to {fill:g}{advice([*marks, fill])}"
-            )
-    return grid, replace(raster, least=settings.min, most=settings.max, needs_data=excluding)
+    return raster
 
 
-def _likely_fill(raster: Raster) -> float | None:
-    """A highest or lowest value that is a usual mark, or a plateau far from a spread of other values."""
+def _plateau(raster: Raster) -> float | None:
+    """A highest or lowest value that many cells have, far from a spread of other values."""
     values = raster.values[raster.known]
-    for extreme in (values.max(), values.min()):
+    for extreme in () if raster.classes else (values.max(), values.min()):
         same = np.isclose(values, extreme, rtol=1e-9, atol=0)
-        if np.rint(extreme) in FILL_VALUES or abs(extreme) > 1e19:
-            return float(values[same][0])
-        rest = values[~same]
-        if same.mean() > 0.02 and len(np.unique(rest)) >= 8:
+        if same.mean() > 0.02 and len(np.unique(rest := values[~same])) >= 8:
             # Resampling leaves some values on the slope up to the plateau.
             low, high = np.quantile(rest, [0.05, 0.95])
             if max(extreme - high, low - extreme) > (high - low) / 2:
-                return float(values[same][0])
+                return float(extreme)
     return None
 
 
-def _described(raster: Raster, grid: Grid, places: Floats2, price_key: str) -> Raster:
-    values: Floats = raster.at(places[raster.known_at(places)])
-    least, most = raster.limits
-    allowed = values[(values >= least) & (values <= most)]
-    if raster.prices is not None and len(allowed):
-        first, last = raster.prices[[0, -1], 0]
-        if beyond := np.mean((allowed < first) | (allowed > last)):
+def _limited(raster: Raster, grid: Grid, settings: RasterSource, places: Floats2, price_key: str) -> Raster:
+    """With the config's limits, narrowed to the price table: no price is assumed beyond it."""
+    raster, key = replace(raster, least=settings.min, most=settings.max), raster.key
+    in_use = raster.prices is not None or np.isfinite(raster.limits).any()
+    raster = replace(raster, needs_data=bool(in_use) and settings.gaps == "exclude")
+    if (covered := raster.known_at(places).mean()) < 1:
+        excluded = f"no turbine may stand there, unless {key}.gaps is nearest"
+        warn(f"{_gaps(grid, covered)}; {excluded if raster.needs_data else 'it takes the nearest value'}")
+    if raster.prices is not None:
+        (least, most), (first, last) = raster.limits, raster.prices[[0, -1], 0].tolist()
+        allowed = _allowed(raster, places)
+        raster = replace(raster, least=max(least, first), most=min(most, last))
+        if unpriced := len(allowed) - len(_allowed(raster, places)):
             warn(
-                f"{price_key} runs from {first:g} to {last:g}, but {raster.key} from {allowed.min():.4g} to "
-                f"{allowed.max():.4g}, so {_share(beyond)} of the site takes the price at the table's end. "
-                f"Extend the table, or set {raster.key}.min or max"
+                f"{price_key} runs from {first:g} to {last:g}, but {key} from {allowed.min():.4g} to "
+                f"{allowed.max():.4g}, so no turbine may stand on {_share(unpriced / len(places))} of the "
+                "site. To use that ground, extend the table"
             )
+    return _described(raster, grid, places)
+
+
+def _allowed(raster: Raster, places: Floats2) -> Floats:
+    values = raster.at(places[raster.known_at(places)])
+    return values[raster.room(values) >= 0]
+
+
+def _described(raster: Raster, grid: Grid, places: Floats2) -> Raster:
+    values = raster.at(places[raster.known_at(places)])
+    beyond = float(np.mean(raster.room(values) < 0))
     note(
         f"{raster.key} ({Path(grid.source).name})",
         quantity=grid.name or None,
         crs=(grid.crs or "the site's")[:60],
-        cells=f"{raster.width:.4g} by {raster.height:.4g} m",
+        cells=f"{raster.width:.4g} by {raster.height:.4g} m" + ", read as classes" * raster.classes,
         on_the_site=f"{values.min():.4g} to {values.max():.4g}",
-        beyond_its_limits=_share(1 - len(allowed) / len(values)) if len(allowed) < len(values) else None,
+        beyond_its_limits=_share(beyond) if beyond else None,
     )
     return raster
+
+
+def _gaps(grid: Grid, covered: float) -> str:
+    return f"{grid.source}: {_share(1 - covered)} of the site lies on no-data cells or beyond the grid"
 
 
 def _share(fraction: float) -> str:

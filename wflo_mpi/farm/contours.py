@@ -12,10 +12,14 @@ MOST_REFINED = 100_000  # nodes
 
 
 def forbidden_by(raster: Raster) -> shapely.Geometry:
-    least, most = raster.limits
-    parts = [*_above(raster, raster.values - most), *_above(raster, least - raster.values)]
-    if raster.needs_data:
-        parts += _cells_without_data(raster)
+    excess = -raster.room(raster.values)
+    cells = ~raster.known & raster.needs_data
+    if raster.classes:
+        parts = _boxes(raster, cells | (excess > 0))
+    else:
+        parts = _boxes(raster, cells)
+        for beyond in (raster.values - raster.limits[1], raster.limits[0] - raster.values):
+            parts += _above(raster, np.minimum(beyond, excess))
     # The clearance keeps a turbine on the edge off a cell that it would otherwise share.
     return shapely.union_all(shapely.buffer(parts, CLEARANCE_M, join_style="mitre", mitre_limit=2))
 
@@ -45,9 +49,9 @@ def _halved(values: np.ndarray) -> np.ndarray:
     return np.insert(values, np.arange(1, len(values)), (values[:-1] + values[1:]) / 2, axis=0)
 
 
-def _cells_without_data(raster: Raster) -> list[shapely.Geometry]:
-    """One box for each run of such cells along a row."""
-    change = np.diff(np.pad(~raster.known, ((0, 0), (1, 1))).astype(np.int8))
+def _boxes(raster: Raster, cells: np.ndarray) -> list[shapely.Geometry]:
+    """One box for each run of these cells along a row."""
+    change = np.diff(np.pad(cells, ((0, 0), (1, 1))).astype(np.int8))
     (row, first), (_, beyond) = np.nonzero(change == 1), np.nonzero(change == -1)
     x, y = raster.west + raster.width * (np.array([first, beyond]) - 0.5), raster.y[row]
     return list(shapely.box(x[0], y - raster.height / 2, x[1], y + raster.height / 2))

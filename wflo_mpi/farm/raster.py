@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats, Floats2
 
 DEPTH = "site.depth"
+ROUNDING = 1e-9  # of a value: a plateau exactly at a limit is allowed
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Raster:
     most: float | None = None
     needs_data: bool = False  # whether cells with no data are forbidden too
     prices: Floats2 | None = None  # rows of a value and what a turbine there costs; linear between them
+    classes: bool = False  # a cell has one value throughout, as in a map of land cover
 
     @property
     def x(self) -> Floats:
@@ -40,28 +42,32 @@ class Raster:
     def limits(self) -> tuple[float, float]:
         return -math.inf if self.least is None else self.least, math.inf if self.most is None else self.most
 
+    def room(self, values: Floats) -> Floats:
+        """How far values lie within the limits; negative beyond them."""
+        room = np.minimum(values - self.limits[0], self.limits[1] - values)
+        return np.where(np.abs(room) <= ROUNDING * np.abs(values), 0.0, room)
+
     def at(self, xy: Floats2) -> Floats:
-        return bilinear(self.values, *self._indices(xy))
+        """The outermost values hold beyond the edge."""
+        from scipy.ndimage import map_coordinates
+
+        return map_coordinates(self.values, self._indices(xy), order=int(not self.classes), mode="nearest")
 
     def known_at(self, xy: Floats2) -> NDArray[np.bool_]:
-        return in_known_cell(self.known, *self._indices(xy))
+        """A node stands for the cell around it, and nothing is known beyond the outermost cells."""
+        from scipy.ndimage import map_coordinates
 
-    def _indices(self, xy: Floats2) -> tuple[Floats, Floats]:
-        return (xy[:, 1] - self.south) / self.height, (xy[:, 0] - self.west) / self.width
+        return map_coordinates(self.known, self._indices(xy), order=0, mode="grid-constant")
 
-
-def bilinear(values: Floats2, rows: Floats, columns: Floats) -> Floats:
-    """At fractional indices. The outermost values hold beyond the edge."""
-    from scipy.ndimage import map_coordinates
-
-    inside = [np.clip(index, 0, size - 1) for index, size in zip((rows, columns), values.shape, strict=True)]
-    return map_coordinates(values, inside, order=1, mode="nearest")
+    def _indices(self, xy: Floats2) -> Floats2:
+        indices = (xy - [self.west, self.south]) / [self.width, self.height]
+        return np.clip(indices[:, ::-1], -1, self.values.shape).T
 
 
-def in_known_cell(known: NDArray[np.bool_], rows: Floats, columns: Floats) -> NDArray[np.bool_]:
-    """A node stands for the cell around it, and nothing is known beyond the outermost cells."""
-    row, column = (
-        np.clip(np.rint(index) + 1, 0, size + 1).astype(np.int64)
-        for index, size in zip((rows, columns), known.shape, strict=True)
-    )
-    return np.pad(known, 1)[row, column]
+def filled(values: Floats2, known: NDArray[np.bool_]) -> Floats2:
+    """Each cell with no data takes the value of the nearest that has some."""
+    from scipy.ndimage import distance_transform_edt
+
+    if not known.any():
+        return np.zeros_like(values)
+    return values[tuple(distance_transform_edt(~known, return_distances=False, return_indices=True))]

@@ -11,22 +11,24 @@ from wflo_mpi.config.schema.sources import require_shape
 
 class RasterFile(Section):
     file: str
-    """A netCDF file, a GeoTIFF or an Esri ASCII grid."""
+    """A netCDF file, a GeoTIFF, an Esri ASCII grid or a Surfer grid."""
     variable: str | None = None
     """The variable of a netCDF file that holds several."""
     band: int | None = Field(None, ge=1)
     """The band of a GeoTIFF that holds several, counted from 1."""
     crs: Crs | None = None
     """The coordinate system of the grid; by default what the file states, or else the site's."""
-    no_data: float | list[float] = []
-    """Values that stand for no data, beside those that the file declares."""
-    flip_y: bool = False
-    """For a file whose y coordinates run the opposite way to its rows."""
+    no_data: float | list[float] | None = None
+    """Values that stand for no data, beside those that the file declares and usual ones such as -9999."""
+    flip_y: bool | None = None
+    """True for a file whose y coordinates run the opposite way to its rows."""
+    unit: str | None = None
+    """The unit of the file's depths or elevations, such as ft; by default what it states, or else metres."""
+    cell: float | None = Field(None, gt=0, le=1e5)
+    """Finer cells are merged to this size in metres. Needed where over 4 million cover the site."""
 
 
 class TerrainSettings(RasterFile):
-    unit: str | None = None
-    """The unit of the file's elevations, such as ft; by default what the file states."""
     gaps: Literal["refuse", "nearest"] = "refuse"
     """Cells on the site with no data are refused, or take the nearest value."""
 
@@ -49,8 +51,6 @@ class RasterSource(RasterFile):
 class DepthSettings(RasterSource):
     positive: Literal["down", "up"] | None = None
     """`down` for a file of depths, `up` for one of elevations; by default what the file states."""
-    unit: str | None = None
-    """The unit of the file's values, such as ft; by default what the file states, or else metres."""
     optional: bool = False
     """While the depth prices and forbids nothing, a file that cannot be used gets only a warning."""
 
@@ -73,7 +73,7 @@ class RasterPrices(Section):
     value: list[float] = Field(min_length=2)
     """Values of the raster, ascending."""
     price: list[float]
-    """What a turbine at each value adds to the cost; linear between them."""
+    """What a turbine at each value adds to the cost; linear between them. None may stand beyond them."""
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -88,5 +88,15 @@ class RasterSettings(RasterSource):
     """One word: the raster's column in layout.csv."""
     slope: bool = False
     """Use the slope of the file's elevations, in degrees, in place of the elevations themselves."""
+    classes: bool | None = None
+    """Whether values are codes, never interpolated. By default, if they are whole numbers in patches."""
     price: RasterPrices | None = None
     """What a turbine costs by the raster's value."""
+
+    @model_validator(mode="after")
+    def _one_meaning(self) -> Self:
+        if self.unit and not self.slope:
+            raise ValueError("unit is that of the elevations for a slope; other values stay as in the file")
+        if self.classes and self.slope:
+            raise ValueError("classes have no slope; remove one of the two")
+        return self

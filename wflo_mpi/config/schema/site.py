@@ -122,7 +122,7 @@ class SiteSettings(Section):
     surface: Literal["land", "sea"] | None = None
     """It sets the defaults of wakes and sound. Unset, it is `sea` where there is a `depth`."""
     turn_wind: bool | None = None
-    """Whether to turn directions from true north to the map's north. Unset, only where they differ by 3°."""
+    """False takes directions as from the map's north. Otherwise they are turned from true north to it."""
     exclusions: list[ExclusionSettings] = []
     """Features that turbines must keep out of and away from, inside or outside the boundary."""
     depth: DepthSettings | None = None

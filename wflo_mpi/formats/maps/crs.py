@@ -51,6 +51,14 @@ def metres_per_unit(crs: str) -> float:
     return float(_parsed(crs).axis_info[0].unit_conversion_factor)
 
 
+def vertical_axis(crs: str | None) -> Any:
+    """pyproj's, with its unit and its direction. None if the system has no heights."""
+    if crs is None:
+        return None
+    _parsed(crs)  # refuses an unknown one
+    return next((axis for axis in _pyproj().CRS(crs).axis_info if axis.direction in ("up", "down")), None)
+
+
 def crs_name(crs: str) -> str:
     name = "WGS 84" if crs == WGS84 else _parsed(crs).name
     return f"{crs} ({name})" if len(crs) < 40 else name

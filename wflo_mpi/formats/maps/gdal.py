@@ -12,6 +12,18 @@ from wflo_mpi.formats.maps.features import Features, features_of
 from wflo_mpi.formats.tables.column_names import listed
 
 
+def first_bytes(path: str | Path, count: int) -> bytes:
+    if not os.path.isfile(path):
+        raise InputError(
+            f"{path}: {'this is a folder; give a file' if os.path.isdir(path) else 'no such file'}"
+        )
+    try:
+        with open(path, "rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from error
+
+
 def read_gdal(path: str | Path, layer: str | None = None, encoding: str | None = None) -> Features:
     pyogrio = require("pyogrio", "gis", f"Reading {Path(path).name}")
     if not os.path.isfile(path):

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError, note
+from wflo_mpi.formats.maps import crs as systems
 from wflo_mpi.formats.tables.units import METRES, keyed, unit_key
 
 MOST_NODES = 4_000_000  # of a grid that is made from points, or kept for a site
@@ -25,7 +26,8 @@ class Grid:
     name: str = ""  # what the file calls the quantity
     unit: str = ""
     positive: str = ""  # up or down, if the file says
-    turn: Floats2 | None = None  # of a rotated grid: takes [east, north, 1] to its x and y
+    classes: bool | None = None  # whether its values are codes, if that is known
+    turn: Floats2 = field(default_factory=lambda: np.eye(3))  # if rotated: from [x, y, 1] to east and north
 
     def __post_init__(self) -> None:
         for name, axis in (("x", self.x), ("y", self.y)):
@@ -36,6 +38,34 @@ class Grid:
                     "two, and they must rise or fall throughout"
                 )
 
+    def indices(self, xy: Floats2, crs: str | None) -> Floats2:
+        """The fractional column and row of places on a site."""
+        x, y = self.along_axes(xy, crs).T
+        return np.column_stack([_index(x, self.x), _index(y, self.y)])
+
+    def along_axes(self, xy: Floats2, crs: str | None) -> Floats2:
+        """Places on a site, as this grid's x and y."""
+        in_degrees = self.crs is not None and systems.is_geographic(self.crs)
+        if in_degrees and crs is None:
+            raise InputError(
+                f"{self.source}: is in degrees of longitude and latitude, but the site has no place on the "
+                "earth; give site.crs, such as EPSG:32632"
+            )
+        if self.crs and crs:
+            xy = np.nan_to_num(systems.transform(xy, crs, self.crs), posinf=1e12, neginf=-1e12)
+        if in_degrees:  # some files count longitude from 0 to 360
+            middle = self.turn[0] @ [self.x.mean(), self.y.mean(), 1]
+            xy = np.column_stack([(xy[:, 0] - middle + 180) % 360 + middle - 180, xy[:, 1]])
+        return (xy - self.turn[:2, 2]) @ np.linalg.inv(self.turn[:2, :2]).T
+
+
+def _index(coordinates: Floats, axis: Floats) -> Floats:
+    from scipy.interpolate import make_interp_spline
+
+    order = np.argsort(axis)
+    found = make_interp_spline(axis[order], order, k=1)(coordinates)  # it goes on beyond the ends
+    return np.where(np.abs(found - np.rint(found)) < 1e-6, np.rint(found), found)  # a node keeps its value
+
 
 def length_in_metres(unit: str) -> float | None:
     """Words after the unit, as in `m below LAT`, name a datum."""
@@ -43,11 +73,9 @@ def length_in_metres(unit: str) -> float | None:
     return next(filter(None, (keyed(LENGTHS).get(unit_key(word)) for word in words)), None)
 
 
-def even_step(axis: Floats) -> float | None:
-    step = abs(axis[-1] - axis[0]) / (len(axis) - 1)
-    return (
-        float(step) if np.abs(axis - np.linspace(axis[0], axis[-1], len(axis))).max() <= EVEN * step else None
-    )
+def is_even(axis: Floats) -> bool:
+    even, step = np.linspace(axis[0], axis[-1], len(axis), retstep=True)
+    return bool(np.abs(axis - even).max() <= EVEN * abs(step))
 
 
 def grid_of_points(source: str, xy: Floats2, values: Floats, **stated: str | None) -> Grid:
@@ -96,7 +124,5 @@ def _triangulated(source: str, xy: Floats2, values: Floats) -> tuple[Floats, Flo
         table = LinearNDInterpolator(xy - xy[0], values)(*np.meshgrid(x - xy[0, 0], y - xy[0, 1]))
     except QhullError as error:
         raise InputError(f"{source}: its {len(xy)} points lie on one line, and cover no area") from error
-    warn(
-        f"{source}: its {len(xy):,} points form no even grid, so values are linear between neighbouring ones"
-    )
+    note(source, points=f"{len(xy):,}, on no even grid; values are linear between neighbouring ones")
     return x, y, table

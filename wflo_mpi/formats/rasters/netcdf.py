@@ -8,7 +8,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError, require
-from wflo_mpi.formats.maps.crs import is_geographic
+from wflo_mpi.formats.maps.crs import is_geographic, metres_per_unit
 from wflo_mpi.formats.maps.features import WGS84
 from wflo_mpi.formats.netcdf import attribute, numbers, opened_netcdf
 from wflo_mpi.formats.rasters.grid import MOST_NODES, Grid, grid_of_points, length_in_metres
@@ -20,16 +20,7 @@ AXES = {
     ),
     "y": re.compile(r"y|y_?(c|coord\w*|utm)|utm_?y|lat|latitudes?|north|northings?|projection_y_coordinate"),
 }
-CRS_ATTRIBUTES = (
-    "crs_wkt",
-    "spatial_ref",
-    "esri_pe_string",
-    "crs",
-    "epsg_code",
-    "epsg",
-    "proj4",
-    "proj4_params",
-)
+CRS_ATTRIBUTES = "crs_wkt spatial_ref esri_pe_string crs epsg_code epsg proj4 proj4_params"
 
 
 def read_netcdf(path: Path, variable: str | None, usual: re.Pattern[str] | None) -> Grid:
@@ -38,20 +29,17 @@ def read_netcdf(path: Path, variable: str | None, usual: re.Pattern[str] | None)
         field = _field(dataset, path, variable, usual)
         name, (x, y) = field.name, (_axis(dataset, field, which, path) for which in AXES)
         crs = _crs(dataset, field, x)
-        stated = {
-            "crs": crs,
-            "name": " ".join(
-                filter(None, [name, attribute(field, "standard_name"), attribute(field, "long_name")])
-            ),
-            "unit": attribute(field, "units") or attribute(field, "unit"),
-            "positive": attribute(field, "positive").lower(),
-        }
+        stated = {key: attribute(field, key) for key in ("standard_name", "long_name", "units", "unit")}
+        title = " ".join(filter(None, [name, stated["standard_name"], stated["long_name"]]))
+        unit, positive = stated["units"] or stated["unit"], attribute(field, "positive").lower()
+        classes = True if attribute(field, "flag_values") else None
         if max(x.size, y.size) > MOST_NODES:
             raise InputError(f"{path}: {name} has over {MOST_NODES:,} coordinates along an axis; crop it")
         east, north = (numbers(axis[...]) * _axis_factor(axis, crs, path) for axis in (x, y))
         if x.dimensions == y.dimensions:  # a curved grid, or soundings
             xy = np.column_stack([east.ravel(), north.ravel()])
-            return grid_of_points(str(path), xy, numbers(field[...]).ravel(), **stated)
+            grid = grid_of_points(str(path), xy, numbers(field[...]).ravel())
+            return Grid(str(path), grid.x, grid.y, grid.read, crs, title, unit, positive, classes)
         order, along_x, along_y = field.dimensions, x.dimensions[0], y.dimensions[0]
 
     def read(rows: slice, columns: slice) -> Floats2:
@@ -60,7 +48,7 @@ def read_netcdf(path: Path, variable: str | None, usual: re.Pattern[str] | None)
             values = numbers(dataset[name][window])
         return values if order.index(along_y) < order.index(along_x) else values.T
 
-    return Grid(str(path), east, north, read, **stated)  # type: ignore[arg-type]
+    return Grid(str(path), east, north, read, crs, title, unit, positive, classes)
 
 
 def _field(dataset: Any, path: Path, variable: str | None, usual: re.Pattern[str] | None) -> Any:
@@ -130,7 +118,7 @@ def _crs(dataset: Any, field: Any, x: Any) -> str | None:
     mapping = next((dataset.variables[name] for name in names if name in dataset.variables), None)
     holders = [holder for holder in (mapping, field, dataset) if holder is not None]
     stated = next(
-        filter(None, (attribute(holder, name) for holder in holders for name in CRS_ATTRIBUTES)), None
+        filter(None, (attribute(holder, name) for holder in holders for name in CRS_ATTRIBUTES.split())), None
     )
     if stated is None and mapping is not None and attribute(mapping, "grid_mapping_name"):
         pyproj = require("pyproj", "gis", "A coordinate system")
@@ -147,11 +135,7 @@ def _axis_factor(axis: Any, crs: str | None, path: Path) -> float:
     unit = attribute(axis, "units")
     if not unit or _in_degrees(axis) or (crs and is_geographic(crs)):
         return 1.0
-    own = (
-        require("pyproj", "gis", "A coordinate system").CRS(crs).axis_info[0].unit_conversion_factor
-        if crs
-        else 1.0
-    )
+    own = metres_per_unit(crs) if crs else 1.0
     metres = length_in_metres(unit)
     if metres is None:
         raise InputError(f"{path}: {axis.name} is in {unit!r}, which is no known length; use m, km or ft")
