@@ -30,7 +30,9 @@ MOST_LISTED, MOST_REMEMBERED = 30, 5000
 # What stands in brackets without being a unit: a statistic, a coordinate system, a remark on the sensor.
 REMARK = re.compile(
     r"\d|^\W*$|\b(?:avg|ave|average|mean|smp|wvc|hub|true|from|north|east|utm|wgs|etrs|nad|epsg|grid|local"
-    r"|decimal|compass|measured|corrected|net|gross|electrical|dimensionless|none|[a-z])\b"
+    r"|decimal|compass|measured|corrected|net|gross|electrical|dimensionless|none|[a-z]"
+    r"|mast|vane|cup|sonic|lidar|sodar|top|boom|raw|calibrated|filtered|predicted|magnetic|weibull|standard|normal"
+    r"|mode|osgb|bng|rd|gk|gauss|lambert|itm|mga|sweref|euref|agl|ground|dms|to|towards)\b"
 )
 
 

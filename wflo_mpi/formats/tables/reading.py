@@ -1,25 +1,28 @@
 """The one reader of tables: CSV and its relatives, and workbooks, as people save them."""
 
-import csv
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.formats.limits import MOST_TITLE_LINES
+from wflo_mpi.formats.tables.cells import Cells, parse_cells, read_sheets, split_line
 from wflo_mpi.formats.tables.column_names import BY_PATTERN, Column, listed
-from wflo_mpi.formats.tables.header_rows import find_header
-from wflo_mpi.formats.tables.numbers import is_number
-from wflo_mpi.formats.tables.rows import DELIMITERS, Header, data_rows, split_line
-from wflo_mpi.formats.tables.sheets import read_sheets
-from wflo_mpi.formats.tables.table import SAMPLED_CELLS, UNIT, Table, named_index
+from wflo_mpi.formats.tables.header_rows import Header, Line, find_header
+from wflo_mpi.formats.tables.numbers import decimal_marks, is_number, tidy
+from wflo_mpi.formats.tables.table import Table, named_index, setting
 from wflo_mpi.formats.tables.titles import legends
-from wflo_mpi.formats.tables.units import BRACKETED
+from wflo_mpi.formats.tables.units import BRACKETED, squash
+from wflo_mpi.formats.text import NoTable
 
-
-class NoTable(InputError):
-    """A text in which no header was found."""
+DELIMITERS = "\t;,| "
+TOTAL = r'(?i:(?:totals?|sum|summe|gesamt|all|mean|average)[:" ]*(?![^\n\t;,| ]))'
+SAMPLED_CELLS = 3000
 
 
 @dataclass(frozen=True)
@@ -37,146 +40,211 @@ def read_table(
     path: str | Path,
     *columns: Column,
     dialect: Dialect | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    key: str = "",
-    chosen: Mapping[Any, str] | None = None,
-    **options: Any,
-) -> Table:
-    """Read those of the columns that the file has, from the `sheet` that has most. See `table_of`."""
-    if dialect:
-        encoding, sheet = dialect.encoding, dialect.sheet
-    sheets = read_sheets(path, encoding)
-    setting = f"{key}.sheet" if key else "sheet"
-    if encoding and "" not in sheets:
-        warn(f"{path}: a workbook states its own encoding, so {encoding} has no effect")
-    if sheet is not None and sheet not in sheets:
-        choice = "only a workbook has sheets" if "" in sheets else f"it must be one of {listed(list(sheets))}"
-        raise InputError(f"{path}: {setting} is {sheet!r}; {choice}")
-    if sheet is None and len(sheets) > 1:
-        scores = {name: _header(lines, columns, chosen or {}, path)[1] for name, lines in sheets.items()}
-        sheet = max(scores, key=lambda name: scores[name][1:3])
-        if others := [name for name, score in scores.items() if name != sheet and score[1] and score[2] > 1]:
-            warn(f"{path}: read the sheet {sheet!r}, not {listed(others)}; choose with {setting}")
-    name = sheet or next(iter(sheets), "")
-    if name:
-        note(path, sheet=name)
-    return table_of(sheets.get(name, []), path, *columns, key=key, chosen=chosen, **options)
-
-
-def table_of(
-    lines: list[str],
-    path: str | Path,
-    *columns: Column,
     key: str = "",
     chosen: Mapping[Any, str] | None = None,
     unnamed: Sequence[Column] = (),
+    encoding: str | None = None,
+    sheet: str | None = None,
     also: Sequence[str] = (),
     keep_all: bool = False,
+    lines: list[str] | None = None,
 ) -> Table:
-    """The table in some lines of text.
+    """A table, with those of the columns that it has.
 
     `chosen` gives the header of a column by the column's name, and `key` is the config section that it is
-    from. A file with no header is accepted if it has just the `unnamed` columns. The cells of other columns
-    are kept for the headers in `also`, or for all with `keep_all`.
+    from. A file with no header is accepted if it has just the `unnamed` columns.
     """
-    chosen = chosen or {}
-    prefix = f"{key}." if key else ""
-    if unknown := [name for name in chosen if name not in (column.name for column in columns)]:
-        names = listed([column.name for column in columns])
-        raise InputError(f"{path}: {prefix}columns names {listed(unknown)}; the columns are {names}")
-    header = _header(lines, columns, chosen, path)[0] or _implied_header(lines, unnamed, columns, path)
-    title = "\n".join(lines[: header.start])
-    _warn_of_rows_above(lines[: header.start], header, path)
-    legend = legends(title, header.cells)
-    taken = {
-        column: named_index(header, chosen[column.name], f"{prefix}columns.{column.name}", path)
-        for column in columns
-        if column.name in chosen
-    }
-    if len(set(taken.values())) < len({column.name for column in taken}):
-        raise InputError(f"{path}: {prefix}columns gives one header to two columns; each needs its own")
-    free = ["" if index in taken.values() else cell for index, cell in enumerate(header.cells)]
-    candidates = {c: {taken[c]: 0} if c in taken else _candidates(c, free, legend) for c in columns}
-    kept = {index for ranks in candidates.values() for index in ranks}
-    kept.update(index for column in taken for index in column.candidates(free))
-    kept.update(UNIT.candidates(free))
-    kept.update(named_index(header, name, f"{prefix}where", path) for name in also)
-    cells: dict[int, list[str]] = {index: [] for index in (range(len(free)) if keep_all else kept)}
-    numbers: list[int] = []
-    sample: list[str] = []
-    remarks: list[str] = []
-    try:
-        for number, row in data_rows(lines, header, columns, path, remarks):
-            numbers.append(number)
-            if len(sample) < SAMPLED_CELLS:
-                sample += row
-            for index, column_cells in cells.items():
-                column_cells.append(row[index])
-    except csv.Error as error:
-        raise _not_a_table(path, error) from error
-    if not numbers:
+    dialect, chosen = dialect or Dialect(encoding, sheet), chosen or {}
+    sought = [_as_chosen(c, chosen[c.name]) if c.name in chosen else c for c in columns]
+    sheets = read_sheets(path, dialect.encoding) if lines is None else {"": "\n".join(lines)}
+    text, header = _sheet(sheets, sought, dialect, path, key)
+    header = header or _implied_header(text, unnamed, columns, dialect, path, key)
+    *above, body = (text + "\n" * header.end).split("\n", header.end)
+    if dialect.header_row is None:
+        _refuse_rows_above(above[: header.start], header, sought, path, key)
+    body, numbers, remarks = _data_rows(body, header, sought, path)
+    if not len(numbers):
         raise InputError(f"{path}: no rows below the header {listed(header.cells)}")
-    title = "\n".join([title, *remarks])
-    return Table(path, key, title, header, legends(title, header.cells), numbers, candidates, cells, sample)
+    title = "\n".join([*above[: header.start], *remarks[:MOST_TITLE_LINES]])
+    legend = legends(title, header.cells)
+    candidates = _candidates(header, legend, columns, chosen, path, key)
+    first = [split_line(line, header.delimiter) for _, line in _head(body, SAMPLED_CELLS // len(header.cells) + 20)]
+    decimal = dialect.decimal or _decimal_mark(first, candidates, header.delimiter)
+    cells = parse_cells(body, numbers, first, len(header.cells), header.delimiter, decimal, path)
+    return Table(path, key, title, header, legend, numbers, candidates, cells, decimal, bool(dialect.decimal))
 
 
-def _header(
-    lines: list[str], columns: Sequence[Column], chosen: Mapping[Any, str], path: str | Path
-) -> tuple[Header | None, tuple[bool, bool, int, bool]]:
-    def as_chosen(column: Column) -> Column:
-        name = chosen[column.name]
-        literal = rf"^{re.escape(name.strip().casefold())}$"
-        return Column(
-            name, (BRACKETED.sub("", name), *column.synonyms), pattern=literal, labels=column.labels
-        )
-
-    try:
-        return find_header(lines, [as_chosen(c) if c.name in chosen else c for c in columns])
-    except csv.Error as error:
-        raise _not_a_table(path, error) from error
+def table_of(lines: list[str], path: str | Path, *columns: Column, **options: Any) -> Table:
+    return read_table(path, *columns, lines=lines, **options)
 
 
-def _not_a_table(path: str | Path, error: csv.Error) -> InputError:
-    cause = str(error) if "never ends" in str(error) else "a cell is far too long"
-    return InputError(f"{path}: not a table ({cause}); look for an unclosed quotation mark")
+def table_from(
+    arrays: Mapping[str, NDArray],
+    path: str | Path,
+    *columns: Column,
+    legends: Sequence[str] = (),
+    key: str = "",
+    chosen: Mapping[Any, str] | None = None,
+) -> Table:
+    """A table of arrays of one length, by their headers."""
+    header, legend = Header(",", list(arrays)), list(legends) or [""] * len(arrays)
+    values = [array.astype(str).astype(object) if array.dtype.kind in "OSUb" else array for array in arrays.values()]
+    cells = Cells(list(values), lambda index: values[index].astype(str).astype(object))
+    candidates = _candidates(header, legend, columns, chosen or {}, path, key)
+    return Table(path, key, "", header, legend, np.arange(len(values[0])) + 1, candidates, cells, ".", True)
 
 
-def _candidates(column: Column, headers: list[str], legend: list[str]) -> dict[int, int]:
-    """A header that is only a code, such as CH1Avg, is known by its legend."""
-    ranks = column.candidates(headers)
-    if ranks or not column.pattern:
-        return ranks
-    return {
-        index: BY_PATTERN
-        for index, (header, text) in enumerate(zip(headers, legend, strict=True))
-        if header and re.search(column.pattern, text.casefold()) and not column.excludes(f"{header} {text}")
+def _as_chosen(column: Column, name: str) -> Column:
+    literal = rf"^{re.escape(name.strip().casefold())}$"
+    return Column(name, (BRACKETED.sub("", name), *column.synonyms), pattern=literal, labels=column.labels)
+
+
+def _head(text: str, count: int) -> list[Line]:
+    """Those of the first lines that hold anything."""
+    lines = zip(range(1, count + 1), re.finditer("^.*", text, re.MULTILINE), strict=False)
+    return [(number, line[0]) for number, line in lines if re.search(r'[^\s;,|"]', line[0])]
+
+
+def _sheet(
+    sheets: dict[str, str], columns: Sequence[Column], dialect: Dialect, path: str | Path, key: str
+) -> tuple[str, Header | None]:
+    """The text and the header of the sheet that is named, or else of the only one that fits."""
+    choice = setting(key, "sheet" if key.startswith(("wind", "turbine")) else "layer")
+    if dialect.sheet is not None and dialect.sheet not in sheets:
+        allowed = "only a workbook has sheets" if "" in sheets else f"it must be one of {listed(list(sheets))}"
+        raise InputError(f"{path}: {choice} is {dialect.sheet!r}; {allowed}")
+    count = MOST_TITLE_LINES + min(dialect.header_row or 0, 10**6)
+    headers = {
+        name: find_header(_head(text, count), columns, dialect.delimiter or DELIMITERS, dialect.header_row)
+        for name, text in sheets.items()
+        if dialect.sheet in (None, name) and dialect.header_row != 0
     }
-
-
-def _warn_of_rows_above(title: list[str], header: Header, path: str | Path) -> None:
-    rows = [split_line(line[:1000], header.delimiter) for line in title]
-    numeric = [
-        number for number, row in enumerate(rows, 1) if sum(map(is_number, row)) > max(len(row) / 2, 1)
-    ]
-    if len(numeric) > 1:
-        warn(
-            f"{path}, line {numeric[0]}: skipped {len(numeric)} rows of numbers above the header, "
-            f"which is on line {header.start + 1}"
-        )
+    fits = {name: header.fit[1:3] for name, header in headers.items() if header}
+    filled = [name for name, text in sheets.items() if dialect.sheet in (None, name) and text.strip()]
+    if len(rivals := [name for name, fit in fits.items() if fit >= (True, 2)] or ([] if fits else filled)) > 1:
+        raise InputError(f"{path}: the sheets {listed(rivals)} could each hold the table; name one in {choice}")
+    if not filled:
+        raise InputError(f"{path}: the {'file' if dialect.sheet is None else 'sheet'} is empty")
+    name = max(fits, key=fits.__getitem__, default=filled[0])
+    if name:
+        note(path, sheet=name)
+    return sheets[name], headers.get(name)
 
 
 def _implied_header(
-    lines: list[str], unnamed: Sequence[Column], columns: Sequence[Column], path: str | Path
+    text: str, unnamed: Sequence[Column], columns: Sequence[Column], dialect: Dialect, path: str | Path, key: str
 ) -> Header:
-    first = next((line for line in lines if line.strip() and not line.startswith("#")), None)
-    if first is None:
-        raise InputError(f"{path}: the file is empty")
-    for delimiter in DELIMITERS:
+    if dialect.header_row:
+        raise InputError(f"{path}: {setting(key, 'header_row')} is {dialect.header_row}, but that line is empty")
+    first = next((line for _, line in _head(text, MOST_TITLE_LINES) if not line.startswith("#")), "")
+    for delimiter in dialect.delimiter or DELIMITERS:
         cells = split_line(first, delimiter)
-        if len(cells) == len(unnamed) and all(map(is_number, cells)):
+        if unnamed and len(cells) == len(unnamed) and all(map(is_number, cells)):
             return Header(delimiter, [column.name for column in unnamed])
+        if dialect.header_row == 0 and len(cells) > 1:
+            return Header(delimiter, [f"column {index + 1}" for index in range(len(cells))])
     raise NoTable(
         f"{path}: found no header that names any of {listed([column.name for column in columns][:8])}; "
-        f"the file begins {first[:60]!r}"
+        f"the file begins {first[:60]!r}. Name its headers in {setting(key, 'columns')}, or set delimiter or header_row"
     )
+
+
+def _names_columns(cells: list[str], columns: Sequence[Column]) -> bool:
+    return not any(map(is_number, cells)) and len({i for column in columns for i in column.matches(cells)}) > 1
+
+
+def _refuse_rows_above(title: list[str], header: Header, columns: Sequence[Column], path: str | Path, key: str) -> None:
+    """A title may list figures, but rows like the table's own would be lost."""
+    rows = [split_line(line[:1000], header.delimiter) for line in title]
+    numeric = [n for n, row in enumerate(rows) if sum(map(is_number, row)) > max(sum(map(bool, row)) / 2, 1)]
+    if len(numeric) > 1 and (
+        len(rows[numeric[-1]]) == len(header.cells) or any(_names_columns(row, columns) for row in rows[: numeric[0]])
+    ):
+        raise InputError(
+            f"{path}, line {numeric[0] + 1}: {len(numeric)} rows of numbers stand above the header on line "
+            f"{header.start + 1}; to leave them out, set {setting(key, 'header_row')} to {header.start + 1}"
+        )
+
+
+def _data_rows(text: str, header: Header, columns: Sequence[Column], path: str | Path) -> tuple[str, NDArray, list[str]]:
+    """The text below the header without what is no data, the number of each line left, and the remarks."""
+    text, width, gap = "\n" + text.rstrip("\n"), len(header.cells), re.escape(header.delimiter)
+    # Few lines need a look: those with no cell that begins as a number does, comments and totals.
+    odd = re.compile(rf'\n(?!"?\d)(?:(?=[ "]*(?:#|{TOTAL}))|(?!(?:[^\n]*?{gap})??[ "]*[-+]?\d))(.*)')
+    repeats = [_signature(row) for row in (header.cells, [BRACKETED.sub("", c) for c in header.cells], *header.rows)]
+    dropped: dict[int, re.Match[str]] = {}  # by the count of lines above
+    notes: dict[int, re.Match[str]] = {}
+    remarks = []
+    index, position, previous = 0, 0, -1
+    for line in odd.finditer(text):
+        index, position = index + text.count("\n", position, line.start()), line.start()
+        if index != previous + 1:
+            notes.clear()  # text amid the data may be a damaged row, so it is judged as one
+        cells, previous = split_line(line[1], header.delimiter), index
+        filled = [cell for cell in cells if cell]
+        if not filled or _signature(cells) in repeats:  # files joined end to end repeat their header
+            dropped[index] = line
+        elif cells[0].startswith("#") and not (len(cells) >= width and re.match(r"#(\d+$|N/A|[A-Z/0]+[!?])", cells[0])):
+            dropped[index] = line
+            remarks.append(" ".join(filled))
+        elif _names_columns(cells, columns):
+            raise InputError(
+                f"{path}, line {header.end + index + 1}: a second table begins, with the headers {listed(filled)}; "
+                "keep one table in a file"
+            )
+        elif re.fullmatch(TOTAL, filled[0]) or (
+            cells[0] and _is_note(filled, width, header.delimiter, index - 1 in dropped or index - 1 in notes)
+        ):
+            notes[index] = line
+        else:
+            notes.clear()
+    count = index + text.count("\n", position)
+    if notes and previous == count - 1:
+        first = min(notes)
+        warn(f"{path}, line {header.end + first + 1}: skipped the text below the table, from {notes[first][1][:40]!r}")
+        remarks += [line[1] for line in notes.values()]
+        dropped |= notes
+    if remarks:
+        note(path, skipped=f"{len(remarks):,} lines of comments and notes")
+    edges = [0, *(edge for index in sorted(dropped) for edge in dropped[index].span()), len(text)]
+    kept = "".join(text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
+    return kept[1:], np.delete(np.arange(count), list(dropped)) + header.end + 1, remarks
+
+
+def _is_note(filled: list[str], width: int, delimiter: str, stands_apart: bool) -> bool:
+    """A word or two straight below the data may be the name in a row that lacks its numbers."""
+    is_prose = stands_apart or len(" ".join(filled).split()) > max(2, len(filled) * (delimiter != " "))
+    return is_prose and not any(map(is_number, filled)) and (len(filled) < max(width, 2) or delimiter == " ")
+
+
+def _signature(cells: Sequence[str]) -> list[str]:
+    return list(filter(None, map(squash, cells)))
+
+
+def _candidates(
+    header: Header, legend: list[str], columns: Sequence[Column], chosen: Mapping[Any, str], path: str | Path, key: str
+) -> dict[Column, dict[int, int]]:
+    """For each column, the rank of each header that fits it."""
+    choice = setting(key, "columns")
+    if unknown := [name for name in chosen if name not in (column.name for column in columns)]:
+        names = listed([column.name for column in columns])
+        raise InputError(f"{path}: {choice} names {listed(unknown)}; the columns are {names}")
+    taken = {name: named_index(header, own, f"{choice}.{name}", path) for name, own in chosen.items()}
+    if len(set(taken.values())) < len(taken):
+        raise InputError(f"{path}: {choice} gives one header to two columns; each needs its own")
+    free = ["" if index in taken.values() else cell for index, cell in enumerate(header.cells)]
+
+    def by_legend(column: Column) -> dict[int, int]:
+        """A header that is only a code, such as CH1Avg, is known by its legend."""
+        said = [(i, text) for i, text in enumerate(legend) if free[i] and not column.excludes(f"{free[i]} {text}")]
+        return {i: BY_PATTERN for i, text in said if column.pattern and re.search(column.pattern, text.casefold())}
+
+    return {c: {taken[c.name]: 0} if c.name in taken else c.candidates(free) or by_legend(c) for c in columns}
+
+
+def _decimal_mark(rows: list[list[str]], candidates: Mapping[Column, Mapping[int, int]], delimiter: str) -> str | None:
+    """The mark that the first rows prove, in the columns that are read or else in any."""
+    read = {index for ranks in candidates.values() for index in ranks}
+    proven = decimal_marks(tidy(cell) for row in rows for index, cell in enumerate(row) if index in read)
+    proven = proven or decimal_marks(tidy(cell) for row in rows for cell in row) - {delimiter}
+    return proven.pop() if len(proven) == 1 else None

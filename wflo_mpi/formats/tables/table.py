@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.formats.checks import Places
-from wflo_mpi.formats.tables.column_names import Column, UnknownUnit, best_of, listed
+from wflo_mpi.formats.tables.cells import Cells
+from wflo_mpi.formats.tables.column_names import BY_VAGUE_NAME, Column, UnknownUnit, best_of, listed
+from wflo_mpi.formats.tables.header_rows import Header
 from wflo_mpi.formats.tables.numbers import decimal_marks, is_number, tidy, to_number
-from wflo_mpi.formats.tables.rows import Header
 from wflo_mpi.formats.tables.titles import units_in_title
 from wflo_mpi.formats.tables.units import BRACKETED, squash, unit_name, unit_names, units_in
 
-SAMPLED_CELLS = 5000
-WITH_UNIT = re.compile(r"([-+\d.,]+) ?(\D+)")  # as in 12 % or 8 m/s
+WITH_UNIT = re.compile(r"^([-+\d.,]+) ?([^\d.,]\D*)$")  # as in 12 % or 8 m/s
 UNIT = Column("unit", ("units", "einheit", "uom"), pattern=r"[\W_]units?$")
 
 
@@ -32,10 +32,11 @@ class Table:
     title: str  # the text above the header, with the comments and footnotes below it
     heading: Header
     legends: list[str]  # what the title says of each header
-    lines: list[int]  # the line number of each row
+    lines: NDArray  # the line number of each row
     candidates: dict[Column, dict[int, int]]  # the rank of each header that fits a column, by its index
-    cells: dict[int, list[str]]
-    sample: list[str]  # cells of all columns in the first rows
+    cells: Cells
+    decimal: str | None  # the mark that the config states or the first rows prove
+    states_decimal: bool
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -65,32 +66,33 @@ class Table:
     def texts(self, column: Column) -> list[str]:
         return [cell.strip() for cell in self.cells[self.index(column)]]
 
+    def values(self, index: int) -> NDArray:
+        """A column as it was parsed: numbers, with NaN for gaps, or dates, or else text."""
+        return self.cells.typed(index)
+
     def attributes(self) -> list[dict[str, str]]:
-        """For each row, the cells that were kept, by their headers."""
-        named = {self.headers[index]: cells for index, cells in sorted(self.cells.items())}
-        return [{name: cells[row] for name, cells in named.items() if name} for row in range(len(self))]
+        """For each row, its cells by their headers."""
+        named = {name: self.cells[index].tolist() for index, name in enumerate(self.headers) if name}
+        return [dict(zip(named, row, strict=True)) for row in zip(*named.values(), strict=True)]
 
     def choosing(self, column: Column, *indices: int) -> "Table":
         """The table in which only these headers may be the column."""
         return replace(self, candidates=self.candidates | {column: dict.fromkeys(indices, 0)})
 
     def subset(self, keep: NDArray[np.bool_]) -> "Table":
-        rows = np.flatnonzero(keep).tolist()
-        cells = {index: [cells[row] for row in rows] for index, cells in self.cells.items()}
-        return replace(self, lines=[self.lines[row] for row in rows], cells=cells)
+        return replace(self, lines=self.lines[keep], cells=self.cells.subset(np.flatnonzero(keep)))
 
     def where(self, conditions: Mapping[str, Any]) -> "Table":
-        """The rows that have one of the given values under each given header, read with `also`."""
+        """The rows that have one of the given values under each given header."""
         keep = np.ones(len(self), bool)
         for name, wanted in conditions.items():
             cells = self.cells[named_index(self.heading, name, f"{self.key}.where", self.path)]
             values = {_comparable(str(value)) for value in (wanted if isinstance(wanted, list) else [wanted])}
-            present = {cell: _comparable(cell) in values for cell in dict.fromkeys(cells)}
-            keep &= [present[cell] for cell in cells]
+            keep &= _each(cells, lambda cell: _comparable(cell) in values) > 0  # noqa: B023
             if not keep.any():
                 raise InputError(
                     f"{self.path}: {self.key}.where leaves no row; "
-                    f"{name} has the values {listed(list(present))}"
+                    f"{name} has the values {listed(list(dict.fromkeys(cells)))}"
                 )
         if conditions:
             note(self.path, where=f"{keep.sum():,} of {len(self):,} rows")
@@ -99,7 +101,7 @@ class Table:
     def stated_factor(self, column: Column) -> float | None:
         """The factor of the unit in the column's header or legend. Raises a ValueError if it does not fit."""
         index = self.index(column)
-        header, units = self.headers[index], self.heading.units
+        header = self.headers[index]
         factor = column.factor(header)
         if factor is None and (in_legend := units_in(self.legends[index], column.units)):
             return in_legend[0][1]
@@ -108,17 +110,12 @@ class Table:
                 raise ValueError("a column of units gives it several; convert its values to one")
             return in_cells.pop()
         for text in column.unexplained(header) if factor is None else ():
-            if text in units[index : index + 1]:
-                raise UnknownUnit(f"the unit {text} is not one of {unit_names(column.units)}")
-            warn(
-                f"{self.path}, column {header!r}: {text} is not a known unit, so it is taken for a remark; "
-                f"the units are {unit_names(column.units)}"
-            )
+            raise UnknownUnit(f"the unit {text} is not one of {unit_names(column.units)}")
         return factor
 
     def _units_in_cells(self, column: Column) -> set[float]:
         """Databases export a column of units beside the values."""
-        named = {cell for index in UNIT.candidates(self.headers) for cell in self.cells.get(index, ())}
+        named = {cell.strip() for index in UNIT.candidates(self.headers) for cell in set(self.cells[index])}
         return {factor for cell in named if len(cell) > 1 and (factor := column.unit_factor(cell))}
 
     def factor(self, column: Column, remedy: str = "state the unit in the header") -> float | None:
@@ -127,7 +124,7 @@ class Table:
         try:
             stated = self.stated_factor(column)
         except ValueError as error:
-            raise InputError(f"{self.path}, column {header!r}: {error}") from error
+            raise InputError(f"{self.path}, column {header!r}: {error}; {remedy}") from error
         if stated is not None or column.topic is None:
             return stated
         factors = units_in_title(self.title, column)
@@ -150,82 +147,86 @@ class Table:
         """The column in our units. Empty cells are refused or take `blank`; `gaps` makes all text NaN."""
         index, factor = self.index(column), self.factor(column)
         if factor and factor < 0 and all(tidy(cell).startswith("-") for cell in self.cells[index]):
-            warn(f"{self.path}: {self.headers[index]!r} has minus signs too; they are taken to say the same")
-            factor = -factor
+            raise InputError(
+                f"{self.path}: {self.headers[index]!r} names a side, and its numbers have minus signs too; "
+                "remove one or the other"
+            )
         return self.numbers_at(index, column, factor, blank, gaps)
 
     def numbers_at(
         self, index: int, column: Column, factor: float | None, blank: float | None, gaps: bool = False
     ) -> Floats:
-        cells = self.cells[index]
-        decimal = self._decimal_mark(index)
-        known = {cell: _value(cell, decimal, column, factor) for cell in set(cells)}
-        values = np.array([known[cell] for cell in cells], dtype=float)
-        for row in np.flatnonzero(~np.isfinite(values)).tolist():
-            cell = cells[row].strip()
-            if not gaps and (cell or blank is None):
-                found = f"{cell[:40]!r}" if cell else "empty"
-                raise InputError(f"{self.place(row)}: {self.headers[index]} is {found}; a number is needed")
-            values[row] = math.nan if gaps else blank
+        parsed = self.values(index)
+        if parsed.dtype.kind in "fiu":
+            with np.errstate(over="ignore"):
+                values = parsed.astype(float) * (factor or 1.0)
+        else:
+            decimal = self._decimal_mark(index)
+            values = _each(self.cells[index], lambda cell: _value(cell, decimal, column, factor))
+        missing = np.flatnonzero(~np.isfinite(values))
+        if len(missing) and not gaps:
+            for row, cell in zip(missing, map(str.strip, self.cells[index][missing]), strict=True):
+                if cell or blank is None:
+                    found = repr(cell[:40]) if cell else "empty"
+                    raise InputError(f"{self.place(row)}: {self.headers[index]} is {found}; a number is needed")
+        values[missing] = math.nan if gaps else blank
         return values
 
     def index(self, column: Column) -> int:
-        """Where the column stands. Two that fit equally are refused, and a lesser rival gets a warning."""
-        indices = self.found[column]
-        setting = f"{self.key or 'the config'}{'.' if self.key else ' under '}columns.{column.name}"
+        """Where the column stands. A second header that fits is refused, unless it is vague or a copy."""
+        indices, choice = self.found[column], setting(self.key, f"columns.{column.name}")
         if not indices:
             raise InputError(
                 f"{self.path}: no column {column.name} among the headers {listed(self.headers)}; "
-                f"it may be called {listed([column.name, *column.synonyms][:12])}, or be named in {setting}"
+                f"it may be called {listed([column.name, *column.synonyms][:12])}, or be named in {choice}"
             )
-        if len(indices) > 1:
+        rivals = [i for i, rank in self.candidates[column].items() if i in indices or rank < BY_VAGUE_NAME]
+        if len(indices) > 1 or any(
+            i != indices[0] and not np.array_equal(self.values(i), self.values(indices[0])) for i in rivals
+        ):
             raise InputError(
-                f"{self.path}: the columns {listed([self.headers[i] for i in indices])} could each be "
-                f"{column.name}; keep one, or name it in {setting}"
+                f"{self.path}: the columns {listed([self.headers[i] for i in rivals])} could each be "
+                f"{column.name}; keep one, or name it in {choice}"
             )
-        if rivals := [self.headers[index] for index in self.candidates[column] if index != indices[0]]:
-            warn(
-                f"{self.path}: {column.name} is read from {self.headers[indices[0]]!r}, not from "
-                f"{listed(rivals)}; to confirm or correct it, name it in {setting}"
-            )
-            self.candidates[column] = {indices[0]: 0}  # said once
         return indices[0]
 
-    @cached_property
-    def _marks(self) -> dict[int, tuple[set[str], set[str]]]:
-        return {}
-
-    def _marked(self, index: int) -> tuple[set[str], set[str]]:
-        """A sample of a column's cells that hold a point or a comma, and the marks proven to be decimal."""
-        if index not in self._marks:
-            cells = [cell for cell in self.cells[index] if "." in cell or "," in cell]
-            sample = set(map(tidy, cells[:: len(cells) // SAMPLED_CELLS + 1]))
-            self._marks[index] = sample, decimal_marks(sample)
-        return self._marks[index]
-
     def _decimal_mark(self, index: int) -> str:
-        marked, proven = self._marked(index)
-        if not marked:
-            return "."
-        sought = {i for ranks in self.candidates.values() for i in ranks}
-        proven = proven or set().union(*(self._marked(i)[1] for i in sought))
-        if not proven:  # even a column that is not read may show the convention
-            proven = decimal_marks(map(tidy, self.sample)) - {self.heading.delimiter}
-        if len(proven) == 1:
-            return next(iter(proven))
-        commas = {cell for cell in marked if "," in cell and is_number(cell)}
-        if not commas:
-            return "."
-        if self.heading.delimiter == ";" and not proven:
-            return ","
-        row = next(row for row, cell in enumerate(self.cells[index]) if tidy(cell) in commas)
+        """A column of text may prove its own, as where a workbook mixes typed numbers with pasted ones."""
+        if self.decimal and self.states_decimal:
+            return self.decimal
+        cells = list(dict.fromkeys(self.cells[index]))
+        marked = {
+            cell: number
+            for cell in cells[:: len(cells) // 5000 + 1]
+            if re.search("[.,]", number := WITH_UNIT.sub(r"\1", tidy(cell))) and is_number(number)
+        }
+        proven = decimal_marks(marked.values()) or set(self.decimal or "")
+        marks = set(re.findall("[.,]", "".join(marked.values())))
+        # Between commas or spaces, nobody groups thousands by points; semicolons go with a decimal comma.
+        usual = {",": ".", " ": ".", ";": ","}.get(self.heading.delimiter, "")
+        if len(proven) == 1 or (not proven and marks <= {usual}):
+            return proven.pop() if proven else usual or "."
+        row = next(row for row, cell in enumerate(self.cells[index]) if marked.get(cell, usual).strip("0123456789+-") != usual)
         raise InputError(
-            f"{self.place(row)}: {self.headers[index]} is {self.cells[index][row]!r}, and the comma is "
-            "ambiguous: a decimal mark or a thousands separator. Use one decimal mark, and no separator"
+            f"{self.place(row)}: {self.headers[index]} is {self.cells[index][row]!r}, which is ambiguous: the mark "
+            f"may be decimal, or group thousands. Use one decimal mark and no grouping, or set {setting(self.key, 'decimal')}"
         )
 
 
-def named_index(header: Header, name: str, setting: str, path: str | Path) -> int:
+def setting(key: str, name: str) -> str:
+    """How a message names a key of the section that a table is read for."""
+    return f"{key}.{name}" if key else name
+
+
+def _each(cells: NDArray, convert: Callable[[str], float]) -> Floats:
+    """Most cells of a long column repeat."""
+    import pandas as pd
+
+    codes, distinct = pd.factorize(cells)
+    return np.array([convert(cell) for cell in distinct], dtype=float)[codes]
+
+
+def named_index(header: Header, name: str, key: str, path: str | Path) -> int:
     """The header that a setting names: whole, or without what rows of units and brackets add."""
     spellings = (
         header.cells,
@@ -237,7 +238,7 @@ def named_index(header: Header, name: str, setting: str, path: str | Path) -> in
         for cells in spellings:
             if len(indices := [i for i, cell in enumerate(cells) if same(cell) == same(name)]) == 1:
                 return indices[0]
-    raise InputError(f"{path}: {setting} is {name!r}; it must be just one of {listed(header.cells)}")
+    raise InputError(f"{path}: {key} is {name!r}; it must be just one of {listed(header.cells)}")
 
 
 def _value(cell: str, decimal: str, column: Column, factor: float | None) -> float:

@@ -29,27 +29,17 @@ METRES = (
     | _spelt(0.01, "cm centimetre centimetres centimeter centimeters")
     | _spelt(0.001, "mm millimetre millimetres millimeter millimeters")
 )
-SECONDS = (
-    _spelt(1.0, "s sec secs second seconds sek sekunde seg segundo seconde с")
-    | _spelt(60.0, "min minute minutes")
-    | _spelt(3600.0, "h hr hrs hour hours std stunde hora heure t u ч")
-)
 SPEED_UNITS = (
-    _spelt(1.0, "m/s ms mps msec")
-    | _spelt(1 / 3.6, "km/h kmh kph kmph kmhr")
-    | _spelt(0.44704, "mph mih mihr")
-    | _spelt(1852 / 3600, "knots knot kn kt kts knt knts sknt knoten noeuds nœuds nudos")
-    | _spelt(FOOT, "ft/s fts fps ftps ftsec")
-    | _spelt(0.01, "cm/s cms")
-)
-_COMPOUNDS = {
-    form.format(length, time): metres / seconds
-    for length, metres in METRES.items()
-    for time, seconds in SECONDS.items()
-    for form in ("{}/{}", "{} {}-1")
-    if metres > 0.001 and (length, seconds) != ("m", 3600)  # mm/h is rain, and m/h may be miles
-}
-SPEED_UNITS |= {unit: factor for unit, factor in _COMPOUNDS.items() if unit not in SPEED_UNITS}
+    _spelt(1.0, "m/s ms mps msec m/sec m/sek ms-1 м/с metre/s meter/s metres/s meters/s metres/sec meters/sec "
+           "metre/second meter/second metres/second meters/second")
+    | _spelt(1 / 3.6, "km/h kmh kph kmph kmhr km/hr km/hour km/t km/u kmh-1 kmhr-1 км/ч kilometer/hr "
+             "kilometre/hour kilometer/hour kilometres/hour kilometers/hour")
+    | _spelt(0.44704, "mph mih mihr mi/h mi/hr mih-1 miles/h miles/hr mile/hour miles/hour")
+    | _spelt(1852 / 3600, "knots knot kn kt kts knt knts sknt knoten noeuds nœuds nudos nmi/h nautical_miles/hour")
+    | _spelt(FOOT, "ft/s fts fps ftps ftsec ft/sec fts-1 feet/s feet/sec foot/second feet/second")
+    | _spelt(0.01, "cm/s cms cms-1 cm/sec")
+    | _spelt(1 / 60, "m/min")
+)  # fmt: skip
 POWER_UNITS = (
     _spelt(1.0, "kW kilowatt kilowatts kWe kWel")
     | _spelt(1e-3, "W watt watts")
@@ -87,7 +77,7 @@ HEIGHT = re.compile(
 # Units of no quantity that is read, or with no fixed factor.
 FOREIGN = re.compile(
     r"\b(?:bft|beaufort|hp|[km]?va|[kmg]wh|hz|rpm|volts?|mv|hpa|kpa|mbar|pa|mils|mrad|kg)\b"
-    r"|\w per (?:s|sec|second|min|minute|h|hr|hour|day|m2|10+)\b"
+    r"|\w per (?:s|sec|second|min|minute|h|hr|hour|day|m2|10+)\b|\b(?:[kcdm]?m|ft|mi|miles?) (?:s|h|hr|min) 1\b(?! \w)"
 )
 CONDITION = re.compile(r"\d ?(?:kg|rpm|hz|hpa)\S*", re.IGNORECASE)  # as in Power (1.225 kg/m³)
 STATE_PLANE = re.compile(r"\b(?:MI|NM)\b(?!\s*/)")
@@ -125,8 +115,7 @@ def keyed(units: Mapping[str, float]) -> dict[str, float]:
 
 
 def is_unit(text: str) -> bool:
-    key = unit_key(text)
-    return any(key in keyed(units) for units in (METRES, POWER_UNITS, DEGREES, SHARES, SPEED_UNITS))
+    return any(unit_key(text) in keyed(units) for units in (METRES, POWER_UNITS, DEGREES, SHARES, SPEED_UNITS))
 
 
 def is_foreign_unit(text: str) -> bool:
@@ -154,7 +143,7 @@ def units_in(text: str, units: Mapping[str, float]) -> list[tuple[str, float]]:
 
 def unit_name(factor: float, units: Mapping[str, float]) -> str:
     """The usual spelling of the unit with this factor."""
-    usual = {value: unit for unit, value in reversed(list(units.items())[:80]) if "/min" not in unit}
+    usual = {value: unit for unit, value in reversed(list(units.items()))}
     for scale in (1, 0.1, 10, 0.01, 1000):
         for value, unit in usual.items():
             if math.isclose(scale * value, factor):
