@@ -71,7 +71,7 @@ def plain(value: Any, folder: Path, name: Any = None) -> Any:
         has_paths = name not in ("where", "columns")  # their keys are the user's own
         return {key: plain(entry, folder, key if has_paths else None) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(entry, folder) for entry in value]
+        return [plain(entry, folder, name) for entry in value]
     if isinstance(value, str | os.PathLike):
         return str(_absolute(os.fspath(value), folder)) if name == "file" and value else os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
@@ -94,6 +94,8 @@ def _locate(name: str, folder: Path, prefix: str) -> Path:
         return path
     if name in names:
         return bundled_path(name)
+    if _stand_in.get():
+        return path
     raise InputError(
         f"{prefix}{name}: no such file or bundled config{suggestion(Path(name).stem, names)}; "
         f"the bundled ones are {', '.join(names)}"
@@ -102,7 +104,7 @@ def _locate(name: str, folder: Path, prefix: str) -> Path:
 
 @contextlib.contextmanager
 def converting_with(stand_in: Callable[[Path], Data | None]) -> Iterator[None]:
-    """For a resume: `stand_in` may give the data of a windIO or WindFLO file, which is then not read."""
+    """For a resume: `stand_in` may give the data of a windIO or WindFLO file, or of one that is gone."""
     token = _stand_in.set(stand_in)
     try:
         yield
@@ -112,7 +114,7 @@ def converting_with(stand_in: Callable[[Path], Data | None]) -> Iterator[None]:
 
 def _read_layer(path: Path) -> Layer:
     is_scenario, stand_in = path.suffix.lower() == ".xml", _stand_in.get()
-    if stand_in and (is_scenario or is_system_file(path)) and (stored := stand_in(path)):
+    if stand_in and (not path.exists() or is_scenario or is_system_file(path)) and (stored := stand_in(path)):
         return Layer(str(path), stored, written_by_user=False)
     if is_scenario:
         return Layer(str(path), read_scenario(path), written_by_user=False)

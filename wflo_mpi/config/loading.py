@@ -18,6 +18,7 @@ __all__ = ["bundled_description", "bundled_names", "bundled_path", "load_config"
 START = ("layout", "start")
 BOUNDARY = ("site", "boundary")
 CRS = ("site", "crs")
+TURN = ("site", "turn_wind")
 
 
 def load_config(
@@ -38,6 +39,8 @@ def load_config(
         changed = without_stale_start(data, changed)
     if not any(key in (CRS, CRS[:1]) for key in changes):
         changed = _without_bundled_crs(changed, layers)
+    if not any(key in (TURN, TURN[:1]) for key in changes):
+        changed = _without_bundled_turn(changed, layers)
     if not any(key[0] == "cables" for key in changes):
         changed = _without_unusable_cables(changed, layers)
     origin = functools.partial(_origin, layers=layers, overridden=list(changes))
@@ -63,6 +66,16 @@ def _without_bundled_crs(data: Data, layers: list[Layer]) -> Data:
     if is_map and lookup(data, BOUNDARY) != lookup(giver.data, BOUNDARY):
         return data | {"site": data["site"] | {"crs": None}}
     return data
+
+
+def _without_bundled_turn(data: Data, layers: list[Layer]) -> Data:
+    """What a benchmark says of its north holds only in its own coordinate system."""
+    giver = next((layer for layer in reversed(layers) if lookup(layer.data, TURN) is not None), None)
+    if giver is None or giver.label not in bundled_names() or giver.written_by_user:
+        return data
+    if lookup(data, TURN) is None or lookup(data, CRS) == lookup(giver.data, CRS):
+        return data
+    return data | {"site": {key: value for key, value in data["site"].items() if key != TURN[1]}}
 
 
 def _without_unusable_cables(data: Data, layers: list[Layer]) -> Data:

@@ -111,7 +111,10 @@ def decode(data: bytes, path: str | Path, encoding: str | None = None) -> str:
 
 
 def _detected(data: bytes, path: str | Path) -> str:
-    is_wide = data[:200].rstrip(b"\0").count(0) > len(data[:200]) / 20 or data[:2] in (b"\xff\xfe", b"\xfe\xff")
+    is_wide = data[:200].rstrip(b"\0").count(0) > len(data[:200]) / 20 or data[:2] in (
+        b"\xff\xfe",
+        b"\xfe\xff",
+    )
     if not is_wide:
         with contextlib.suppress(UnicodeDecodeError):
             return data.decode()
@@ -124,7 +127,9 @@ def _detected(data: bytes, path: str | Path) -> str:
     # Rows of numbers would drown the few words that tell the code page.
     lines = [line for line in data.removeprefix(b"\xef\xbb\xbf").splitlines() if not line.isascii()]
     matches = list(from_bytes(b"\n".join(lines[:10_000]), cp_isolation=CODE_PAGES))
-    best = min(matches, key=lambda match: (match.chaos, "cp1252" not in match.could_be_from_charset), default=None)
+    best = min(
+        matches, key=lambda match: (match.chaos, "cp1252" not in match.could_be_from_charset), default=None
+    )
     encoding = "cp1252" if best is None or "cp1252" in best.could_be_from_charset else best.encoding
     words = re.findall(r"[^\s,;]*[^\0-\x7f][^\s,;]*", lines[0][:1000].decode(encoding, "replace"))
     warn(

@@ -71,7 +71,9 @@ def dump_yaml(data: Any) -> str:
 
 
 def _text_node(representer: Any, text: str) -> Any:
-    return representer.represent_scalar("tag:yaml.org,2002:str", text, "'" if re.match(r"[-+]?0", text) else None)
+    return representer.represent_scalar(
+        "tag:yaml.org,2002:str", text, "'" if re.match(r"[-+]?0", text) else None
+    )
 
 
 def _syntax_message(error: Exception, text: str, where: str) -> str:
@@ -90,7 +92,9 @@ def _size(node: Any, where: str, known: dict[int, int], depth: int = 1) -> int:
         return 1
     if id(node) not in known:
         if depth > DEEPEST_YAML:
-            raise InputError(f"{where}: nested more than {DEEPEST_YAML} levels deep, or an alias contains itself")
+            raise InputError(
+                f"{where}: nested more than {DEEPEST_YAML} levels deep, or an alias contains itself"
+            )
         parts, lines = node.value, dict[str, int]()
         if isinstance(node, MappingNode):  # the library misses a repeated key beside a merge (<<)
             parts = [part for pair in node.value for part in pair]

@@ -66,7 +66,13 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def parse_cells(
-    text: str, lines: NDArray, first: list[list[str]], width: int, delimiter: str, decimal: str | None, path: str | Path
+    text: str,
+    lines: NDArray,
+    first: list[list[str]],
+    width: int,
+    delimiter: str,
+    decimal: str | None,
+    path: str | Path,
 ) -> Cells:
     """The rows in `text`, which stood on these `lines`, under `width` headers. `first` is a sample of them."""
     import pandas as pd
@@ -88,11 +94,17 @@ def parse_cells(
                 raise InputError(f"{place}: {long[2]} values under {width} headers. {advice}") from error
             frame = ()
         if len(frame) != len(lines):
-            odd = next((n for n, line in zip(lines, text.split("\n"), strict=False) if line.count('"') % 2), lines[0])
-            raise InputError(f"{path}: the cell that opens on line {odd} never ends; close its quotation mark")
+            odd = next(
+                (n for n, line in zip(lines, text.split("\n"), strict=False) if line.count('"') % 2), lines[0]
+            )
+            raise InputError(
+                f"{path}: the cell that opens on line {odd} never ends; close its quotation mark"
+            )
         return frame
 
-    numeric = [i for i in range(count) if i >= width or any(is_number(c) for row in first for c in row[i : i + 1])]
+    numeric = [
+        i for i in range(count) if i >= width or any(is_number(c) for row in first for c in row[i : i + 1])
+    ]
     frame = parse(
         dtype={index: object for index in range(count) if index not in numeric},
         na_values={index: GAPS if index < width - (delimiter == " ") else [""] for index in numeric},
@@ -103,7 +115,9 @@ def parse_cells(
     for row in np.flatnonzero(filled[:, 1:].any(axis=1))[:1]:
         found = width + np.flatnonzero(filled[row])[-1]
         raise InputError(f"{path}, line {lines[row]}: {found} values under {width} headers. {advice}")
-    for row in np.flatnonzero(~filled[:, 0] | (frame[width - 1] == "").to_numpy())[:1] if delimiter == " " else ():
+    for row in (
+        np.flatnonzero(~filled[:, 0] | (frame[width - 1] == "").to_numpy())[:1] if delimiter == " " else ()
+    ):
         raise InputError(
             f"{path}, line {lines[row]}: fewer values than the {width} headers, and between spaces it cannot be "
             "told which is missing; fill the gap, or set delimiter or header_row"
@@ -140,7 +154,9 @@ def read_sheets(path: str | Path, encoding: str | None) -> dict[str, str]:
         except InputError:
             raise
         except Exception as error:  # neither library has one class for a damaged file
-            raise InputError(f"{path}: this workbook or archive is damaged or locked; save it again") from error
+            raise InputError(
+                f"{path}: this workbook or archive is damaged or locked; save it again"
+            ) from error
     text = decode(data, path, encoding)
     if '"' in text:  # blank lines make up for the breaks, so that the lines below keep their numbers
         text = FOLDED.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)

@@ -8,7 +8,16 @@ from wflo_mpi.formats.limits import MOST_TABLE_COLUMNS
 from wflo_mpi.formats.tables.cells import split_line
 from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.numbers import is_number, tidy
-from wflo_mpi.formats.tables.units import BRACKETED, DEGREES, HEIGHT, SPEED_UNITS, is_foreign_unit, is_unit, squash, units_in
+from wflo_mpi.formats.tables.units import (
+    BRACKETED,
+    DEGREES,
+    HEIGHT,
+    SPEED_UNITS,
+    is_foreign_unit,
+    is_unit,
+    squash,
+    units_in,
+)
 
 JUDGED_ROWS = 15
 STATISTICS = {"avg", "mean", "smp", "std", "sd", "max", "min", "tot", "wvc", "tmx", "tmn"}
@@ -38,7 +47,9 @@ def find_header(
         if best and best.fit[0] and best.fit[2] > 1 and own > best.end:
             if own > best.end + 3 * JUDGED_ROWS:
                 break
-            if len(cells := split_line(line, best.delimiter)) == len(best.cells) and any(map(is_number, cells)):
+            if len(cells := split_line(line, best.delimiter)) == len(best.cells) and any(
+                map(is_number, cells)
+            ):
                 continue  # one of that header's rows
         if own != number and (number or not re.search(r"(?<!\d)[^\W\d_]", line)):  # a stamp's T is no name
             continue
@@ -58,10 +69,19 @@ def find_header(
 
 
 def _header(
-    names: list[str], above: list[str], lines: Sequence[Line], delimiter: str, number: int, matches: list[tuple[Column, int]]
+    names: list[str],
+    above: list[str],
+    lines: Sequence[Line],
+    delimiter: str,
+    number: int,
+    matches: list[tuple[Column, int]],
 ) -> Header:
     """Units, statistics and heights may each have a row of their own."""
-    below = [(own, split_line(text, delimiter)) for own, text in lines if not text.startswith("# ") or own == number + 1]
+    below = [
+        (own, split_line(text, delimiter))
+        for own, text in lines
+        if not text.startswith("# ") or own == number + 1
+    ]
     cells, rows, units, end = [" ".join(name.split()) for name in names], [names], list[str](), number
     for own, row in below[:3]:
         if not units and _is_unit_row(row):
@@ -85,11 +105,15 @@ def _header(
     elif len(set(filter(None, names))) < sum(map(bool, names)) and delimiter != " " and len(groups) > 1:
         if not any(map(is_number, groups)):  # headers that repeat are told apart by the row above them
             groups = [next(filter(None, above[index::-1]), "") for index in range(len(names))]
-            cells = [f"{group} {cell}".strip() if cell else "" for group, cell in zip(groups, cells, strict=True)]
+            cells = [
+                f"{group} {cell}".strip() if cell else "" for group, cell in zip(groups, cells, strict=True)
+            ]
 
     def has_value(row: list[str]) -> bool:
         own = [(column, tidy(row[index])) for column, index in matches if index < len(row)]
-        found = any(re.match(r"[-+]?[.,]?\d", cell) or cell.casefold() in column.labels for column, cell in own)
+        found = any(
+            re.match(r"[-+]?[.,]?\d", cell) or cell.casefold() in column.labels for column, cell in own
+        )
         return found and any(map(is_number, row))
 
     valued = list(filter(has_value, data)) if matches else data
@@ -113,11 +137,17 @@ def _joined(cells: list[str], added: list[str]) -> list[str]:
 
 def _is_unit_row(cells: list[str]) -> bool:
     def states_unit(cell: str) -> bool:
-        scaled = len(cell) < 25 and "°" not in cell[1:] and (units_in(cell, SPEED_UNITS) or units_in(cell, DEGREES))
+        scaled = (
+            len(cell) < 25
+            and "°" not in cell[1:]
+            and (units_in(cell, SPEED_UNITS) or units_in(cell, DEGREES))
+        )
         bracketed = BRACKETED.fullmatch(cell) and not _is_height(cell)
         return bool(is_unit(cell) or is_foreign_unit(cell) or cell == "-" or scaled or bracketed)
 
-    is_data = any((is_number(c) and c != "(1)") or re.match(r"[-+]?\d+[-/.:°]\d+[-/.:°' ]\d", c) for c in cells)
+    is_data = any(
+        (is_number(c) and c != "(1)") or re.match(r"[-+]?\d+[-/.:°]\d+[-/.:°' ]\d", c) for c in cells
+    )
     quantities = [cell for cell in cells if re.fullmatch(r"[-+]?[\d.,]+ ?\D+", cell)]
     return not is_data and len(quantities) < 2 and any(map(states_unit, cells))
 

@@ -68,7 +68,9 @@ def read_table(
     title = "\n".join([*above[: header.start], *remarks[:MOST_TITLE_LINES]])
     legend = legends(title, header.cells)
     candidates = _candidates(header, legend, columns, chosen, path, key)
-    first = [split_line(line, header.delimiter) for _, line in _head(body, SAMPLED_CELLS // len(header.cells) + 20)]
+    first = [
+        split_line(line, header.delimiter) for _, line in _head(body, SAMPLED_CELLS // len(header.cells) + 20)
+    ]
     decimal = dialect.decimal or _decimal_mark(first, candidates, header.delimiter)
     cells = parse_cells(body, numbers, first, len(header.cells), header.delimiter, decimal, path)
     return Table(path, key, title, header, legend, numbers, candidates, cells, decimal, bool(dialect.decimal))
@@ -88,7 +90,9 @@ def table_from(
 ) -> Table:
     """A table of arrays of one length, by their headers."""
     header, legend = Header(",", list(arrays)), list(legends) or [""] * len(arrays)
-    values = [array.astype(str).astype(object) if array.dtype.kind in "OSUb" else array for array in arrays.values()]
+    values = [
+        array.astype(str).astype(object) if array.dtype.kind in "OSUb" else array for array in arrays.values()
+    ]
     cells = Cells(list(values), lambda index: values[index].astype(str).astype(object))
     candidates = _candidates(header, legend, columns, chosen or {}, path, key)
     return Table(path, key, "", header, legend, np.arange(len(values[0])) + 1, candidates, cells, ".", True)
@@ -111,7 +115,9 @@ def _sheet(
     """The text and the header of the sheet that is named, or else of the only one that fits."""
     choice = setting(key, "sheet" if key.startswith(("wind", "turbine")) else "layer")
     if dialect.sheet is not None and dialect.sheet not in sheets:
-        allowed = "only a workbook has sheets" if "" in sheets else f"it must be one of {listed(list(sheets))}"
+        allowed = (
+            "only a workbook has sheets" if "" in sheets else f"it must be one of {listed(list(sheets))}"
+        )
         raise InputError(f"{path}: {choice} is {dialect.sheet!r}; {allowed}")
     count = MOST_TITLE_LINES + min(dialect.header_row or 0, 10**6)
     headers = {
@@ -121,8 +127,13 @@ def _sheet(
     }
     fits = {name: header.fit[1:3] for name, header in headers.items() if header}
     filled = [name for name, text in sheets.items() if dialect.sheet in (None, name) and text.strip()]
-    if len(rivals := [name for name, fit in fits.items() if fit >= (True, 2)] or ([] if fits else filled)) > 1:
-        raise InputError(f"{path}: the sheets {listed(rivals)} could each hold the table; name one in {choice}")
+    if (
+        len(rivals := [name for name, fit in fits.items() if fit >= (True, 2)] or ([] if fits else filled))
+        > 1
+    ):
+        raise InputError(
+            f"{path}: the sheets {listed(rivals)} could each hold the table; name one in {choice}"
+        )
     if not filled:
         raise InputError(f"{path}: the {'file' if dialect.sheet is None else 'sheet'} is empty")
     name = max(fits, key=fits.__getitem__, default=filled[0])
@@ -132,10 +143,17 @@ def _sheet(
 
 
 def _implied_header(
-    text: str, unnamed: Sequence[Column], columns: Sequence[Column], dialect: Dialect, path: str | Path, key: str
+    text: str,
+    unnamed: Sequence[Column],
+    columns: Sequence[Column],
+    dialect: Dialect,
+    path: str | Path,
+    key: str,
 ) -> Header:
     if dialect.header_row:
-        raise InputError(f"{path}: {setting(key, 'header_row')} is {dialect.header_row}, but that line is empty")
+        raise InputError(
+            f"{path}: {setting(key, 'header_row')} is {dialect.header_row}, but that line is empty"
+        )
     first = next((line for _, line in _head(text, MOST_TITLE_LINES) if not line.startswith("#")), "")
     for delimiter in dialect.delimiter or DELIMITERS:
         cells = split_line(first, delimiter)
@@ -150,15 +168,20 @@ def _implied_header(
 
 
 def _names_columns(cells: list[str], columns: Sequence[Column]) -> bool:
-    return not any(map(is_number, cells)) and len({i for column in columns for i in column.matches(cells)}) > 1
+    return (
+        not any(map(is_number, cells)) and len({i for column in columns for i in column.matches(cells)}) > 1
+    )
 
 
-def _refuse_rows_above(title: list[str], header: Header, columns: Sequence[Column], path: str | Path, key: str) -> None:
+def _refuse_rows_above(
+    title: list[str], header: Header, columns: Sequence[Column], path: str | Path, key: str
+) -> None:
     """A title may list figures, but rows like the table's own would be lost."""
     rows = [split_line(line[:1000], header.delimiter) for line in title]
     numeric = [n for n, row in enumerate(rows) if sum(map(is_number, row)) > max(sum(map(bool, row)) / 2, 1)]
     if len(numeric) > 1 and (
-        len(rows[numeric[-1]]) == len(header.cells) or any(_names_columns(row, columns) for row in rows[: numeric[0]])
+        len(rows[numeric[-1]]) == len(header.cells)
+        or any(_names_columns(row, columns) for row in rows[: numeric[0]])
     ):
         raise InputError(
             f"{path}, line {numeric[0] + 1}: {len(numeric)} rows of numbers stand above the header on line "
@@ -166,12 +189,16 @@ def _refuse_rows_above(title: list[str], header: Header, columns: Sequence[Colum
         )
 
 
-def _data_rows(text: str, header: Header, columns: Sequence[Column], path: str | Path) -> tuple[str, NDArray, list[str]]:
+def _data_rows(
+    text: str, header: Header, columns: Sequence[Column], path: str | Path
+) -> tuple[str, NDArray, list[str]]:
     """The text below the header without what is no data, the number of each line left, and the remarks."""
     text, width, gap = "\n" + text.rstrip("\n"), len(header.cells), re.escape(header.delimiter)
     # Few lines need a look: those with no cell that begins as a number does, comments and totals.
     odd = re.compile(rf'\n(?!"?\d)(?:(?=[ "]*(?:#|{TOTAL}))|(?!(?:[^\n]*?{gap})??[ "]*[-+]?\d))(.*)')
-    repeats = [_signature(row) for row in (header.cells, [BRACKETED.sub("", c) for c in header.cells], *header.rows)]
+    repeats = [
+        _signature(row) for row in (header.cells, [BRACKETED.sub("", c) for c in header.cells], *header.rows)
+    ]
     dropped: dict[int, re.Match[str]] = {}  # by the count of lines above
     notes: dict[int, re.Match[str]] = {}
     remarks = []
@@ -184,7 +211,9 @@ def _data_rows(text: str, header: Header, columns: Sequence[Column], path: str |
         filled = [cell for cell in cells if cell]
         if not filled or _signature(cells) in repeats:  # files joined end to end repeat their header
             dropped[index] = line
-        elif cells[0].startswith("#") and not (len(cells) >= width and re.match(r"#(\d+$|N/A|[A-Z/0]+[!?])", cells[0])):
+        elif cells[0].startswith("#") and not (
+            len(cells) >= width and re.match(r"#(\d+$|N/A|[A-Z/0]+[!?])", cells[0])
+        ):
             dropped[index] = line
             remarks.append(" ".join(filled))
         elif _names_columns(cells, columns):
@@ -201,7 +230,9 @@ def _data_rows(text: str, header: Header, columns: Sequence[Column], path: str |
     count = index + text.count("\n", position)
     if notes and previous == count - 1:
         first = min(notes)
-        warn(f"{path}, line {header.end + first + 1}: skipped the text below the table, from {notes[first][1][:40]!r}")
+        warn(
+            f"{path}, line {header.end + first + 1}: skipped the text below the table, from {notes[first][1][:40]!r}"
+        )
         remarks += [line[1] for line in notes.values()]
         dropped |= notes
     if remarks:
@@ -222,7 +253,12 @@ def _signature(cells: Sequence[str]) -> list[str]:
 
 
 def _candidates(
-    header: Header, legend: list[str], columns: Sequence[Column], chosen: Mapping[Any, str], path: str | Path, key: str
+    header: Header,
+    legend: list[str],
+    columns: Sequence[Column],
+    chosen: Mapping[Any, str],
+    path: str | Path,
+    key: str,
 ) -> dict[Column, dict[int, int]]:
     """For each column, the rank of each header that fits it."""
     choice = setting(key, "columns")
@@ -236,13 +272,19 @@ def _candidates(
 
     def by_legend(column: Column) -> dict[int, int]:
         """A header that is only a code, such as CH1Avg, is known by its legend."""
-        said = [(i, text) for i, text in enumerate(legend) if free[i] and not column.excludes(f"{free[i]} {text}")]
-        return {i: BY_PATTERN for i, text in said if column.pattern and re.search(column.pattern, text.casefold())}
+        said = [
+            (i, text) for i, text in enumerate(legend) if free[i] and not column.excludes(f"{free[i]} {text}")
+        ]
+        return {
+            i: BY_PATTERN for i, text in said if column.pattern and re.search(column.pattern, text.casefold())
+        }
 
     return {c: {taken[c.name]: 0} if c.name in taken else c.candidates(free) or by_legend(c) for c in columns}
 
 
-def _decimal_mark(rows: list[list[str]], candidates: Mapping[Column, Mapping[int, int]], delimiter: str) -> str | None:
+def _decimal_mark(
+    rows: list[list[str]], candidates: Mapping[Column, Mapping[int, int]], delimiter: str
+) -> str | None:
     """The mark that the first rows prove, in the columns that are read or else in any."""
     read = {index for ranks in candidates.values() for index in ranks}
     proven = decimal_marks(tidy(cell) for row in rows for index, cell in enumerate(row) if index in read)

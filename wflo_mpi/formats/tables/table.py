@@ -168,7 +168,9 @@ class Table:
             for row, cell in zip(missing, map(str.strip, self.cells[index][missing]), strict=True):
                 if cell or blank is None:
                     found = repr(cell[:40]) if cell else "empty"
-                    raise InputError(f"{self.place(row)}: {self.headers[index]} is {found}; a number is needed")
+                    raise InputError(
+                        f"{self.place(row)}: {self.headers[index]} is {found}; a number is needed"
+                    )
         values[missing] = math.nan if gaps else blank
         return values
 
@@ -206,7 +208,11 @@ class Table:
         usual = {",": ".", " ": ".", ";": ","}.get(self.heading.delimiter, "")
         if len(proven) == 1 or (not proven and marks <= {usual}):
             return proven.pop() if proven else usual or "."
-        row = next(row for row, cell in enumerate(self.cells[index]) if marked.get(cell, usual).strip("0123456789+-") != usual)
+        row = next(
+            row
+            for row, cell in enumerate(self.cells[index])
+            if marked.get(cell, usual).strip("0123456789+-") != usual
+        )
         raise InputError(
             f"{self.place(row)}: {self.headers[index]} is {self.cells[index][row]!r}, which is ambiguous: the mark "
             f"may be decimal, or group thousands. Use one decimal mark and no grouping, or set {setting(self.key, 'decimal')}"

@@ -115,7 +115,9 @@ def keyed(units: Mapping[str, float]) -> dict[str, float]:
 
 
 def is_unit(text: str) -> bool:
-    return any(unit_key(text) in keyed(units) for units in (METRES, POWER_UNITS, DEGREES, SHARES, SPEED_UNITS))
+    return any(
+        unit_key(text) in keyed(units) for units in (METRES, POWER_UNITS, DEGREES, SHARES, SPEED_UNITS)
+    )
 
 
 def is_foreign_unit(text: str) -> bool:
