@@ -11,7 +11,7 @@ from wflo_mpi.formats.limits import MOST_FILE_BYTES
 from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.csv_writer import write_csv
 from wflo_mpi.formats.tables.positions import LONGITUDE
-from wflo_mpi.formats.tables.reading import read_table
+from wflo_mpi.formats.tables.reading import Dialect, read_table
 
 POINTS = [[1200.5, -30.25], [6151447.0, 4.0]]
 CLEAN = "x,y\n1200.5,-30.25\n6151447,4\n"
@@ -54,6 +54,7 @@ def test_encodings_and_line_ends(saved, encoding, line_end):
         "x,y\n1200.5,(30.25)\n6151447,4\n",
         "x:\t0\ny:\t0\nscale:\t1\n\nname\tx\ty\nT1\t1200.5\t-30.25\nT2\t6151447\t4\n",
         'Register\n"X (øst) koordinat \nUTM 32";"Y (nord) koordinat \nUTM 32"\n1200,5;-30,25\n6151447;4\n',
+        "x,y,Easting\n1200.5,-30.25,1200.5\n6151447,4,6151447\n",
         "x,y\n1200.5,-30.25\nx,y\n6151447,4\n",
     ],
 )
@@ -80,6 +81,9 @@ def test_text_below_the_table_is_skipped_with_a_warning(saved):
         ("x,y\n1,2\n#N/A,#N/A\n", "line 3: x is '#N/A'"),
         ('x,y,note\n1,2,"tall\n3,4,\n', "line 2 never ends"),
         ("x,y\n1,2\ny,x\n3,4\n", "line 3: a second table"),
+        ("x y z\n1 2 3\n4 5\n", "line 3: fewer values"),
+        ("name,x,y\nT1,1,2\nT2,,\n", "line 3: x is empty"),
+        ('x,y,note\n1,2,"tall\n3,4,\n5,6,"wide"\n', "line 2 never ends"),
         ("x,y\n1,nan\n", "line 2"),
         ("x,y\n1,1e999\n", "line 2"),
         ("x,y\n1,5,2,5\n", "line 2: 4 values under 2 headers"),
@@ -112,34 +116,83 @@ def test_a_code_page_is_stated_or_guessed_aloud(saved, encoding, names):
     with pytest.warns(InputWarning, match=f"read as {encoding}.*set encoding"):
         assert read_table(path, name, X, Y).texts(name) == names
     with warnings.catch_warnings(action="error"):
-        assert read_table(path, name, X, Y, encoding=encoding).texts(name) == names
+        assert read_table(path, name, X, Y, dialect=Dialect(encoding)).texts(name) == names
+
+
+def test_a_unit_in_the_title_is_applied_aloud(saved):
+    with pytest.warns(InputWarning, match="read as km"):
+        xy = read_layout(saved("Coordinates in km\nx,y\n1.2005,-0.03025\n6151.447,0.004\n"))
+    np.testing.assert_allclose(xy, POINTS, rtol=1e-15)
+
+
+def test_a_line_break_in_a_cell_leaves_the_lines_below_their_numbers(saved):
+    name = Column("name")
+    table = read_table(saved('name,x,y\n"Søby\nMølle",1,2\n\n# old\nÅs,3,4\n'), name, X, Y)
+    assert (table.texts(name), table.lines.tolist()) == (["Søby Mølle", "Ås"], [2, 6])
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "message", "keys"),
     [
-        ("x,y,Easting\n1200.5,-30.25,1\n6151447,4,1\n", "from 'x', not from Easting"),
-        ("a,b\n1,2\n3,4\n" + CLEAN, "skipped 2 rows of numbers above"),
-        ("Coordinates in km\nx,y\n1.2005,-0.03025\n6151.447,0.004\n", "read as km"),
-        ("x y z\n1200.5 -30.25 1\n6151447 4\n", "line 3: fewer values"),
+        ("x;y\n1.200;4\n", "line 2: x is '1.200'.*ambiguous.*start.decimal", {"decimal": ","}),
+        ("x\ty\n1,200\t4\n", "line 2: x is '1,200'.*ambiguous.*start.decimal", {"decimal": "."}),
+        ("x\ty\n1.200 m\t4\n", "ambiguous.*start.decimal", {"decimal": ","}),
+        ("a,b\n1,2\n3,4\nx,y\n1200,4\n", "2 rows of numbers.*start.header_row to 4", {"header_row": 4}),
+        ("x,y\n1,2\n3,4\nx,y,z\n1200,4,0\nx,y,z", "a second table", {"header_row": 4}),
+        ("x:y\n1200:4\n", "no header.*delimiter", {"delimiter": ":"}),
+        (
+            "1200,4,9\n",
+            "no header.*header_row",
+            {"header_row": 0, "chosen": {"x": "column 1", "y": "column 2"}},
+        ),
+        (
+            "x,y,Easting\n7,4,1200\n",
+            "x, Easting could each be x.*start.columns.x",
+            {"chosen": {"x": "Easting"}},
+        ),
+        ("x (new),y\n1.2,4\n", "unit new is not.*start.columns", {"chosen": {"x": "x (new) [km]"}}),
     ],
 )
-def test_what_is_passed_over_or_inferred_gets_a_warning(saved, text, message):
-    with pytest.warns(InputWarning, match=message):
-        np.testing.assert_allclose(read_layout(saved(text)), POINTS, rtol=1e-15)
+def test_doubt_is_refused_with_the_key_that_settles_it(saved, text, message, keys):
+    def read(chosen=None, **dialect):
+        table = read_table(saved(text), X, Y, dialect=Dialect(**dialect), key="start", chosen=chosen)
+        return [table.numbers(X).tolist(), table.numbers(Y).tolist()]
+
+    with pytest.raises(InputError, match=message):
+        read()
+    assert read(**keys) == [[1200], [4]]
 
 
-def test_a_stray_byte_or_a_line_break_leaves_other_names_whole(saved):
-    name, text = Column("name"), 'name,x,y\n"Søby\nMølle",1,2\nÅs,3,4\n'.encode() + b"\xff,5,6"
-    with pytest.warns(InputWarning, match="line 5: UTF-8, but for stray bytes"):
-        assert read_table(saved(text), name, X, Y).texts(name) == ["Søby Mølle", "Ås", "\ufffd"]
+def test_of_several_sheets_that_fit_one_must_be_named(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Layouts of x, in two versions"])
+    for name, x in (("A", 1), ("B", 2)):
+        book.create_sheet(name).append(["x", "y"])
+        book[name].append([x, 5])
+        book.save(tmp_path / f"{name}.xlsx")
+    assert read_layout(tmp_path / "A.xlsx").tolist() == [[1, 5]]
+    with pytest.raises(InputError, match="sheets A, B could each.*wind.sheet"):
+        read_table(tmp_path / "B.xlsx", X, Y, key="wind")
+    assert read_table(tmp_path / "B.xlsx", X, Y, dialect=Dialect(sheet="B")).numbers(X) == 2
+
+
+def test_a_long_table_is_judged_to_its_end(saved):
+    text = "x;y\n" + "1;2,5\n" * 60_000
+    table = read_table(saved(text + "\n# serviced\n1.200,5;n/a\n7;3,25;\n"), X, Y)
+    assert table.numbers(X)[-3:].tolist() == [1, 1200.5, 7]
+    np.testing.assert_array_equal(table.numbers(Y, gaps=True)[-3:], [2.5, np.nan, 3.25])
+    with pytest.raises(InputError, match="line 60004: y is 'n/a'"):
+        table.numbers(Y)
+    for row in ("1;2;3", "1;2;;4"):
+        with pytest.raises(InputError, match="line 60002: . values under 2 headers"):
+            read_table(saved(text + row), X, Y)
 
 
 def test_longitudes_west(saved):
     table = read_table(saved("Longitude (°W),Latitude (°N)\n3.5,55\n2°30'E,55\n3°30',55\n"), LONGITUDE)
     assert table.numbers(LONGITUDE).tolist() == [-3.5, 2.5, -3.5]
-    with pytest.warns(InputWarning, match="minus signs too"):
-        assert read_table(saved("lon (°W),lat\n-3.5,55\n"), LONGITUDE).numbers(LONGITUDE) == -3.5
+    with pytest.raises(InputError, match="minus signs too"):
+        read_table(saved("lon (°W),lat\n-3.5,55\n"), LONGITUDE).numbers(LONGITUDE)
 
 
 def test_numbers_in_a_workbook_are_not_taken_for_text(tmp_path):

@@ -45,6 +45,16 @@ def speaking(leading: bool) -> Iterator[None]:
         log.setLevel(level)
 
 
+def speak_any_language() -> None:
+    """For a process that is ours: no name in a message or of a file may fail for the locale's sake."""
+    # Only a fresh interpreter can change how paths are encoded.
+    if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
+        os.environ["PYTHONUTF8"] = "1"
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def printing(leading: bool) -> contextlib.AbstractContextManager[Any]:
     """Let `print` through on the leading rank only."""
     return contextlib.nullcontext() if leading else contextlib.redirect_stdout(io.StringIO())

@@ -57,6 +57,8 @@ def build_parser() -> ArgumentParser:
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    if words is None:
+        console.speak_any_language()
     default_to_one_thread()
     leading = launched_rank() == 0
     with console.speaking(leading):

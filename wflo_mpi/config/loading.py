@@ -37,10 +37,9 @@ def load_config(
     own_start = layers[-1].written_by_user and lookup(layers[-1].data, START)
     if not own_start and not any(key[:2] in (START, START[:1]) for key in changes):
         changed = without_stale_start(data, changed)
-    if not any(key in (CRS, CRS[:1]) for key in changes):
-        changed = _without_bundled_crs(changed, layers)
-    if not any(key in (TURN, TURN[:1]) for key in changes):
-        changed = _without_bundled_turn(changed, layers)
+    for key in (CRS, TURN):
+        if not any(other in (key, key[:1]) for other in changes):
+            changed = _without_bundled(key, changed, layers)
     if not any(key[0] == "cables" for key in changes):
         changed = _without_unusable_cables(changed, layers)
     origin = functools.partial(_origin, layers=layers, overridden=list(changes))
@@ -57,25 +56,16 @@ def parse_override(text: str) -> tuple[str, Any]:
     return key.strip(), parse_yaml(value, f"--set {key}")
 
 
-def _without_bundled_crs(data: Data, layers: list[Layer]) -> Data:
-    """A map of the user's own may lie anywhere on Earth, far from a bundled site's coordinate system."""
-    giver = next((layer for layer in reversed(layers) if lookup(layer.data, CRS)), None)
+def _without_bundled(key: tuple[str, str], data: Data, layers: list[Layer]) -> Data:
+    """A map of the user's own may lie anywhere on Earth, far from a bundled site's system and its north."""
+    giver = next((layer for layer in reversed(layers) if lookup(layer.data, key) is not None), None)
     if giver is None or giver.label not in bundled_names() or giver.written_by_user:
         return data
     is_map = lookup(data, (*BOUNDARY, "file")) or lookup(data, (*BOUNDARY, "crs"))
-    if is_map and lookup(data, BOUNDARY) != lookup(giver.data, BOUNDARY):
-        return data | {"site": data["site"] | {"crs": None}}
+    moved = [part for part in (BOUNDARY, CRS) if lookup(data, part) != lookup(giver.data, part)]
+    if lookup(data, key) is not None and (CRS in moved or (is_map and moved)):
+        return data | {"site": {name: value for name, value in data["site"].items() if name != key[1]}}
     return data
-
-
-def _without_bundled_turn(data: Data, layers: list[Layer]) -> Data:
-    """What a benchmark says of its north holds only in its own coordinate system."""
-    giver = next((layer for layer in reversed(layers) if lookup(layer.data, TURN) is not None), None)
-    if giver is None or giver.label not in bundled_names() or giver.written_by_user:
-        return data
-    if lookup(data, TURN) is None or lookup(data, CRS) == lookup(giver.data, CRS):
-        return data
-    return data | {"site": {key: value for key, value in data["site"].items() if key != TURN[1]}}
 
 
 def _without_unusable_cables(data: Data, layers: list[Layer]) -> Data:

@@ -28,7 +28,8 @@ OTHER_FORMATS = {  # by their endings
     ".rld .rwd .ndf .rtd .zph": "a logger's or lidar's raw file",
     ".windog": "a Windographer document",
     ".owc .omwc .gwc .rwc .wwh .pow": "a WAsP document",
-    ".trb .trbx .owtg": "a WindFarmer or Openwind turbine",
+    ".trb .trbx": "a WindFarmer turbine",
+    ".owtg": "an Openwind turbine",
     ".optireq .wpobjects .w36p .w40p": "a windPRO document",
     ".json": "a JSON file",
     ".xml .html .htm": "an XML file or a web page",
@@ -77,6 +78,8 @@ def read_bytes(path: str | Path, limit: int = MOST_FILE_BYTES) -> bytes:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
+    except UnicodeEncodeError:
+        raise InputError(f"{path}: the locale cannot spell this name; set PYTHONUTF8=1") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder; give a file") from None
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:

@@ -78,7 +78,10 @@ def _text_node(representer: Any, text: str) -> Any:
 
 def _syntax_message(error: Exception, text: str, where: str) -> str:
     if not (mark := getattr(error, "problem_mark", None)):
-        return f"{where}: not valid YAML: {str(error).splitlines()[0][:100] if str(error) else 'a value is amiss'}"
+        cause = (
+            "it holds a control character" if isinstance(error, YAMLError) else "a value does not fit its tag"
+        )
+        return f"{where}: not valid YAML: {cause}"
     context, problem, start = (getattr(error, name) for name in ("context", "problem", "context_mark"))
     cause = next((plain for words, plain in CAUSES.items() if re.search(words, f"{context} {problem}")), "")
     cause = cause.format(opened=f" on line {start.line + 1}" if start else "") or f"not valid YAML: {problem}"
@@ -101,8 +104,8 @@ def _size(node: Any, where: str, known: dict[int, int], depth: int = 1) -> int:
             for key in (key for key in parts[::2] if isinstance(key, ScalarNode)):
                 if key.value in lines:
                     raise InputError(
-                        f"{where}, line {key.start_mark.line + 1}: duplicate key {key.value!r}, first given on "
-                        f"line {lines[key.value]}"
+                        f"{where}, line {key.start_mark.line + 1}: duplicate key {key.value!r}, first "
+                        f"given on line {lines[key.value]}"
                     )
                 lines[key.value] = key.start_mark.line + 1
         known[id(node)] = 1 + sum(_size(part, where, known, depth + 1) for part in parts)

@@ -74,7 +74,7 @@ def parse_cells(
     decimal: str | None,
     path: str | Path,
 ) -> Cells:
-    """The rows in `text`, which stood on these `lines`, under `width` headers. `first` is a sample of them."""
+    """The rows in `text`, which stood on these `lines` under `width` headers. `first` is a sample."""
     import pandas as pd
 
     count = max(width, *map(len, first)) + 1
@@ -119,8 +119,8 @@ def parse_cells(
         np.flatnonzero(~filled[:, 0] | (frame[width - 1] == "").to_numpy())[:1] if delimiter == " " else ()
     ):
         raise InputError(
-            f"{path}, line {lines[row]}: fewer values than the {width} headers, and between spaces it cannot be "
-            "told which is missing; fill the gap, or set delimiter or header_row"
+            f"{path}, line {lines[row]}: fewer values than the {width} headers, and spaces do not show "
+            "which is missing; fill the gap, or set delimiter or header_row"
         )
     parsed = [
         frame[i].to_numpy() if i not in numeric or frame[i].dtype.kind in "if" else None for i in range(width)

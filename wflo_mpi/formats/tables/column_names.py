@@ -135,7 +135,9 @@ class Column:
     def unexplained(self, header: str) -> list[str]:
         """What stands in the brackets of a header that states no known unit, and may be an unknown one."""
         texts = BRACKETED.findall(HEIGHT.sub("", header)) if self.units and not self.any_unit else []
-        return [text for text in texts if not REMARK.search(" ".join(words(text)))]
+        return [
+            text for text in texts if not REMARK.search(" ".join(words(text))) and self.rank(text) is None
+        ]
 
 
 def best_of(ranks: Mapping[int, int]) -> list[int]:

@@ -41,7 +41,7 @@ class Header:
 def find_header(
     head: Sequence[Line], columns: Sequence[Column], delimiters: str, number: int | None = None
 ) -> Header | None:
-    """Of a file's first lines that are not blank, the one that fits best, or else the one of this `number`."""
+    """Of a file's first lines, the one of this `number`, or else the one that fits best."""
     best = None
     for position, (own, line) in enumerate(head):
         if best and best.fit[0] and best.fit[2] > 1 and own > best.end:
@@ -99,15 +99,18 @@ def _header(
     data = [row for own, row in below if own > end]
     if not names[0] and data and re.match(r"\d{4}-\d\d-\d\d", data[0][0]):  # pandas's index has no header
         cells[0] = "time"
-    groups = [cell for cell in above if cell]
+    groups, filled = list(filter(None, above)), list(filter(None, names))
     if len(above) == len(names) > 1 and not units and all(is_unit(cell) or cell in "-" for cell in above):
         cells = _joined(cells, [cell.strip("()[]") for cell in above])
-    elif len(set(filter(None, names))) < sum(map(bool, names)) and delimiter != " " and len(groups) > 1:
-        if not any(map(is_number, groups)):  # headers that repeat are told apart by the row above them
-            groups = [next(filter(None, above[index::-1]), "") for index in range(len(names))]
-            cells = [
-                f"{group} {cell}".strip() if cell else "" for group, cell in zip(groups, cells, strict=True)
-            ]
+    elif (
+        len(set(filled)) < len(filled)
+        and len(groups) > 1
+        and delimiter != " "
+        and not any(map(is_number, groups))
+    ):
+        # Headers that repeat are told apart by the row above them.
+        groups = [next(filter(None, above[index::-1]), "") for index in range(len(names))]
+        cells = [f"{group} {cell}".strip() if cell else "" for group, cell in zip(groups, cells, strict=True)]
 
     def has_value(row: list[str]) -> bool:
         own = [(column, tidy(row[index])) for column, index in matches if index < len(row)]

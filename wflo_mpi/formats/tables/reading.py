@@ -163,7 +163,8 @@ def _implied_header(
             return Header(delimiter, [f"column {index + 1}" for index in range(len(cells))])
     raise NoTable(
         f"{path}: found no header that names any of {listed([column.name for column in columns][:8])}; "
-        f"the file begins {first[:60]!r}. Name its headers in {setting(key, 'columns')}, or set delimiter or header_row"
+        f"the file begins {first[:60]!r}. Name its headers in {setting(key, 'columns')}, or set "
+        "delimiter or header_row"
     )
 
 
@@ -218,8 +219,8 @@ def _data_rows(
             remarks.append(" ".join(filled))
         elif _names_columns(cells, columns):
             raise InputError(
-                f"{path}, line {header.end + index + 1}: a second table begins, with the headers {listed(filled)}; "
-                "keep one table in a file"
+                f"{path}, line {header.end + index + 1}: a second table begins, with the headers "
+                f"{listed(filled)}; keep one table in a file"
             )
         elif re.fullmatch(TOTAL, filled[0]) or (
             cells[0] and _is_note(filled, width, header.delimiter, index - 1 in dropped or index - 1 in notes)
@@ -229,10 +230,8 @@ def _data_rows(
             notes.clear()
     count = index + text.count("\n", position)
     if notes and previous == count - 1:
-        first = min(notes)
-        warn(
-            f"{path}, line {header.end + first + 1}: skipped the text below the table, from {notes[first][1][:40]!r}"
-        )
+        number, opening = header.end + min(notes) + 1, notes[min(notes)][1][:40]
+        warn(f"{path}, line {number}: skipped the text below the table, from {opening!r}")
         remarks += [line[1] for line in notes.values()]
         dropped |= notes
     if remarks:
@@ -265,6 +264,10 @@ def _candidates(
     if unknown := [name for name in chosen if name not in (column.name for column in columns)]:
         names = listed([column.name for column in columns])
         raise InputError(f"{path}: {choice} names {listed(unknown)}; the columns are {names}")
+    for own in chosen.values():  # a name may add the unit that its header lacks, as in Easting [ft]
+        bare, _, unit = own.rpartition("[")
+        if unit.endswith("]") and own not in header.cells and bare.strip() in header.cells:
+            header.cells[header.cells.index(bare.strip())] = own
     taken = {name: named_index(header, own, f"{choice}.{name}", path) for name, own in chosen.items()}
     if len(set(taken.values())) < len(taken):
         raise InputError(f"{path}: {choice} gives one header to two columns; each needs its own")

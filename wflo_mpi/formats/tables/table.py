@@ -118,9 +118,13 @@ class Table:
         named = {cell.strip() for index in UNIT.candidates(self.headers) for cell in set(self.cells[index])}
         return {factor for cell in named if len(cell) > 1 and (factor := column.unit_factor(cell))}
 
-    def factor(self, column: Column, remedy: str = "state the unit in the header") -> float | None:
+    def factor(self, column: Column, remedy: str = "") -> float | None:
         """What the column's unit multiplies its numbers by, if the header, legend or title states one."""
         header = self.header(column)
+        example = f"{header} [{next(iter(column.units), '')}]"
+        remedy = (
+            remedy or f"state the unit in the header or in {setting(self.key, 'columns')}, as in {example!r}"
+        )
         try:
             stated = self.stated_factor(column)
         except ValueError as error:
@@ -190,6 +194,13 @@ class Table:
                 f"{self.path}: the columns {listed([self.headers[i] for i in rivals])} could each be "
                 f"{column.name}; keep one, or name it in {choice}"
             )
+        own, vague = (
+            self.headers[indices[0]],
+            [self.headers[i] for i in self.candidates[column] if i not in rivals],
+        )
+        if vague:
+            warn(f"{self.path}: {column.name} is read from {own!r}, not from {listed(vague)}")
+        self.candidates[column] = {indices[0]: self.candidates[column][indices[0]]}  # judged once
         return indices[0]
 
     def _decimal_mark(self, index: int) -> str:
@@ -214,8 +225,9 @@ class Table:
             if marked.get(cell, usual).strip("0123456789+-") != usual
         )
         raise InputError(
-            f"{self.place(row)}: {self.headers[index]} is {self.cells[index][row]!r}, which is ambiguous: the mark "
-            f"may be decimal, or group thousands. Use one decimal mark and no grouping, or set {setting(self.key, 'decimal')}"
+            f"{self.place(row)}: {self.headers[index]} is {self.cells[index][row]!r}, which is ambiguous: a "
+            "decimal mark or a thousands separator. Use one decimal mark and no separator, or set "
+            + setting(self.key, "decimal")
         )
 
 

@@ -30,16 +30,17 @@ METRES = (
     | _spelt(0.001, "mm millimetre millimetres millimeter millimeters")
 )
 SPEED_UNITS = (
-    _spelt(1.0, "m/s ms mps msec m/sec m/sek ms-1 м/с metre/s meter/s metres/s meters/s metres/sec meters/sec "
-           "metre/second meter/second metres/second meters/second")
-    | _spelt(1 / 3.6, "km/h kmh kph kmph kmhr km/hr km/hour km/t km/u kmh-1 kmhr-1 км/ч kilometer/hr "
-             "kilometre/hour kilometer/hour kilometres/hour kilometers/hour")
+    _spelt(1.0, "m/s ms mps msec m/sec m/sek ms-1 м/с metre/s meter/s metres/s meters/s metres/sec")
+    | _spelt(1.0, "meters/sec metre/second meter/second metres/second meters/second")
+    | _spelt(1 / 3.6, "km/h kmh kph kmph kmhr km/hr km/hour km/t km/u kmh-1 kmhr-1 км/ч kilometer/hr")
+    | _spelt(1 / 3.6, "kilometre/hour kilometer/hour kilometres/hour kilometers/hour")
     | _spelt(0.44704, "mph mih mihr mi/h mi/hr mih-1 miles/h miles/hr mile/hour miles/hour")
-    | _spelt(1852 / 3600, "knots knot kn kt kts knt knts sknt knoten noeuds nœuds nudos nmi/h nautical_miles/hour")
+    | _spelt(1852 / 3600, "knots knot kn kt kts knt knts sknt knoten noeuds nœuds nudos nmi/h")
+    | _spelt(1852 / 3600, "nautical_miles/hour")
     | _spelt(FOOT, "ft/s fts fps ftps ftsec ft/sec fts-1 feet/s feet/sec foot/second feet/second")
     | _spelt(0.01, "cm/s cms cms-1 cm/sec")
     | _spelt(1 / 60, "m/min")
-)  # fmt: skip
+)
 POWER_UNITS = (
     _spelt(1.0, "kW kilowatt kilowatts kWe kWel")
     | _spelt(1e-3, "W watt watts")
@@ -77,7 +78,8 @@ HEIGHT = re.compile(
 # Units of no quantity that is read, or with no fixed factor.
 FOREIGN = re.compile(
     r"\b(?:bft|beaufort|hp|[km]?va|[kmg]wh|hz|rpm|volts?|mv|hpa|kpa|mbar|pa|mils|mrad|kg)\b"
-    r"|\w per (?:s|sec|second|min|minute|h|hr|hour|day|m2|10+)\b|\b(?:[kcdm]?m|ft|mi|miles?) (?:s|h|hr|min) 1\b(?! \w)"
+    r"|\w per (?:s|sec|second|min|minute|h|hr|hour|day|m2|10+)\b"
+    r"|\b(?:[kcdm]?m|ft|mi|miles?) (?:s|h|hr|min) 1\b(?! \w)"
 )
 CONDITION = re.compile(r"\d ?(?:kg|rpm|hz|hpa)\S*", re.IGNORECASE)  # as in Power (1.225 kg/m³)
 STATE_PLANE = re.compile(r"\b(?:MI|NM)\b(?!\s*/)")
