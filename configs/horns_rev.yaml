@@ -2,6 +2,7 @@
 # The rose, curves and positions are figures from the example data of DTU's PyWake (MIT licence).
 site:
   crs: EPSG:32632
+  surface: sea
   turn_wind: false # the published figures take the map's north for true north
   boundary: # the convex hull of the as-built layout
     polygon: [[424452, 6147556], [424315, 6148668], [424042, 6150891], [423974, 6151447], [429014, 6151447],

@@ -186,17 +186,11 @@ def test_columns_choose_among_a_tables_coordinates(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"layout.min_spacing": 4}, "write 4D"),
-        ({"site.boundary.setback": 0.5}, "write 0.5D"),
         (
             {"layout": {"turbines": 4, "start": {"points": [[0, 0], [0, 500], [0, 999]]}}},
             "has 3 turbines.* for 4",
         ),
-        ({"noise": {"receptors": {"points": [[0, 0]]}, "sound_power_dba": 40}}, "sound_power_dba is 40"),
-        (
-            {"noise": {"receptors": {"points": [[0, 0]]}}, "turbine.sound_power_dba": 40},
-            "turbine.sound_power_dba is 40",
-        ),
+        ({"noise": {"receptors": {"points": [[0, 0]]}, "sound_power_dba": 80}}, "sound_power_dba is 80"),
         (
             {"turbine_types": {"large": LARGE}, "layout.start": {"points": [[0, 0]], "type": "large"}},
             "type large, which the search may not choose",
@@ -218,7 +212,7 @@ def test_ordinary_input_gives_no_warning():
 
 def test_check_shows_how_the_input_was_read_and_writes_nothing(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert main(["check", str(CASES / "grid-north/rose.yaml"), "--set", "layout.min_spacing=4"]) == 0
+    assert main(["check", str(CASES / "grid-north/rose.yaml"), "--set", "turbine.sheet=a"]) == 0
     shown = " ".join(capsys.readouterr().out.split())
     for fact in (
         "1 polygon, in EPSG:5070",
@@ -227,7 +221,7 @@ def test_check_shows_how_the_input_was_read_and_writes_nothing(tmp_path, capsys,
         "direction 270°",
     ):
         assert fact in shown
-    assert "rated power 3,000 kW" in shown and shown.count("warning: ") == 2
+    assert "rated power 3,000 kW" in shown and shown.count("warning: ") == 1
     assert not list(tmp_path.iterdir())
 
 
@@ -304,8 +298,8 @@ def test_a_limit_is_read_under_the_name_that_an_acoustician_gives_it(tmp_path):
         limits("Day limit,Night limit")
     assert limits("Day limit,Night limit", columns={"limit_dba": "night limit"}) == [30]
     assert limits("floors,IRW Nacht") == [30]
-    with pytest.warns(InputWarning, match=r"Lnight \(dB\) is not read"):
-        assert limits("floors,Lnight (dB)") == [45]
+    with pytest.raises(InputError, match=r"Lnight \(dB\) may hold the limits"):
+        limits("floors,Lnight (dB)")
 
 
 @pytest.mark.parametrize(("encoding", "name"), [("cp1252", "Mühlenstraße"), ("cp949", "마을회관")])

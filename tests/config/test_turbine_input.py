@@ -1,4 +1,3 @@
-import contextlib
 import zipfile
 
 import numpy as np
@@ -69,6 +68,9 @@ def test_steps_at_cut_in_and_cut_out(read):
         ("speed,power_kw,ct\n4,0.06,0.8\n10,1.3,0.7\n", {}, "Betz.*in MW rather"),
         (CURVE, {"diameter": 40}, "Betz.*diameter too small"),
         (CURVE, {"hub_height": None}, "turbine.hub_height is missing"),
+        (CURVE, {"hub_height": 35}, "less than the radius"),
+        (CURVE.replace("25", "16"), {}, "ends at 16 m/s with 2000 kW. Set turbine.cut_out"),
+        (CURVE, {"ct": {"speed": [4, 9], "ct": [0.8, 0.5]}}, "thrust ends at 9"),
         (CURVE, {"ct": 80}, "reaches 80"),
         (CURVE + "10,1200,0.7\n", {}, "speed 10 is listed again"),
         ("ws;power\n8;700\n9;1.000\n10;1.300\n11;1.600\n", {}, "thousands separator"),
@@ -99,8 +101,37 @@ def test_the_delimiter_and_decimal_mark_of_a_table_of_whole_numbers(read, text):
 def test_modes_of_a_table(read):
     text = "mode,ws,power,ct\n0,4,60,.8\n0,20,1300,.8\n1,4,60,.8\n1,20,900,.8\n"
     assert read(text, mode=1).power.value[-1] == 900
-    with pytest.warns(InputWarning, match="turbine.mode"):
-        assert read(text).power.value[-1] == 1300
+    assert read(text).power.value[-1] == 1300
+    with pytest.raises(InputError, match="mode is 2; its modes are 0, 1"):
+        read(text, mode=2)
+
+
+@pytest.mark.parametrize(
+    ("text", "file", "best", "other"),
+    [
+        ("mode,ws,power\nA,4,60\n,25,900\nB,4,60\n,25,1300\n", "a.csv", "B", "A"),
+        ("ws,Power mode 1,Power mode 10\n4,60,60\n25,900,1300\n", "a.csv", "10", 1),
+        ("ws,Power mode 1,Power\n4,60,60\n25,900,1300\n", "a.csv", "", 1),
+        (wtg((1.225, 900), (1.1, 800), (1.225, 1300), (1.1, 1200)), "a.wtg", "2", 0),
+    ],
+)
+def test_the_most_productive_mode_is_the_default(read, text, file, best, other):
+    turbine = read(text, file, ct=0.8)
+    assert (turbine.mode, turbine.rated_kw) == (best, 1300)
+    assert read(text, file, ct=0.8, mode=other).rated_kw == 900
+
+
+def test_a_mode_of_a_wtg_file_keeps_its_tables_for_other_densities(read):
+    text = wtg((1.225, 900), (1.1, 800), (1.225, 1300), (1.1, 1200))
+    assert [read(text, "a.wtg", mode=mode, air_density=1.1).rated_kw for mode in (0, 2)] == [800, 1200]
+    assert read(text, "a.wtg", mode=3).rated_kw == 1200
+
+
+def test_columns_of_named_modes_are_chosen_by_name(read):
+    text = "ws,Power standard,Power quiet\n4,60,60\n25,1300,900\n"
+    assert read(text, ct=0.8, mode="quiet").rated_kw == 900
+    with pytest.raises(InputError, match="could each be the power"):
+        read(text, ct=0.8)
 
 
 @pytest.mark.parametrize(
@@ -114,10 +145,10 @@ def test_wtg_air_densities(read, keys, kw):
 
 
 def test_wtg_without_the_wanted_density(read):
-    with pytest.raises(InputError, match="air_density is 0.9.*cover 1.1"):
-        read(wtg((1.1, 1200)), "a.wtg", air_density=0.9)
-    with pytest.warns(InputWarning, match="no table for 1.225"):
-        read(wtg((1.1, 1200)), "a.wtg")
+    assert read(wtg((1.1, 1200)), "a.wtg").power.speed.tolist() == [4, 10, 20]
+    thin = read(wtg((1.1, 1200), (1.225, 1300)), "a.wtg", air_density=0.9)
+    assert thin.power.speed == pytest.approx([4.2767, 10.6918, 20], abs=1e-4)
+    assert thin.rated_kw == 1200
 
 
 def test_zipped_wtg(tmp_path):
@@ -149,9 +180,7 @@ def test_a_table_of_several_turbines(read, shape):
     with pytest.raises(InputError, match="(?s)(?=.*V80).*turbine.name"):
         read(LIBRARIES[shape])
     has_thrust = "ct" in LIBRARIES[shape].lower()
-    warning = {"side by side": "have no power", "a row each": "read as W"}.get(shape)
-    with pytest.warns(InputWarning, match=warning) if warning else contextlib.nullcontext():
-        turbine = read(LIBRARIES[shape], name="V80", **{} if has_thrust else {"ct": 0.8})
+    turbine = read(LIBRARIES[shape], name="V80", **{} if has_thrust else {"ct": 0.8})
     assert turbine.power.value.tolist() == [60, 1300, 2000]
     assert not has_thrust or turbine.thrust.value.tolist() == [0.8, 0.7, 0.1]
 
@@ -177,8 +206,7 @@ def test_rows_are_chosen_with_where(read):
 
 def test_what_a_title_states_is_honoured(read):
     title = "Rotor diameter: 82 m\nHub height (m);78\nRated power 2 MW, cut-out wind speed 25 m/s\n"
-    with pytest.warns(InputWarning, match="ends at 14 m/s, before the cut-out at 25"):
-        turbine = read(title + "ws;Power (%)\n4;3\n10;65\n14;100\n", ct=0.8, diameter=None, hub_height=None)
+    turbine = read(title + "ws;Power (%)\n4;3\n10;65\n14;100\n", ct=0.8, diameter=None, hub_height=None)
     assert (turbine.diameter, turbine.hub_height, turbine.power.speed[-1]) == (82, 78, 25)
     assert turbine.power.value == pytest.approx([60, 1300, 2000, 2000])
 
@@ -186,17 +214,31 @@ def test_what_a_title_states_is_honoured(read):
 @pytest.mark.parametrize(
     ("text", "keys", "message"),
     [
-        (CURVE, {"hub_height": 35}, "less than the radius"),
         (CURVE, {"rated_kw": 2000}, "rated_kw has no effect"),
-        (CURVE, {"air_density": 1.1}, "used as given"),
-        (CURVE.replace("25", "16"), {}, "ends at 16 m/s at full power"),
-        (CURVE, {"ct": {"speed": [4, 12], "ct": [0.8, 0.5]}}, "thrust ends at 12"),
         ("Power in MW\nws,power\n4,.06\n10,1.3\n25,2\n", {"ct": 0.8}, "read as MW"),
     ],
 )
 def test_doubtful_turbines_get_a_warning(read, text, keys, message):
     with pytest.warns(InputWarning, match=message):
         assert read(text, **keys).rated_kw == 2000
+
+
+def test_curves_run_from_the_stated_cut_in_to_the_stated_cut_out(read):
+    held = read(CURVE.replace("25", "16"), cut_out=22)
+    assert value_at(held.power, np.array([22, 22.1])).tolist() == [2000, 0]
+    assert value_at(held.thrust, np.array([22, 22.1])).tolist() == [0.1, 0]
+    assert read("Cut-in: 6 m/s, cut-out: 16 m/s\n" + CURVE).power.speed.tolist() == [6, 10, 16]
+    assert read("Cut-out: 16 m/s\n" + CURVE.replace("25", "16")).power.speed[-1] == 16
+
+
+def test_a_thrust_that_ends_at_the_rated_power_is_held(read):
+    turbine = read(CURVE + "14,2000,0.3\n", ct={"speed": [4, 14], "ct": [0.8, 0.3]})
+    assert value_at(turbine.thrust, np.array([25, 25.1])).tolist() == [0.3, 0]
+
+
+def test_a_mode_is_refused_where_the_source_has_none():
+    with pytest.raises(InputError, match="has no modes"):
+        load_turbine(TurbineSettings(cubic={"coefficient": 0.3}, ct=0.8, diameter=40, hub_height=60, mode=2))
 
 
 def test_floris_turbines(read):

@@ -68,7 +68,7 @@ def test_a_grid_leaves_its_absent_sectors_without_wind():
 def test_a_wtg_table_is_held_up_to_its_cut_out():
     aep, said = evaluate("table-ends-before-cut-out", "site.yaml", "one.csv")
     assert aep == pytest.approx(9.54, abs=0.005)
-    assert "ends at 16 m/s, before the cut-out at 25" in said[0]
+    assert not said
 
 
 def test_normalised_power_asks_for_the_rating():

@@ -23,7 +23,8 @@ HORNS_REV_AND_MIXED_GWH = {
     "niayifar": (689.7222711, 793.1771266),
     "turbopark": (634.4719837, 745.4629631),
 }
-EVERY_MODEL = [{"model": "jensen", "k": 0.04}, *({"model": name} for name in [*HORNS_REV_AND_MIXED_GWH][1:])]
+PARK2 = {"model": "park2", "k": 0.06}
+EVERY_MODEL = [{"model": "jensen", "k": 0.04}, PARK2, *({"model": n} for n in [*HORNS_REV_AND_MIXED_GWH][2:])]
 PAIR = np.array([[0.0, 0.0], [30.0, -600.0]])
 ROSE = {
     "direction": [0, 90, 180, 270],
@@ -134,11 +135,11 @@ def test_linear_interpolation_is_a_rose_with_a_sector_for_each_direction():
 
 def test_a_run_with_a_list_of_models_reports_the_gain_under_each(tmp_path, caplog):
     layout = {"turbines": 2, "min_spacing": "2D", "start": {"points": PAIR.tolist()}}
-    settings = config([{"model": "jensen"}, {"model": "park2"}], layout=layout, stop={"generations": 2})
+    settings = config([{"model": "jensen"}, PARK2], layout=layout, stop={"generations": 2})
     with caplog.at_level(logging.INFO, "wflo_mpi"):
         summary = wflo_mpi.optimize(settings, out=tmp_path / "run").summary
-    for name in ("jensen", "park2"):
-        gain = summary["model_aep_gwh"][name] / aep({"model": name}) - 1
+    for name, wake in (("jensen", {}), ("park2", PARK2)):
+        gain = summary["model_aep_gwh"][name] / aep(wake) - 1
         assert summary["model_gain"][name] == pytest.approx(gain) and gain > 0.01
         assert re.search(rf"AEP under {name}: .* \+{100 * gain:.2f} %", caplog.text)
 

@@ -77,10 +77,9 @@ def test_kwongs_model_gives_the_papers_efficiency_for_gradys_layout(shared):
     assert load_problem("kwong_wr1").evaluate(xy).efficiency == pytest.approx(0.9513, abs=5e-4)
 
 
-def test_a_missing_sound_power_is_never_guessed_silently():
-    with pytest.warns(InputWarning, match="105 dB"):
-        guessed = noisy(sound_power_dba=None)
-    assert guessed.evaluate(ROW).noise_dba == pytest.approx(noisy().evaluate(ROW).noise_dba + 1)
+def test_a_missing_sound_power_is_never_guessed():
+    with pytest.raises(InputError, match="states no sound power"):
+        noisy(sound_power_dba=None)
 
 
 def test_weighting_and_directivity():

@@ -21,17 +21,17 @@ PLANT = {
     },
     "wind": {"states": {"direction": [0, 270], "speed": [9], "probability": [[0.3], [0.7]]}},
     "turbine": {
-        "curve": {"speed": [3, 13], "power_kw": [0, 2000]},
+        "curve": {"speed": [3, 13, 25], "power_kw": [0, 2000, 2000]},
         "ct": 0.8,
         "diameter": 80,
         "hub_height": 80,
     },
     "wake": {"model": "jensen"},
-    "layout": {"min_spacing": 4},
+    "layout": {"min_spacing": "1D"},
     "cables": {"substations": [[3500, 400]], "types": [{"turbines": 3, "price_per_m": 200}]},
     "cost": {"turbine": 3e6, "operating_per_year": 1e5, "discount_rate": 0.05, "lifetime_years": 20},
     "losses": {"availability": 0.03},
-    "noise": {"receptors": {"points": [[-2000, 2500]]}, "sound_power_dba": 104},
+    "noise": {"receptors": {"points": [[-2000, 2500]]}, "sound_power_dba": 104, "ground": 1},
     "demes": [{"size": 4}],
     "stop": {"generations": 2},
 }
@@ -110,7 +110,7 @@ def test_the_page_gives_a_clients_figures_and_prints_its_folded_tables(page, res
         "Mean wind speed\n9.00 m/s",
         "Turbines\t15.00 million",
         "LCOE is the cost divided by the discounted net energy",
-        "for rotor diameters, write 4D",
+        "noise.ground is 1",
         AWKWARD,
     ):
         assert shown in text

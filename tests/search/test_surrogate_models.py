@@ -41,13 +41,13 @@ SKEW = {"height": 70, "shear": 0.14}
 CASES = {
     "jensen": ({}, {}),
     "sharp edge": ({"wake": {"k": 0.05, "overlap": "hub"}}, {}),
-    "park2": ({"wake": {"model": "park2"}}, {}),
+    "park2": ({"wake": {"model": "park2", "k": 0.06}}, {}),
     "bastankhah": ({"wake": {"model": "bastankhah"}}, {}),
     "niayifar": ({"wake": {"model": "niayifar"}}, {"turbulence": 0.1}),
     "turbopark": ({"wake": {"model": "turbopark"}}, BY_SPEED | {"interpolation": "linear"}),
-    "a list": ({"wake": [{"model": "park2"}, {"k": 0.05}]}, {}),
+    "a list": ({"wake": [{"model": "park2", "k": 0.06}, {"k": 0.05}]}, {}),
     "mixed types": (MIXED, SKEW),
-    "mixed types, park2": (MIXED | {"wake": {"model": "park2"}}, SKEW),
+    "mixed types, park2": (MIXED | {"wake": {"model": "park2", "k": 0.06}}, SKEW),
 }
 COUNT = 25
 every_engine = pytest.mark.parametrize("directions", [72, 360], ids=["given directions", "whole rose"])

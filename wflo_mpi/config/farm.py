@@ -1,7 +1,5 @@
 """From a config to all the data that it names."""
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
@@ -12,10 +10,10 @@ from wflo_mpi.config.plausibility import warn_of_implausible
 from wflo_mpi.config.rasters import with_rasters
 from wflo_mpi.config.receptors import load_receptors
 from wflo_mpi.config.schema.config import Config
-from wflo_mpi.config.schema.noise import DEFAULT_SOUND_POWER_DBA
 from wflo_mpi.config.schema.site import PointsSource
 from wflo_mpi.config.site import load_points, load_site
-from wflo_mpi.config.turbine_types import load_catalogue, load_existing, load_start
+from wflo_mpi.config.turbine import read_types, turbine_in, types_at_site
+from wflo_mpi.config.turbine_types import Catalogue, load_existing, load_start
 from wflo_mpi.config.wakes import check_wakes, load_turbulence
 from wflo_mpi.config.wind import load_climate
 from wflo_mpi.errors import InputError, warn
@@ -27,7 +25,10 @@ SAME_PLACE_M = 1e-6
 
 
 def load_farm(config: Config) -> Farm:
-    catalogue = load_catalogue(config)
+    # The site and the wind need the types' sizes, and the types' curves then need the site's air.
+    read = read_types(config)
+    sized = {name: turbine_in(config.types[name], data, None) for name, data in read.items()}
+    catalogue = Catalogue(sized, len(config.type_choices))
     choices = list(catalogue.types.values())[: catalogue.choices]
     # A setback in rotor diameters or tip heights must be safe for whichever type the search chooses.
     site = load_site(
@@ -49,25 +50,14 @@ def load_farm(config: Config) -> Farm:
     wind = turned(climate.wind, site.wind_turn)
     if isinstance(wind, ResourceGrid):
         _check_coverage(wind, site, config.wind.file or "wind.grid")
-    types = [
-        replace(one, speed_up=up) for one, up in zip(catalogue.types.values(), climate.speed_ups, strict=True)
-    ]
-    noise = config.noise
-    unstated = any(types[kind].sound_power_dba is None for kind in {*range(len(choices)), *existing_kinds})
-    if noise and noise.sound_power_dba is None and noise.spectrum is None and unstated:
-        warn(
-            f"noise: no sound power is given, so each turbine is taken to emit {DEFAULT_SOUND_POWER_DBA:g} "
-            "dB(A); state the manufacturer's figure with noise.sound_power_dba or noise.spectrum"
-            + ", or as each type's sound_power_dba"
-            * bool(config.turbine_types)
-        )
+    types = types_at_site(config, read, catalogue.types, climate, site.elevation)
     farm = Farm(
         site,
         wind,
         types[0],
         existing=existing,
         start=start,
-        receptors=load_receptors(noise, site, types[0]) if noise else None,
+        receptors=load_receptors(config.noise, site, types[0]) if config.noise else None,
         other_types=tuple(types[1:]),
         type_names=tuple(catalogue.types) if config.turbine_types or len(types) > 1 else (),
         choices=catalogue.choices,

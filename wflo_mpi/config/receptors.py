@@ -1,6 +1,7 @@
 """From `noise.receptors` to the places at which noise is judged."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -44,11 +45,10 @@ def load_receptors(settings: NoiseSettings, site: Site, turbine: Turbine) -> Rec
     else:
         features = load_features(source, site, "noise.receptors")
     features = _points_and_polygons(features)
-    if not any(features.texts(LIMIT)) and (unread := look_alikes(features.names(), LIKE_A_LEVEL)):
-        warn(
-            f"{features.source}: {listed(unread)} is not read; if it holds the limits, name it in "
-            "noise.receptors.columns.limit_dba"
-        )
+    limits = np.full(len(features), math.inf if settings.limit_dba is None else settings.limit_dba)
+    if source.own_limits:
+        _refuse_unread_limits(features)
+        limits = _own_or(limits, features, LIMIT, LOUDEST_DB)
     parts = [single_parts(shape) for shape in features.geometry]
     owner = np.repeat(np.arange(len(parts)), [len(own) for own in parts])
     points, area = _listening_points(np.concatenate(parts), site)
@@ -59,15 +59,22 @@ def load_receptors(settings: NoiseSettings, site: Site, turbine: Turbine) -> Rec
         )
     areas = int((np.bincount(area) > 1).sum())
     note("noise", receptors=f"{len(owner):,}" + f", of which {areas:,} are areas" * bool(areas))
-    names, limit = _names(features), math.inf if settings.limit_dba is None else settings.limit_dba
-    owner = owner[area]
+    names, owner = _names(features), owner[area]
     return Receptors(
         names=tuple(names[index] for index in owner),
         xy=points,
         height=_own_or(source.height, features, _height_column(features), HIGHEST_RECEPTOR_M)[owner],
-        limit_dba=_own_or(limit, features, LIMIT, LOUDEST_DB)[owner],
+        limit_dba=limits[owner],
         area=area if areas else None,
     )
+
+
+def _refuse_unread_limits(features: Features) -> None:
+    if not any(features.texts(LIMIT)) and (unread := look_alikes(features.names(), LIKE_A_LEVEL)):
+        raise InputError(
+            f"{features.source}: {listed(unread)} may hold the limits. If so, name it in "
+            "noise.receptors.columns.limit_dba; if not, set noise.receptors.own_limits to false"
+        )
 
 
 def _listening_points(parts: np.ndarray, site: Site) -> tuple[Floats2, Ints]:
@@ -87,6 +94,11 @@ def _listening_points(parts: np.ndarray, site: Site) -> tuple[Floats2, Ints]:
 
 
 def _points_and_polygons(features: Features) -> Features:
+    """A drawing gives a building as a closed line."""
+    shapes = features.geometry.copy()
+    outlines = shapely.is_ring(shapes)
+    shapes[outlines] = shapely.build_area(shapes[outlines])
+    features = replace(features, geometry=shapes)
     is_line = shapely.get_dimensions(features.geometry) == LINE
     if is_line.all():
         raise InputError(f"{features.source}: holds only lines; noise.receptors needs points or polygons")
@@ -116,7 +128,7 @@ def _height_column(features: Features) -> Column:
     return HEIGHT_AT_BUILDING
 
 
-def _own_or(default: float, features: Features, column: Column, most: float) -> Floats:
+def _own_or(default: Floats | float, features: Features, column: Column, most: float) -> Floats:
     values = features.numbers(column)
     require_between(np.nan_to_num(values), 0, most, column.name, Places(features.source, features.place))
     return np.where(np.isnan(values), default, values)

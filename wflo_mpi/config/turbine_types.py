@@ -9,10 +9,9 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.config.messages import suggestion
-from wflo_mpi.config.schema.config import PLAIN_TYPE, Config
+from wflo_mpi.config.schema.config import PLAIN_TYPE
 from wflo_mpi.config.schema.site import TurbinesSource
 from wflo_mpi.config.site import layout_features, load_features, turbine_points
-from wflo_mpi.config.turbine import load_turbine
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.site import Site
@@ -57,24 +56,6 @@ class Catalogue:
 
 def catalogue_of(farm: Farm) -> Catalogue:
     return Catalogue(dict(zip(farm.type_names or [PLAIN_TYPE], farm.types, strict=True)), farm.choices)
-
-
-def load_catalogue(config: Config) -> Catalogue:
-    types = {}
-    for name, settings in config.types.items():
-        try:
-            turbine = load_turbine(settings)
-        except InputError as error:
-            if settings is config.turbine:
-                raise
-            raise InputError(f"turbine_types.{name}: {error}") from error
-        types[name] = replace(
-            turbine,
-            name=turbine.name or ("" if settings is config.turbine else name),
-            sound_power_dba=settings.sound_power_dba,
-            price=settings.price,
-        )
-    return Catalogue(types, len(config.type_choices))
 
 
 def load_existing(source: TurbinesSource, site: Site, catalogue: Catalogue) -> tuple[Floats2, Ints]:

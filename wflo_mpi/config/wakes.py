@@ -42,6 +42,11 @@ def load_turbulence(stated: float | TurbulenceSettings | None, turn: float) -> T
 
 
 def check_wakes(config: Config, farm: Farm) -> None:
+    for settings in (settings for settings in config.wakes if settings.usual_k):
+        raise InputError(
+            f"wake: {settings.model} has a k of {settings.usual_k['land']:g} on land and "
+            f"{settings.usual_k['sea']:g} at sea; set site.surface to land or sea, or give wake.k"
+        )
     wakes = [build_wake(settings.model, settings.stated) for settings in config.wakes]
     for wake in wakes:
         if wake.needs_turbulence:

@@ -34,6 +34,9 @@ class Turbine:
     speed_up: float = 1.0  # the free speed at its hub, over the speed of the farm's wind
     sound_power_dba: float | None = None  # None: as the `noise` section says
     price: float | None = None  # None: `cost.turbine`
+    spectrum_dba: tuple[float, ...] | None = None  # its own octave bands, which sum to its sound power
+    air_density: float | None = None  # in kg/m³, that its curves hold for
+    mode: str = ""  # where its file has several
 
     @property
     def tip_height(self) -> float:

@@ -1,7 +1,4 @@
-"""Sound propagation over flat ground: ISO 9613-2:1996, with the air absorption of ISO 9613-1:1993.
-
-An intensity here is 10^(level / 10), so that the intensities of bands and sources add.
-"""
+"""Sound propagation over flat ground: ISO 9613-2:1996, with the air absorption of ISO 9613-1:1993."""
 
 import math
 
@@ -10,15 +7,14 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
+from wflo_mpi.farm.sound import A_WEIGHTING_DB, OCTAVES_HZ, PER_DB, SILENCE, to_intensity, to_level
 
-MIDBAND_HZ = 1000.0 * 10.0 ** (0.3 * np.arange(-4, 4))  # the exact centres of the octaves 63 Hz to 8 kHz
-A_WEIGHTING_DB = np.array([-26.2, -16.1, -8.6, -3.2, 0.0, 1.2, 1.0, -1.1])
+__all__ = ["A_WEIGHTING_DB", "PER_DB", "SILENCE", "to_intensity", "to_level"]
+
 # The A-weighted shape that Germany's LAI recommends for a turbine whose spectrum is unknown. It ends at
 # 4 kHz; the last band is the one that EMD's windPRO adds.
 REFERENCE_SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
 NEAREST_M = 1.0  # the standard's reference distance; nearer than this, a point source has no meaning
-SILENCE = 1e-30  # keeps a level finite at any distance
-PER_DB = math.log(10.0) / 10.0
 
 
 class Source(Struct):
@@ -31,14 +27,6 @@ class Source(Struct):
     middle_region: bool = True  # without it, hard ground adds 3 dB at any distance
 
 
-def to_intensity(level_db: Floats) -> Floats:
-    return np.exp(PER_DB * level_db)
-
-
-def to_level(intensity: Floats) -> Floats:
-    return 10.0 * np.log10(intensity + SILENCE)
-
-
 def reference_spectrum(total_dba: float) -> Floats:
     """A-weighted band levels that sum to the total."""
     return REFERENCE_SPECTRUM_DB + total_dba - to_level(to_intensity(REFERENCE_SPECTRUM_DB).sum())
@@ -47,7 +35,7 @@ def reference_spectrum(total_dba: float) -> Floats:
 def air_absorption(temperature_c: float, humidity_percent: float, pressure_kpa: float) -> Floats:
     """In dB per metre, by band."""
     kelvin, pressure = temperature_c + 273.15, pressure_kpa / 101.325
-    warmth, squared = kelvin / 293.15, MIDBAND_HZ**2
+    warmth, squared = kelvin / 293.15, OCTAVES_HZ**2
     vapour = humidity_percent * 10.0 ** (4.6151 - 6.8346 * (273.16 / kelvin) ** 1.261) / pressure
     oxygen_hz = pressure * (24.0 + 4.04e4 * vapour * (0.02 + vapour) / (0.391 + vapour))
     nitrogen_hz = pressure * warmth**-0.5 * (9.0 + 280.0 * vapour * math.exp(4.17 - 4.17 / warmth ** (1 / 3)))
@@ -105,5 +93,5 @@ def intensities(source: Source, turbines: Floats2, points: Floats2, heights: Flo
     """From all the turbines together, at each point."""
     total = np.zeros(len(points))
     places = [np.array(xy, np.float64, order="C").reshape(-1, 2) for xy in (turbines, points)]
-    _add_turbines(source, places[0], places[1], heights + total, np.zeros((2, len(MIDBAND_HZ))), total)
+    _add_turbines(source, places[0], places[1], heights + total, np.zeros((2, len(OCTAVES_HZ))), total)
     return total

@@ -119,6 +119,14 @@ class Config(Section):
             vars(self)["islands"] = islands
         return self
 
+    @model_validator(mode="after")
+    def _water_is_hard(self) -> Self:
+        noise, at_sea = self.noise, self.site.known_surface == "sea"
+        if noise and at_sea and noise.method != "interim" and "ground" not in noise.model_fields_set:
+            vars(self)["noise"] = noise = noise.model_copy()
+            vars(noise)["ground"] = 0.0  # this way it still counts as not set
+        return self
+
     @property
     def is_memetic(self) -> bool:
         return all(deme.algorithm == "memetic" for deme in self.demes)
@@ -136,7 +144,9 @@ class Config(Section):
 
     @property
     def wakes(self) -> tuple[WakeSettings, ...]:
-        return tuple(self.wake) if isinstance(self.wake, list) else (self.wake,)
+        """With the expansion that the site's surface sets, where none is stated."""
+        stated = self.wake if isinstance(self.wake, list) else [self.wake]
+        return tuple(wake.over(self.site.known_surface) for wake in stated)
 
     @property
     def objectives(self) -> tuple[str, ...]:

@@ -2,10 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from wflo_mpi.arrays import Floats
 from wflo_mpi.config.schema.base import Length, Section
 from wflo_mpi.config.schema.site import PointsSource
+from wflo_mpi.farm.sound import A_WEIGHTING_DB
 
 HIGHEST_RECEPTOR_M = 1000.0
 LOUDEST_DB = 150.0
@@ -21,6 +24,8 @@ class ReceptorSettings(PointsSource):
     """Instead of a file: receptors along the site's boundary, evenly spaced and at most this far apart."""
     height: float = Field(4.0, ge=0, le=HIGHEST_RECEPTOR_M)
     """Metres above the ground, for receptors that have no `height` of their own."""
+    own_limits: bool = True
+    """Whether the file may give receptors their own limits. If false, `noise.limit_dba` holds for all."""
 
 
 class SpectrumSettings(Section):
@@ -29,6 +34,10 @@ class SpectrumSettings(Section):
     weighting: Literal["A", "none"]
     """Whether the levels are A-weighted already."""
 
+    @property
+    def dba(self) -> Floats:
+        return np.array(self.levels) + (A_WEIGHTING_DB if self.weighting == "none" else 0.0)
+
 
 class NoiseSettings(Section):
     receptors: ReceptorSettings
@@ -36,7 +45,7 @@ class NoiseSettings(Section):
     limit_dba: Level | None = None
     """The most dB(A) allowed at a receptor that has no limit of its own."""
     sound_power_dba: Level | None = None
-    """A turbine's A-weighted sound power, spread over a reference spectrum; else 105, with a warning."""
+    """A turbine's A-weighted sound power, spread over a reference spectrum; by default its file's."""
     spectrum: SpectrumSettings | None = None
     """Instead of `sound_power_dba`: the sound power in each octave band."""
     directivity_db: float = Field(0.0, ge=-30, le=30)
@@ -44,7 +53,7 @@ class NoiseSettings(Section):
     method: Literal["iso9613", "interim"] = "iso9613"
     """ISO 9613-2's general method for the ground, or Germany's Interimsverfahren: a ground term of -3 dB."""
     ground: float = Field(0.5, ge=0, le=1)
-    """The ground factor: 0 for hard ground or water, 1 for porous ground."""
+    """The ground factor: 0 for hard ground or water, 1 for porous ground. Unset, it is 0 at sea."""
     temperature_c: float = Field(10.0, ge=-40, le=60)
     """The air's temperature in °C."""
     humidity_percent: float = Field(70.0, gt=1, le=100)

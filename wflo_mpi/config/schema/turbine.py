@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from wflo_mpi.config.schema.base import Section
-from wflo_mpi.config.schema.noise import Level
-from wflo_mpi.config.schema.sources import RowFilter, require_one_source, require_shape
+from wflo_mpi.config.schema.noise import Level, SpectrumSettings
+from wflo_mpi.config.schema.sources import RowFilter, TableSource, require_one_source, require_shape
 
 TURBINE_SOURCES = ("file", "curve", "cubic")
 
@@ -59,7 +59,7 @@ class CubicSettings(Section):
         return self
 
 
-class TurbineSettings(Section):
+class TurbineSettings(TableSource):
     file: str | None = None
     """A table of speed, power_kw and ct, a WAsP .wtg file, or a windIO or FLORIS turbine."""
     curve: PowerCurveSettings | None = None
@@ -72,28 +72,34 @@ class TurbineSettings(Section):
     """The rotor diameter in metres; by default what the file states."""
     hub_height: float | None = Field(None, gt=0, le=1000)
     """The hub height in metres; by default what the file states."""
+    cut_out: float | None = Field(None, gt=0, le=100)
+    """The speed at which the turbine stops; by default the file's. Curves that end sooner are held to it."""
     air_density: float | None = Field(None, ge=0.5, le=2)
-    """Chooses among the curves of a .wtg file or a table, in kg/m³; 1.225 by default."""
+    """The site's, in kg/m³, for which the curves are corrected; by default the wind file's or elevation's."""
+    reference_density: float | None = Field(None, ge=0.5, le=2)
+    """The density in kg/m³ that the curves are given for; by default what the file states, or 1.225."""
     mode: int | str | None = None
-    """The operating mode: a value in a table's `mode` column, or a .wtg table counted from 0."""
-    columns: dict[Literal["speed", "power_kw", "ct"], str] = {}
-    """The headers of a table's `speed`, `power_kw` and `ct`, where they are unusual or several would fit."""
+    """A value in a table's `mode` column, or a .wtg table counted from 0; by default the most productive."""
+    columns: dict[Literal["speed", "power_kw", "ct", "sound_power_dba"], str] = {}
+    """The headers of `speed`, `power_kw`, `ct` and `sound_power_dba`, where unusual or several would fit."""
     where: RowFilter = {}
     """Keeps the rows of a table that have these values under these headers."""
     sheet: str | None = None
     """The sheet of a workbook; by default the one that holds a curve."""
-    encoding: str | None = None
-    """A table's code page, such as cp1250; by default Unicode, or a guess with a warning."""
     rated_kw: float | None = Field(None, gt=0, le=1e6)
     """The rated power, for a table that gives the power as a share of it."""
     name: str | None = None
     """The turbine's name in reports and exports. It chooses among the turbines of a table."""
     sound_power_dba: Level | None = None
-    """This type's A-weighted sound power; by default what the `noise` section says."""
+    """This type's A-weighted sound power; by default the `noise` section's, or else the file's."""
+    spectrum: SpectrumSettings | None = None
+    """Instead of `sound_power_dba`: this type's sound power in each octave band."""
     price: float | None = Field(None, gt=0, le=1e18)
     """The price of one installed turbine of this type; by default `cost.turbine`."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         require_one_source(self, TURBINE_SOURCES)
+        if self.sound_power_dba is not None and self.spectrum is not None:
+            raise ValueError("give either sound_power_dba or spectrum, not both")
         return self

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
 from wflo_mpi.config.schema.base import Section
 from wflo_mpi.physics.wakes.registry import BUILT_IN, build_wake, is_known
@@ -12,7 +12,7 @@ class WakeSettings(Section):
     model: str = Field("jensen", examples=list(BUILT_IN))
     """jensen, park2, bastankhah, niayifar, turbopark, iea37, gecco, duque, or one from `register_wake`."""
     k: float | None = Field(None, gt=0, le=1)
-    """Wake expansion for each metre downwind: by default 0.075, 0.06 for park2, 0.0324555 for a Gaussian."""
+    """Wake expansion per metre downwind: by default as `site.surface` says, or 0.0324555 for a Gaussian."""
     roughness: float | None = Field(None, gt=0)
     """Instead of k: the surface roughness length in metres, from which k is derived. Not for a Gaussian."""
     overlap: Literal["area", "hub", "half"] | None = None
@@ -25,15 +25,14 @@ class WakeSettings(Section):
         """The keys for the model itself."""
         return self.model_dump(exclude_defaults=True, exclude={"model"})
 
-    @field_validator("k", mode="before")
-    @classmethod
-    def _not_zero(cls, k: Any) -> Any:
-        if k == 0 and k is not False:
-            raise ValueError(
-                "it must be greater than 0. In a windIO file it is k_a, to which k_b times the turbulence is "
-                "added; some programs, WIFA among them, swap the two"
-            )
-        return k
+    @property
+    def usual_k(self) -> dict[str | None, float]:
+        """By surface, if the expansion is left to that."""
+        is_open = self.k is None and self.roughness is None and self.model in BUILT_IN
+        return BUILT_IN[self.model].usual_k if is_open else {}
+
+    def over(self, surface: str | None) -> Self:
+        return self.model_copy(update={"k": self.usual_k[surface]}) if surface in self.usual_k else self
 
     @model_validator(mode="after")
     def _used_by_the_model(self) -> Self:

@@ -1,125 +1,97 @@
-"""Choosing one curve from a table that holds several turbines, modes or air densities."""
+"""Telling apart the turbines, modes and air densities of one table: by its rows, or side by side."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.errors import InputError
 from wflo_mpi.formats.tables.column_names import Column, listed
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.units import BRACKETED, squash
-from wflo_mpi.formats.turbines import columns as turbine
-from wflo_mpi.formats.turbines.wasp_wtg import SAME_DENSITY, STANDARD_DENSITY
-from wflo_mpi.formats.wind.columns import AT_SPEED
+from wflo_mpi.formats.turbines.columns import BANDS, DENSITY, MODE, MODEL, POWER, SOUND, SPEED, THRUST
 
-DENSITY_IN_HEADER = re.compile(r"(?<![\d.,])(?:0[.,][89]\d*|1[.,][0-4]\d*)(?![\d.,]| ?[km]w)", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    """The keys of a turbine's section that say how to read a table."""
-
-    columns: Mapping[Any, str] = field(default_factory=dict)
-    where: Mapping[str, Any] = field(default_factory=dict)
-    name: str | None = None
-    mode: int | str | None = None
-    air_density: float | None = None
-    rated_kw: float | None = None
-    encoding: str | None = None
-    sheet: str | None = None
+DENSITY_IN_HEADER = re.compile(r"(?<![\d.,])(0[.,][89]\d*|1[.,][0-4]\d*)(?![\d.,]| ?[km]w)( ?kg\S*)?", re.I)
+MODE_IN_HEADER = re.compile(r"(?<![a-z])mod(?:e|us)[\W_]*([a-z]*\d+[a-z]*)", re.IGNORECASE)
 
 
-def rows_of_turbine(table: Table, name: str | None) -> Table:
-    """A name that is written once holds for the rows below it."""
-    labels = np.array(table.texts(turbine.MODEL))
-    labels = labels[np.maximum.accumulate(np.where(labels != "", np.arange(len(labels)), 0))]
-    names = list(dict.fromkeys(labels.tolist()))
-    if len(names) == 1:
+def of_turbine(table: Table, name: str | None, in_rows: bool) -> Table:
+    table = _side_by_side(table, lambda indices: _labelled(table, indices, name))
+    if not (in_rows and table.has(MODEL)) or len(turbines := _by_rows(table, MODEL)) == 1:
         return table
-    fitting = [label for label in names if label == name] or [
-        n for n in names if squash(n) == squash(name or "?")
-    ]
+    fitting = [n for n in turbines if n == name] or [n for n in turbines if squash(n) == squash(name or "?")]
     if not name or len(fitting) != 1:
-        near = sorted(names, key=lambda label: squash(name or "")[:3] not in squash(label))
+        near = sorted(turbines, key=lambda label: squash(name or "")[:3] not in squash(label))
         found = f"turbine.name is {name!r}; it must be" if name else "set turbine.name to"
-        raise InputError(f"{table.path}: holds {len(names)} turbines, so {found} one of {listed(near)}")
-    note(table.path, turbine=f"{fitting[0]}, of {len(names)}")
-    return table.subset(labels == fitting[0])
+        raise InputError(f"{table.path}: holds {len(turbines)} turbines, so {found} one of {listed(near)}")
+    return table.subset(turbines[fitting[0]])
 
 
-def rows_of_mode(table: Table, mode: int | str | None) -> Table:
-    labels = table.texts(turbine.MODE)
-    modes = sorted(set(labels))
-    if mode is None and len(modes) > 1:
-        warn(f"{table.path}: holds the modes {', '.join(modes)}; using {modes[0]}. Choose with turbine.mode")
-    wanted = modes[0] if mode is None else str(mode)
-    if wanted not in modes:
-        raise InputError(f"{table.path}: turbine.mode is {mode}; it must be one of {', '.join(modes)}")
-    note(table.path, mode=wanted)
-    return table.subset(np.array(labels) == wanted)
+def by_mode(table: Table, wanted: int | str | None) -> dict[str, Table]:
+    """Every mode, or just the one that is wanted."""
+    if table.has(MODE):
+        modes = {name: table.subset(rows) for name, rows in _by_rows(table, MODE).items()}
+    else:
+        powers = list(table.candidates[POWER])
+        labels = {found[1]: found[0] for i in powers if (found := MODE_IN_HEADER.search(table.headers[i]))}
+        if wanted is not None and not str(wanted).isdecimal() and _labelled(table, powers, str(wanted)):
+            labels.setdefault(str(wanted), str(wanted))
+        modes = {name: _of_label(table, label) for name, label in labels.items()}
+        if plain := [i for i in powers if not MODE_IN_HEADER.search(table.headers[i])]:
+            modes[""] = _of_label(table.choosing(POWER, *plain), None) if labels else table
+    if wanted is not None and str(wanted) not in modes:
+        raise InputError(f"{table.path}: turbine.mode is {wanted}; its modes are {listed(list(modes))}")
+    return (modes or {"": table}) if wanted is None else {str(wanted): modes[str(wanted)]}
 
 
-def rows_of_density(table: Table, asked: float | None) -> tuple[Table, float]:
-    densities = table.numbers(turbine.DENSITY)
-    wanted = asked or STANDARD_DENSITY
-    if not (fitting := np.abs(densities - wanted) <= SAME_DENSITY).any():
-        choice = listed([f"{density:g}" for density in np.unique(densities)])
-        raise InputError(f"{table.path}: holds curves for {choice} kg/m³; set turbine.air_density to one")
-    return table.subset(fitting), wanted
+def by_density(table: Table, in_rows: bool) -> dict[float | None, Table]:
+    if in_rows and table.has(DENSITY):
+        values = table.numbers(DENSITY)
+        return {float(value): table.subset(values == value) for value in np.unique(values)}
+    powers = [table.headers[index] for index in table.candidates[POWER]]
+    # A figure in a lone header, or in headers that differ otherwise too, may be part of a turbine's name.
+    alike = len({squash(DENSITY_IN_HEADER.sub("", BRACKETED.sub("", header))) for header in powers}) == 1
+    if not (alike and (len(powers) > 1 or "kg" in powers[0].casefold())):
+        return {None: table}
+    stated = [DENSITY_IN_HEADER.findall(header) for header in table.headers]
+    densities = [float(found[-1][0].replace(",", ".")) if found else None for found in stated]
+
+    def of(density: float | None) -> Table:
+        return _side_by_side(table, lambda indices: [i for i in indices if densities[i] == density], True)
+
+    return {densities[index]: of(densities[index]) for index in table.candidates[POWER]}
 
 
-def with_own_columns(table: Table, options: TableOptions) -> tuple[Table, float | None]:
-    """Of curves that stand side by side, those whose headers have the turbine's name, mode or density."""
-    density = None
-    mode = "" if options.mode is None or table.has(turbine.MODE) else str(options.mode)
-    mode_is_used = not mode
-    for column in (turbine.POWER, turbine.THRUST, turbine.SPEED):
-        indices = list(table.candidates[column]) or _unnamed(table, column)
-        if column.name in options.columns or (len(indices) < 2 and table.has(column)):
-            continue
-        fitting = _labelled(table, indices, options.name) or indices
-        if of_mode := _labelled(table, fitting, f"mode {mode}" if mode.isdecimal() else mode):
-            fitting, mode_is_used = of_mode, True
-        if column is not turbine.SPEED and (of_density := _of_density(table, fitting, options.air_density)):
-            fitting, density = of_density, options.air_density or STANDARD_DENSITY
-        if len(fitting) < len(indices):
-            table = table.choosing(column, *fitting)
-        elif column is turbine.POWER and len(table.found[column]) != 1 and len(indices) > 1:
-            raise InputError(
-                f"{table.path}: the columns {listed([table.headers[i] for i in indices])} could each be the "
-                "power. Choose by turbine.name, mode or air_density, or name it in turbine.columns.power_kw"
-            )
-    if not mode_is_used:
-        raise InputError(f"{table.path}: turbine.mode is {mode}, but the table has no column mode")
-    return table, density
+def _by_rows(table: Table, column: Column) -> dict[str, np.ndarray]:
+    """A label that is written once holds for the rows below it."""
+    labels = np.array(table.texts(column))
+    labels = labels[np.maximum.accumulate(np.where(labels != "", np.arange(len(labels)), 0))]
+    return {label: labels == label for label in dict.fromkeys(labels.tolist())}
 
 
-def _unnamed(table: Table, column: Column) -> list[int]:
-    """Power curves may be headed just by their turbines' names."""
-    if column is not turbine.POWER or not table.has(turbine.SPEED):
-        return []
-    known = {i for c, ranks in table.candidates.items() for i in ranks if c is not AT_SPEED}
-    return [index for index, header in enumerate(table.headers) if header and index not in known]
+def _of_label(table: Table, label: str | None) -> Table:
+    """With no label, the columns that name no mode."""
+    plain = [not MODE_IN_HEADER.search(header) for header in table.headers]
+    return _side_by_side(
+        table, lambda indices: _labelled(table, indices, label) if label else [i for i in indices if plain[i]]
+    )
+
+
+def _side_by_side(table: Table, pick: Callable[[list[int]], list[int]], share_sound: bool = False) -> Table:
+    """Curves share a column of which they have none of their own, but one's sound is not another's."""
+    powers = list(table.candidates[POWER])
+    is_one_of_several = len(powers) > 1 and bool(pick(powers))
+    for column in (POWER, THRUST, SPEED, SOUND, BANDS):
+        own = pick(indices := list(table.candidates[column]))
+        if own != indices and (own or (column in (SOUND, BANDS) and is_one_of_several and not share_sound)):
+            table = table.choosing(column, *own)
+    return table
 
 
 def _labelled(table: Table, indices: list[int], label: str | None) -> list[int]:
     """V90 is not in V900, and a header that is just the label comes before one that goes on."""
-    if not (label and (wanted := squash(label))):
+    if not (wanted := squash(label or "")):
         return []
-    spaced = r"[\W_]*".join(map(re.escape, wanted))
-    within = [
-        i for i in indices if re.search(rf"(?<![a-z\d]){spaced}(?![a-z\d])", table.headers[i].casefold())
-    ]
-    return [i for i in within if squash(BRACKETED.sub("", table.headers[i])) == wanted] or within
-
-
-def _of_density(table: Table, indices: list[int], asked: float | None) -> list[int]:
-    stated = {i: DENSITY_IN_HEADER.findall(table.headers[i]) for i in indices}
-    return [
-        index
-        for index, found in stated.items()
-        if found and abs(float(found[-1].replace(",", ".")) - (asked or STANDARD_DENSITY)) <= SAME_DENSITY
-    ]
+    within = re.compile(r"(?<![a-z\d])" + r"[\W_]*".join(map(re.escape, wanted)) + r"(?![a-z\d])")
+    indices = [i for i in indices if within.search(table.headers[i].casefold())]
+    return [i for i in indices if squash(BRACKETED.sub("", table.headers[i])) == wanted] or indices

@@ -13,18 +13,9 @@ SPEED = replace(
 )
 POWER = Column(
     "power_kw",
-    (
-        "power",
-        "p",
-        "power output",
-        "output",
-        "electrical power",
-        "electric power",
-        "active power",
-        "leistung",
-    ),
+    ("power", "p", "power output", "output", "electrical power", "active power", "leistung"),
     POWER_UNITS,
-    pattern=r"^(?!.*(?:coef|sound|noise|cp|beiwert|schall|power.density|has.power|rated|nominal|nenn))"
+    pattern=r"^(?!.*(?:coef|sound|noise|acoustic|\bdba?\b|cp|beiwert|schall|power.density|has.power|rated|nominal|nenn))"
     r".*(?:power|leistung|puissance|potencia)|^\W*[km]?w\W*$",
     unless=r"reactive|deviation|(?<!si )\bunits?$",
     topic=r"(?:power|output)s? (?:\w+ )?in\b|\bunits?\b",
@@ -48,3 +39,15 @@ RATED = Column(
 )
 CUT_IN = Column("cut_in", (), SPEED_UNITS, pattern=r"cut.?in(?![a-z])|cutin")
 CUT_OUT = Column("cut_out", (), SPEED_UNITS, pattern=r"cut.?out")
+# A frequency stands before its unit, after the name of a sound power, or alone: 1 kHz, Lw_63, 125.
+BAND = (
+    r"(?:(?=[\d.,]+ ?(?:k?hz|k\b))|^(?:(?:l_?w|oct|.*sound.?power)\D*)?(?<!mode )(?=\d\d))"
+    r"(\d+(?:[.,]\d+)?)(?![\d.,]| ?m(?![a-z])) ?(k(?=hz|\b))?(?:hz|(?![a-z]))"
+)
+BANDS = Column("bands", pattern=BAND, unless=r"(?<!sound )power|speed")
+SOUND = Column(
+    "sound_power_dba",
+    ("noise", "sound", "noise level", "sound level", "dba", "swl"),
+    pattern=rf"^(?!.*?{BAND})(?:l_?w_?,?a|.*(?:sound.?power|schallleistung|(?:noise|sound).*db))",
+    unless=r"pressure|uncertain|deviation|sigma|margin|tonal",
+)

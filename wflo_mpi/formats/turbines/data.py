@@ -5,25 +5,39 @@ from dataclasses import dataclass
 import numpy as np
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.turbine import CubicPower, Curve
 from wflo_mpi.formats.checks import Places, require_between
 from wflo_mpi.formats.limits import FASTEST_WIND, MOST_CURVE_POINTS
 
+STANDARD_DENSITY = 1.225  # kg/m³
 STEP_WIDTH = 1e-6  # m/s
 USUAL_STANDBY, MOST_STANDBY = 0.02, 0.1  # of the peak power; small turbines draw the most
+
+
+@dataclass(frozen=True)
+class Mode:
+    """How a turbine runs in one operating mode, in air of one density."""
+
+    power: Curve | CubicPower
+    thrust: Curve | float | None = None
+    name: str = ""
+    air_density: float = STANDARD_DENSITY
+    cut_in: float = 0.0  # as stated beside the curves
+    cut_out: float = np.inf
+    sound_power_dba: float | None = None  # at its loudest speed
+    spectrum_dba: tuple[float, ...] | None = None  # the octave bands at that speed
 
 
 @dataclass(frozen=True)
 class TurbineData:
     """What a source says of a turbine. The config supplies the rest."""
 
-    power: Curve | CubicPower
-    thrust: Curve | float | None = None
+    modes: list[Mode]  # each of them once for every density that it is given for
     diameter: float | None = None
     hub_height: float | None = None
     name: str = ""
-    air_density: float | None = None  # that the curves hold for
+    air_density: float = STANDARD_DENSITY  # to look for where nothing is known of the site's air
 
 
 def power_curve(speed: Floats, power_kw: Floats, places: Places) -> Curve:
@@ -59,10 +73,7 @@ def while_running(curve: Curve, cut_in: float, cut_out: float, source: str, quan
     if len(speed) < 2:
         raise InputError(f"{source}: no point lies between cut-in, {cut_in:g}, and cut-out, {cut_out:g}")
     if speed[-1] < cut_out <= FASTEST_WIND and curve.value[-1] > 0:
-        warn(
-            f"{source}: the {quantity} ends at {speed[-1]:g} m/s, before the cut-out at {cut_out:g} m/s; "
-            f"its last value, {curve.value[-1]:g}, is held up to there"
-        )
+        note(source, **{f"end of the {quantity}": f"held from {speed[-1]:g} m/s to the cut-out, {cut_out:g}"})
         speed = np.append(speed, cut_out)
     return Curve(speed, np.interp(speed, curve.speed, curve.value))
 

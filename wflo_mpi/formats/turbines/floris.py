@@ -15,10 +15,8 @@ from wflo_mpi.formats.checks import entries_of
 from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
 from wflo_mpi.formats.tables.numbers import to_number
 from wflo_mpi.formats.text import read_text
-from wflo_mpi.formats.turbines.choice import TableOptions
-from wflo_mpi.formats.turbines.data import TurbineData, power_curve, thrust_curve
-from wflo_mpi.formats.turbines.table import read_turbine_table
-from wflo_mpi.formats.turbines.wasp_wtg import STANDARD_DENSITY
+from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, Mode, TurbineData, power_curve, thrust_curve
+from wflo_mpi.formats.turbines.table import TableOptions, read_turbine_table
 from wflo_mpi.formats.yaml_file import read_yaml
 
 TABLE, DATA_FILE = "power_thrust_table", "power_thrust_data_file"
@@ -44,7 +42,7 @@ def read_floris(path: str | Path, options: TableOptions) -> TurbineData:
     data_file = table.get(DATA_FILE) or document.get(DATA_FILE)
     if data_file and (document.get("multi_dimensional_cp_ct") or "wind_speed" not in table):
         # FLORIS looks for the file in its library, which is the folder of the turbine's own.
-        data = read_turbine_table(Path(path).with_name(Path(str(data_file)).name or "?"), options)
+        mode = read_turbine_table(Path(path).with_name(Path(str(data_file)).name or "?"), options).modes[0]
     elif options.where or options.columns:
         raise InputError(f"{path}: holds one curve, so turbine.where and turbine.columns do not apply")
     else:
@@ -54,25 +52,17 @@ def read_floris(path: str | Path, options: TableOptions) -> TurbineData:
             raise InputError(
                 f"{path}: the lists of {TABLE} have {len(speed)}, {len(power)} and {len(thrust)} values"
             )
-        data = TurbineData(
-            power_curve(speed, power, places := entries_of(str(path))), thrust_curve(speed, thrust, places)
-        )
-    if "thrust" in table:
+        places = entries_of(str(path))
+        mode = Mode(power_curve(speed, power, places), thrust_curve(speed, thrust, places))
+    if "thrust" in table and isinstance(cp := mode.power, Curve):  # version 3 lists the power coefficient
         efficiency = _number({"generator_efficiency": 1.0} | document, "generator_efficiency", path)
-        data = replace(
-            data, power=_from_coefficient(data, efficiency * density * math.pi * diameter**2 / 8000)
-        )
+        factor = efficiency * density * math.pi * diameter**2 / 8000
+        mode = replace(mode, power=Curve(cp.speed, factor * cp.value * cp.speed**3))
     if document.get("correct_cp_ct_for_tilt"):
         warn(f"{path}: correct_cp_ct_for_tilt has no effect, since a floating turbine's tilt is not modelled")
     note(path, read_as=f"a turbine of FLORIS {3 if 'thrust' in table else 4}")
     name = str(document.get("turbine_type", ""))
-    return replace(data, diameter=diameter, hub_height=hub_height, name=name, air_density=density)
-
-
-def _from_coefficient(data: TurbineData, factor: float) -> Curve:
-    """Version 3 lists the power coefficient, and takes the power as linear between its speeds."""
-    assert isinstance(data.power, Curve)
-    return Curve(data.power.speed, factor * data.power.value * data.power.speed**3)
+    return TurbineData([replace(mode, air_density=density)], diameter, hub_height, name)
 
 
 def _is_number(value: Any) -> bool:

@@ -2,8 +2,10 @@
 
 import math
 import re
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,23 +13,21 @@ from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.turbine import Curve
 from wflo_mpi.formats.checks import Places
-from wflo_mpi.formats.tables.column_names import Column, listed, look_alikes
+from wflo_mpi.formats.tables.column_names import Column, listed
 from wflo_mpi.formats.tables.numbers import spaced_numbers
 from wflo_mpi.formats.tables.positions import DIAMETER, HUB_HEIGHT
-from wflo_mpi.formats.tables.reading import NoTable, read_table
+from wflo_mpi.formats.tables.reading import Dialect, NoTable, read_table
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.titles import figures
 from wflo_mpi.formats.tables.units import SHARES, SPEED_UNITS, units_in
-from wflo_mpi.formats.turbines import choice
 from wflo_mpi.formats.turbines import columns as turbine
-from wflo_mpi.formats.turbines.choice import TableOptions
-from wflo_mpi.formats.turbines.data import TurbineData, power_curve, thrust_curve, while_running
+from wflo_mpi.formats.turbines.choice import by_density, by_mode, of_turbine
+from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, Mode, TurbineData, power_curve, thrust_curve
+from wflo_mpi.formats.turbines.sound import loudest_sound
 from wflo_mpi.formats.wind.columns import AT_SPEED
 
-COLUMNS = (
-    *(turbine.SPEED, turbine.POWER, turbine.THRUST, turbine.BARE_THRUST, turbine.MODE, turbine.MODEL),
-    *(turbine.DENSITY, turbine.RATED, turbine.CUT_IN, turbine.CUT_OUT, DIAMETER, HUB_HEIGHT),
-)
+CURVES = (turbine.SPEED, turbine.POWER, turbine.THRUST, turbine.BARE_THRUST, turbine.SOUND, turbine.BANDS)
+FACTS = (turbine.MODE, turbine.MODEL, turbine.DENSITY, turbine.RATED, turbine.CUT_IN, turbine.CUT_OUT)
 LEAST_PER_CENT = 10  # no thrust coefficient comes near this
 MOST_KW = 50_000  # of any turbine
 RELATIVE = re.compile(
@@ -35,107 +35,114 @@ RELATIVE = re.compile(
 )
 
 
+@dataclass(frozen=True)
+class TableOptions:
+    """What a turbine's section says of how to read a table."""
+
+    dialect: Dialect = field(default_factory=Dialect)
+    columns: Mapping[Any, str] = field(default_factory=dict)
+    where: Mapping[str, Any] = field(default_factory=dict)
+    name: str | None = None
+    mode: int | str | None = None
+    rated_kw: float | None = None
+    with_sound: bool = False  # sound that is not needed is not read, and so not refused either
+
+
 def read_turbine_table(path: str | Path, options: TableOptions) -> TurbineData:
+    columns = (*CURVES, *FACTS, DIAMETER, HUB_HEIGHT, AT_SPEED)
     table = read_table(
-        path,
-        *COLUMNS,
-        AT_SPEED,
-        key="turbine",
-        chosen=options.columns,
-        encoding=options.encoding,
-        sheet=options.sheet,
-        keep_all=True,
+        path, *columns, key="turbine", chosen=options.columns, dialect=options.dialect, keep_all=True
     ).where(options.where)
-    is_library = table.has(turbine.MODEL) and _has_curves_in_rows(table)
-    if not (is_library or table.has(turbine.SPEED)):
+    if not (_is_library(table) or table.has(turbine.SPEED)):
         raise NoTable(
             f"{path}: no column speed among the headers {listed(table.headers)}; name it in turbine.columns"
         )
-    table, density = _one_curve(table, options, is_library)
-    speed, kw, places = _row(table) if is_library else _columns(table, options)
-    power = power_curve(speed, kw, places)
-    thrust = None if is_library else _thrust(table, speed)
-    cut_in = _stated(table, turbine.CUT_IN, r"cut.?in(?: wind)?(?: speed)?")
-    cut_out = _stated(table, turbine.CUT_OUT, r"cut.?out(?: wind)?(?: speed)?")
-    if cut_out and cut_out > power.speed[-1]:
-        power = while_running(power, 0.0, cut_out, str(path), "power curve")
-        thrust = thrust and while_running(thrust, 0.0, cut_out, str(path), "thrust curve")
-    running = power.speed[power.value > 0]
-    if running[0] < (cut_in or 0) - 0.5 or running[-1] > (cut_out or math.inf) + 0.5:
-        warn(
-            f"{path}: has power beyond the cut-in or cut-out speed that it states; the curve is used as given"
-        )
+    if not (table.has(turbine.POWER) or _is_library(table)):  # curves may be headed just by their names
+        known = {i for column, ranks in table.candidates.items() for i in ranks if column is not AT_SPEED}
+        unnamed = [index for index, header in enumerate(table.headers) if header and index not in known]
+        if table.has(turbine.RATED):
+            table = table.choosing(turbine.POWER, table.index(turbine.RATED)).choosing(turbine.RATED)
+        elif len(unnamed) > 1:
+            table = table.choosing(turbine.POWER, *unnamed)
+    table = of_turbine(table, options.name, _repeats(table))
+    modes = [
+        _mode(own, name, density, options)
+        for name, of_mode in by_mode(table, options.mode).items()
+        for density, own in by_density(of_mode, _repeats(of_mode)).items()
+    ]
     diameter = _stated(table, DIAMETER, r"diameter|durchmesser")
     hub_height = _stated(table, HUB_HEIGHT, r"hub.?height|nabenhöhe")
-    density = density or _stated(table, turbine.DENSITY, r"air.?density|luftdichte")
-    return TurbineData(power, thrust, diameter, hub_height, Path(str(path).removesuffix(".gz")).stem, density)
+    return TurbineData(modes, diameter, hub_height, Path(str(path).removesuffix(".gz")).stem)
 
 
-def _has_curves_in_rows(table: Table) -> bool:
-    """As the Open Energy Database has them, under a header of speeds, or SAM, with bars between values."""
+def _is_library(table: Table) -> bool:
+    """With a row for each turbine: under a header of speeds, or as SAM has it, with bars between values."""
     if table.has(turbine.SPEED):
-        return any("|" in cell for index in table.found[turbine.SPEED] for cell in table.cells[index])
-    return len(table.found[AT_SPEED]) > 3
+        return table.has(turbine.MODEL) and "|" in "".join(table.cells[table.found[turbine.SPEED][0]])
+    return table.has(turbine.MODEL) and len(table.found[AT_SPEED]) > 3
 
 
-def _one_curve(table: Table, options: TableOptions, is_library: bool) -> tuple[Table, float | None]:
-    def repeats() -> bool:
-        speeds = table.cells[table.found[turbine.SPEED][0]] if not is_library else []
-        return is_library or len(speeds) - len(set(speeds)) > min(2, len(speeds) / 4)
+def _repeats(table: Table) -> bool:
+    """Whether the rows hold several curves. A step at cut-in or cut-out repeats a speed too."""
+    if _is_library(table):
+        return len(table) > 1
+    speeds = table.cells[table.found[turbine.SPEED][0]]
+    return len(speeds) - len(set(speeds)) > min(2, len(speeds) / 4)
 
-    table, density = (table, None) if is_library else choice.with_own_columns(table, options)
-    if table.has(turbine.MODEL) and repeats():
-        table = choice.rows_of_turbine(table, options.name)
-    if table.has(turbine.MODE):
-        table = choice.rows_of_mode(table, options.mode)
-    elif is_library and options.mode is not None:
-        raise InputError(f"{table.path}: turbine.mode is {options.mode}, but the table has no column mode")
-    if table.has(turbine.DENSITY) and len(set(table.texts(turbine.DENSITY))) > 1 and repeats():
-        table, density = choice.rows_of_density(table, options.air_density)
-    if len(table) > 1 and repeats():
-        values = {table.headers[index]: sorted(set(cells)) for index, cells in table.cells.items()}
-        read = [table.headers[i] for column in COLUMNS[:4] for i in table.candidates[column]]
-        few = {
-            name: own
-            for name, own in values.items()
-            if 1 < len(own) <= len(table) / (2 - is_library) and name not in read
-        }
-        if few or is_library:
-            choices = "; ".join(f"{name} is {listed(own)}" for name, own in list(few.items())[:4])
-            raise InputError(f"{table.path}: holds several curves; choose one with turbine.where. {choices}")
-    if not is_library and len(table.headers) > 3 and table.has(turbine.POWER):
-        # Beside other turbines' curves, this one's may leave out their speeds.
+
+def _mode(table: Table, name: str, density: float | None, options: TableOptions) -> Mode:
+    _require_one_curve(table)
+    thrust = None
+    if _is_library(table):
+        table, power = table.choosing(turbine.BANDS), power_curve(*_row(table))
+    else:
+        # Beside other curves, this one may leave out their speeds.
         filled = np.array([bool(cell) for cell in table.texts(turbine.POWER)])
-        if filled.any() and not filled.all():
-            warn(f"{table.place(int(filled.argmin()))}: skipped {np.sum(~filled)} rows that have no power")
+        if len(table.headers) > 3 and filled.any() and not filled.all():
+            note(table.path, rows_with_no_power=np.sum(~filled))
             table = table.subset(filled)
-    return table, density
+        note(table.path, read_as=f"a table of {len(table)} speeds", speed=table.described(turbine.SPEED))
+        speed = table.numbers(turbine.SPEED)
+        power, thrust = power_curve(speed, _kilowatts(table, options), table.places), _thrust(table, speed)
+    # A table draws each step as a ramp, which stays if the stated speed lies on it.
+    first, last = power.speed[power.value > 0][[0, -1]]
+    cut_in = _stated(table, turbine.CUT_IN, r"cut.?in(?: wind)?(?: speed)?") or 0.0
+    cut_out = _stated(table, turbine.CUT_OUT, r"cut.?out(?: wind)?(?: speed)?") or math.inf
+    cut_in = cut_in if first < cut_in - 0.5 else 0.0
+    cut_out = cut_out if last > cut_out + 0.5 else max(cut_out, power.speed[-1])
+    density = density or _stated(table, turbine.DENSITY, r"air.?density|luftdichte") or STANDARD_DENSITY
+    if not options.with_sound:
+        return Mode(power, thrust, name, density, cut_in, cut_out)
+    level = _stated(table.choosing(turbine.SOUND), turbine.SOUND, r"sound power(?: level)?|noise level|\blwa")
+    return Mode(power, thrust, name, density, cut_in, cut_out, *loudest_sound(table, level))
 
 
-def _columns(table: Table, options: TableOptions) -> tuple[Floats, Floats, Places]:
-    if not table.has(turbine.POWER) and table.has(turbine.RATED):
-        table = table.choosing(turbine.POWER, table.index(turbine.RATED)).choosing(turbine.RATED)
-    note(table.path, read_as=f"a table of {len(table)} speeds", speed=table.described(turbine.SPEED))
-    return table.numbers(turbine.SPEED), _kilowatts(table, options), table.places
+def _require_one_curve(table: Table) -> None:
+    if len(powers := [table.headers[index] for index in table.found[turbine.POWER]]) > 1:
+        raise InputError(
+            f"{table.path}: the columns {listed(powers)} could each be the power. Choose by turbine.name or "
+            "turbine.mode, or name it in turbine.columns.power_kw"
+        )
+    if _repeats(table):
+        read = {index for column in CURVES for index in table.candidates[column]}
+        values = {table.headers[i]: sorted(set(cells)) for i, cells in table.cells.items() if i not in read}
+        most = len(table) / (2 - _is_library(table))
+        few = [f"{name} is {listed(own)}" for name, own in values.items() if 1 < len(own) <= most]
+        if few or _is_library(table):
+            raise InputError(
+                f"{table.path}: holds several curves; choose one with turbine.where. {'; '.join(few[:4])}"
+            )
 
 
 def _kilowatts(table: Table, options: TableOptions) -> Floats:
-    header = table.header(turbine.POWER)
-    values = table.numbers_at(
-        table.index(turbine.POWER), replace(turbine.POWER, units=SHARES), None, None, True
-    )
+    header, index = table.header(turbine.POWER), table.index(turbine.POWER)
+    as_share, factor = replace(turbine.POWER, units=SHARES), 0.01 if "%" in header else None
     in_cells = any(cell.endswith("%") for cell in table.texts(turbine.POWER))
-    peak = np.nanmax(values, initial=0.0) * (0.01 if "%" in header and not in_cells else 1.0)
-    has_unit = units_in(header, turbine.POWER.units)
-    if (
-        has_unit
-        or not 0 < peak <= 1.5
-        or not (in_cells or RELATIVE.search(header.casefold()) or options.rated_kw)
-    ):
+    is_relative = in_cells or RELATIVE.search(header.casefold()) or options.rated_kw
+    peak = np.nanmax(table.numbers_at(index, as_share, factor, None, True), initial=0.0)
+    if units_in(header, turbine.POWER.units) or not (is_relative and 0 < peak <= 1.5):
         if options.rated_kw:
-            warn(
-                f"{table.path}: {header!r} is no share of the rated power, so turbine.rated_kw has no effect"
-            )
+            warn(f"{table.path}: {header!r} is no share, so turbine.rated_kw has no effect")
         note(table.path, power=table.described(turbine.POWER))
         return table.numbers(turbine.POWER)
     rated = options.rated_kw or _stated(table, turbine.RATED, r"(?:rated|nominal) (?:power|capacity)")
@@ -145,10 +152,7 @@ def _kilowatts(table: Table, options: TableOptions) -> Floats:
             "set turbine.rated_kw"
         )
     note(table.path, power=f"column {header!r}, as a share of {rated:g} kW")
-    factor = 0.01 if "%" in header else None
-    return rated * table.numbers_at(
-        table.index(turbine.POWER), replace(turbine.POWER, units=SHARES), factor, None
-    )
+    return rated * table.numbers_at(index, as_share, factor, None)
 
 
 def _row(table: Table) -> tuple[Floats, Floats, Places]:
@@ -169,32 +173,25 @@ def _row(table: Table) -> tuple[Floats, Floats, Places]:
     speeds = [float(number.replace(",", ".")) * (units[0][1] if units else 1.0) for _, number, _ in heads]
     power = np.array([table.numbers_at(index, turbine.POWER, None, None)[0] for index in indices])
     if power.max() > MOST_KW:
-        warn(f"{places.source}: the power reaches {power.max():g}, so it is read as W")
+        note(table.path, power="in W")
         power /= 1000
     return np.array(speeds), power, places
 
 
 def _thrust(table: Table, speed: Floats) -> Curve | None:
-    column = _thrust_column(table)
-    if column is None:
-        if unread := look_alikes(table.headers, r"thrust|schub"):
-            note(table.path, thrust=f"{listed(unread)} is a force, and is not read")
+    column = turbine.THRUST if table.has(turbine.THRUST) else turbine.BARE_THRUST
+    if not (table.has(column) and any(table.texts(column))):
+        return None
+    header = table.header(column)
+    # A column called just "thrust" may be the force.
+    if column is turbine.BARE_THRUST and (
+        re.search(r"(?i)\b[km]?n\b", header) or table.numbers(column).max() >= LEAST_PER_CENT
+    ):
         return None
     ct = table.numbers(column)
-    if LEAST_PER_CENT < ct.max() <= 200 and column is turbine.THRUST:
-        warn(f"{table.path}: ct reaches {ct.max():g}, so it is read as per cent")
-        ct = ct / 100
-    note(table.path, thrust=f"column {table.header(column)!r}")
-    return thrust_curve(speed, ct, table.places)
-
-
-def _thrust_column(table: Table) -> Column | None:
-    """A column called just "thrust" may be the coefficient or the force."""
-    if table.has(turbine.THRUST):
-        return turbine.THRUST if any(table.texts(turbine.THRUST)) else None
-    if table.has(turbine.BARE_THRUST) and not re.search(r"(?i)\b[km]?n\b", table.header(turbine.BARE_THRUST)):
-        return turbine.BARE_THRUST if table.numbers(turbine.BARE_THRUST).max() < LEAST_PER_CENT else None
-    return None
+    in_per_cent = LEAST_PER_CENT < ct.max() <= 200
+    note(table.path, thrust=f"column {header!r}" + " in per cent" * bool(in_per_cent))
+    return thrust_curve(speed, ct / 100 if in_per_cent else ct, table.places)
 
 
 def _stated(table: Table, column: Column, name: str) -> float | None:

@@ -1,42 +1,47 @@
-"""WAsP's turbine files (.wtg): XML with a table of power and thrust for each air density."""
+"""WAsP's turbine files (.wtg): XML with a table of power and thrust for each mode and air density."""
 
 import math
+import re
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.farm.turbine import Curve
+from wflo_mpi.errors import InputError, note
 from wflo_mpi.formats.checks import entries_of
 from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
-from wflo_mpi.formats.turbines.data import TurbineData, power_curve, thrust_curve, while_running
+from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, Mode, TurbineData, power_curve, thrust_curve
 from wflo_mpi.formats.xml_file import parse_xml, read_xml
 
-STANDARD_DENSITY = 1.225  # kg/m³
-SAME_DENSITY = 0.0006  # files round to three decimals
-
-Curves = tuple[Curve, Curve | None]
+COMMENTED_LEVEL = re.compile(r"(\d{2,3}(?:[.,]\d+)?) ?dB ?\(?A")  # the first version has no attribute for it
 
 
-def read_wtg(path: str | Path, air_density: float | None, mode: int | str | None) -> TurbineData:
+def read_wtg(path: str | Path, mode: int | str | None) -> TurbineData:
+    """A mode is called by the number of any of its tables, from 0."""
     root = _root(path)
-    tables = list(root.iter("PerformanceTable"))
+    tables = [_mode(table, path) for table in root.iter("PerformanceTable")]
     if not tables:
         raise InputError(f"{path}: no PerformanceTable; a WAsP turbine file has at least one")
-    if mode is None:
-        power, thrust = _at_density(tables, air_density, path)
-    elif str(mode).isdecimal() and int(mode) < len(tables):
-        power, thrust = _at_density([tables[int(mode)]], air_density, path)
-    else:
-        raise InputError(f"{path}: turbine.mode is {mode}; it must be a table from 0 to {len(tables) - 1}")
+    # The tables of one mode share a sound level, and have each density once.
+    keys = [(table.sound_power_dba, table.air_density) for table in tables]
+    one_mode = len({table.air_density for table in tables}) == len(tables)
+    families = [None if one_mode else (key[0], keys[:i].count(key)) for i, key in enumerate(keys)]
+    modes = [replace(table, name=str(families.index(families[i]))) for i, table in enumerate(tables)]
+    density = STANDARD_DENSITY
+    if mode is not None:
+        if not (str(mode).isdecimal() and int(mode) < len(modes)):
+            raise InputError(f"{path}: turbine.mode is {mode}; it must be a table from 0 to {len(modes) - 1}")
+        chosen = modes[int(mode)]
+        modes, density = [other for other in modes if other.name == chosen.name], chosen.air_density
     diameter = _attribute(root, "RotorDiameter", path, default=0.0)
     heights = [_number(height.text, "Height", path) for height in root.iter("Height") if height.text]
     note(path, read_as="a WAsP turbine", suggested_heights=", ".join(f"{h:g} m" for h in heights) or None)
-    name = root.get("Description", "")
-    return TurbineData(power, thrust, diameter or None, next(iter(heights), None), name, air_density)
+    return TurbineData(
+        modes, diameter or None, next(iter(heights), None), root.get("Description", ""), density
+    )
 
 
 def _root(path: str | Path) -> Element:
@@ -55,32 +60,7 @@ def _root(path: str | Path) -> Element:
         raise InputError(f"{path}: this archive is damaged or locked; save it again") from error
 
 
-def _at_density(tables: list[Element], asked: float | None, path: str | Path) -> Curves:
-    wanted = asked or STANDARD_DENSITY
-    densities = np.array([_attribute(table, "AirDensity", path, STANDARD_DENSITY) for table in tables])
-    nearest = int(np.abs(densities - wanted).argmin())
-    if abs(densities[nearest] - wanted) > SAME_DENSITY:
-        if densities.min() < wanted < densities.max():
-            below = int(np.where(densities < wanted, densities, -np.inf).argmax())
-            above = int(np.where(densities > wanted, densities, np.inf).argmin())
-            share = (wanted - densities[below]) / (densities[above] - densities[below])
-            note(path, table=f"a blend of those for {densities[below]:g} and {densities[above]:g} kg/m³")
-            low, high = _curves(tables[below], path), _curves(tables[above], path)
-            return _blend(low[0], high[0], share), low[1] and high[1] and _blend(low[1], high[1], share)
-        listed = ", ".join(f"{density:g}" for density in np.unique(densities))
-        if asked:
-            raise InputError(f"{path}: turbine.air_density is {asked:g}; the file's tables cover {listed}")
-        warn(f"{path}: no table for {wanted:g} kg/m³ among {listed}; using that for {densities[nearest]:g}")
-    if len(alike := np.flatnonzero(densities == densities[nearest])) > 1:
-        warn(
-            f"{path}: tables {', '.join(map(str, alike))} are all for {densities[nearest]:g} kg/m³; "
-            "using the first. Choose with turbine.mode"
-        )
-    note(path, table=f"for {densities[nearest]:g} kg/m³")
-    return _curves(tables[nearest], path)
-
-
-def _curves(table: Element, path: str | Path) -> Curves:
+def _mode(table: Element, path: str | Path) -> Mode:
     points = list(table.iter("DataPoint"))
     if not points:
         raise InputError(f"{path}: a PerformanceTable has no DataPoint")
@@ -89,21 +69,17 @@ def _curves(table: Element, path: str | Path) -> Curves:
         return np.array([_attribute(point, name, path) for point in points])
 
     strategy = next(table.iter("StartStopStrategy"), table)
-    cut_in = _attribute(strategy, "LowSpeedCutIn", path, 0.0)
-    cut_out = _attribute(strategy, "HighSpeedCutOut", path, 0.0) or math.inf
     speed, places = values("WindSpeed"), entries_of(str(path))
-    power = power_curve(speed, values("PowerOutput") / 1000, places)
-    power = while_running(power, cut_in, cut_out, str(path), "power curve")
-    if all(point.get("ThrustCoEfficient") is None for point in points):
-        return power, None
-    thrust = thrust_curve(speed, values("ThrustCoEfficient"), places)
-    return power, while_running(thrust, cut_in, cut_out, str(path), "thrust curve")
-
-
-def _blend(low: Curve, high: Curve, share: float) -> Curve:
-    speed = np.union1d(low.speed, high.speed)
-    first, second = (np.interp(speed, curve.speed, curve.value, left=0, right=0) for curve in (low, high))
-    return Curve(speed, first + share * (second - first))
+    has_thrust = any("ThrustCoEfficient" in point.attrib for point in points)
+    levels = [_number(text, "Comments", path) for text in COMMENTED_LEVEL.findall("".join(table.itertext()))]
+    return Mode(
+        power_curve(speed, values("PowerOutput") / 1000, places),
+        thrust_curve(speed, values("ThrustCoEfficient"), places) if has_thrust else None,
+        air_density=_attribute(table, "AirDensity", path, 0.0) or STANDARD_DENSITY,
+        cut_in=_attribute(strategy, "LowSpeedCutIn", path, 0.0),
+        cut_out=_attribute(strategy, "HighSpeedCutOut", path, 0.0) or math.inf,
+        sound_power_dba=_attribute(table, "MaximumNoiseLevel", path, 0.0) or max(levels, default=None),
+    )
 
 
 def _attribute(element: Element, name: str, path: str | Path, default: float | None = None) -> float:

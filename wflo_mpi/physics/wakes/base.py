@@ -60,6 +60,7 @@ class WakeModel(ABC):
     needs_turbulence: ClassVar[bool] = False
     reaches_upwind: ClassVar[bool] = False  # which takes a constant thrust
     spreads_sectors: ClassVar[bool] = True  # or else the sectors' centres are the only directions
+    usual_k: ClassVar[dict[str | None, float]] = {}  # by `site.surface`, where the expansion depends on it
 
     overlap: str = "area"
 

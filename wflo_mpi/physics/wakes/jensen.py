@@ -4,6 +4,7 @@ deficit = (1 - sqrt(1 - Ct)) (r0 / (r0 + k x))², within a radius of r0 + k x
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class RotorWake(SpreadingWake, TopHatWake):
 class Jensen(RotorWake):
     name = "jensen"
     in_windio = True
+    usual_k: ClassVar[dict[str | None, float]] = {"land": 0.075, "sea": 0.05, None: 0.075}
 
     start_radius: str = "rotor"
 
