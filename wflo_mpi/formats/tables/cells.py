@@ -108,7 +108,7 @@ def parse_cells(
     frame = parse(
         dtype={index: object for index in range(count) if index not in numeric},
         na_values={index: GAPS if index < width - (delimiter == " ") else [""] for index in numeric},
-        decimal=decimal or "\a",  # while the mark is in doubt, only whole numbers are taken
+        decimal=decimal or ("." if delimiter in ", " else "\a"),  # in doubt, only whole numbers are taken
         float_precision="round_trip" if len(lines) < LONG_TABLE else None,
     )
     filled = frame.iloc[:, width - 1 :].notna().to_numpy()

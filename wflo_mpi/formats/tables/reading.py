@@ -17,11 +17,12 @@ from wflo_mpi.formats.tables.header_rows import Header, Line, find_header
 from wflo_mpi.formats.tables.numbers import decimal_marks, is_number, tidy
 from wflo_mpi.formats.tables.table import Table, named_index, setting
 from wflo_mpi.formats.tables.titles import legends
-from wflo_mpi.formats.tables.units import BRACKETED, squash
+from wflo_mpi.formats.tables.units import BRACKETED, is_unit, squash
 from wflo_mpi.formats.text import NoTable
 
 DELIMITERS = "\t;,| "
 TOTAL = r'(?i:(?:totals?|sum|summe|gesamt|all|mean|average)[:" ]*(?![^\n\t;,| ]))'
+NO_COMMENT = re.compile(r"#(\d+$|N/A|[A-Z/0]+[!?])")  # a name such as #1, or a spreadsheet's error
 SAMPLED_CELLS = 3000
 
 
@@ -195,56 +196,70 @@ def _data_rows(
 ) -> tuple[str, NDArray, list[str]]:
     """The text below the header without what is no data, the number of each line left, and the remarks."""
     text, width, gap = "\n" + text.rstrip("\n"), len(header.cells), re.escape(header.delimiter)
-    # Few lines need a look: those with no cell that begins as a number does, comments and totals.
+    # Few lines need a look: comments, totals, and those with no cell that begins as a number does.
     odd = re.compile(rf'\n(?!"?\d)(?:(?=[ "]*(?:#|{TOTAL}))|(?!(?:[^\n]*?{gap})??[ "]*[-+]?\d))(.*)')
-    repeats = [
-        _signature(row) for row in (header.cells, [BRACKETED.sub("", c) for c in header.cells], *header.rows)
-    ]
-    dropped: dict[int, re.Match[str]] = {}  # by the count of lines above
-    notes: dict[int, re.Match[str]] = {}
+    bare = [BRACKETED.sub("", cell) for cell in header.cells]
+    repeats = [_signature(row) for row in (header.cells, bare, *header.rows)]
+    dropped: dict[int, re.Match[str]] = {}  # by their numbers
+    notes: dict[int, re.Match[str]] = {}  # dropped unless data follows: amid it, they may be damaged rows
     remarks = []
-    index, position, previous = 0, 0, -1
+    number, position, previous = header.end + 1, 0, header.end
     for line in odd.finditer(text):
-        index, position = index + text.count("\n", position, line.start()), line.start()
-        if index != previous + 1:
-            notes.clear()  # text amid the data may be a damaged row, so it is judged as one
-        cells, previous = split_line(line[1], header.delimiter), index
-        filled = [cell for cell in cells if cell]
+        number, position = number + text.count("\n", position, line.start()), line.start()
+        notes, previous = notes if number == previous + 1 else {}, number
+        cells, stands_apart = (
+            split_line(line[1], header.delimiter),
+            number - 1 in dropped or number - 1 in notes,
+        )
+        filled = list(filter(None, cells))
         if not filled or _signature(cells) in repeats:  # files joined end to end repeat their header
-            dropped[index] = line
-        elif cells[0].startswith("#") and not (
-            len(cells) >= width and re.match(r"#(\d+$|N/A|[A-Z/0]+[!?])", cells[0])
-        ):
-            dropped[index] = line
+            dropped[number] = line
+        elif cells[0].startswith("#") and not (len(cells) >= width and NO_COMMENT.match(cells[0])):
+            dropped[number] = line
             remarks.append(" ".join(filled))
-        elif _names_columns(cells, columns):
-            raise InputError(
-                f"{path}, line {header.end + index + 1}: a second table begins, with the headers "
-                f"{listed(filled)}; keep one table in a file"
-            )
-        elif re.fullmatch(TOTAL, filled[0]) or (
-            cells[0] and _is_note(filled, width, header.delimiter, index - 1 in dropped or index - 1 in notes)
-        ):
-            notes[index] = line
+        elif _names_columns(cells, columns) or (stands_apart and len(cells) == width > 1 and _units(cells)):
+            has_data = len(dropped) + len(notes) < number - header.end - 1
+            if has_data or not _is_translation(cells, header, columns):
+                raise InputError(
+                    f"{path}, line {number}: a second table begins, with {listed(filled)}; keep one in a file"
+                )
+            dropped, notes = dropped | notes | {number: line}, {}
+        elif re.fullmatch(TOTAL, filled[0]) or (cells[0] and _is_note(filled, header, stands_apart)):
+            notes[number] = line
         else:
-            notes.clear()
-    count = index + text.count("\n", position)
-    if notes and previous == count - 1:
-        number, opening = header.end + min(notes) + 1, notes[min(notes)][1][:40]
-        warn(f"{path}, line {number}: skipped the text below the table, from {opening!r}")
+            notes = {}
+    last = number + text.count("\n", position) - 1
+    if notes and previous == last:
+        warn(
+            f"{path}, line {min(notes)}: skipped the text below the table, from {notes[min(notes)][1][:40]!r}"
+        )
         remarks += [line[1] for line in notes.values()]
         dropped |= notes
     if remarks:
         note(path, skipped=f"{len(remarks):,} lines of comments and notes")
-    edges = [0, *(edge for index in sorted(dropped) for edge in dropped[index].span()), len(text)]
+    edges = [0, *(edge for number in sorted(dropped) for edge in dropped[number].span()), len(text)]
     kept = "".join(text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
-    return kept[1:], np.delete(np.arange(count), list(dropped)) + header.end + 1, remarks
+    return kept[1:], np.delete(np.arange(last + 1), list(dropped))[header.end + 1 :], remarks
 
 
-def _is_note(filled: list[str], width: int, delimiter: str, stands_apart: bool) -> bool:
+def _units(cells: Sequence[str]) -> set[str]:
+    """A lone letter may be a compass point."""
+    texts = (*(cell for cell in cells if len(cell) > 1), *BRACKETED.findall(" ".join(cells)))
+    return set(filter(is_unit, texts))
+
+
+def _is_translation(cells: list[str], header: Header, columns: Sequence[Column]) -> bool:
+    """A register may give its header again in another language."""
+    places = ((column.matches(cells), column.candidates(header.cells)) for column in columns)
+    is_alike = all(set(own) <= set(first) for own, first in places if first)
+    return is_alike and _units(cells) <= _units(header.cells)
+
+
+def _is_note(filled: list[str], header: Header, stands_apart: bool) -> bool:
     """A word or two straight below the data may be the name in a row that lacks its numbers."""
-    is_prose = stands_apart or len(" ".join(filled).split()) > max(2, len(filled) * (delimiter != " "))
-    return is_prose and not any(map(is_number, filled)) and (len(filled) < max(width, 2) or delimiter == " ")
+    is_short = len(filled) < max(len(header.cells), 2) or header.delimiter == " "
+    is_name = 0 < len(re.findall(r"\S*\w\S*", " ".join(filled))) < 3 and not stands_apart
+    return is_short and not is_name and not any(map(is_number, filled))
 
 
 def _signature(cells: Sequence[str]) -> list[str]:

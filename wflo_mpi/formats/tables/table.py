@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -278,4 +279,4 @@ def _value(cell: str, decimal: str, column: Column, factor: float | None) -> flo
 
 def _comparable(cell: str) -> float | str:
     number = to_number(tidy(cell).replace(",", "."), ".")
-    return cell.strip().casefold() if math.isnan(number) else number
+    return unicodedata.normalize("NFC", cell).strip().casefold() if math.isnan(number) else number
