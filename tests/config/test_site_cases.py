@@ -94,9 +94,12 @@ def test_any_longitude_works(tmp_path, west, east, form):
     assert buildable(site_of(boundary=source)).area == pytest.approx(4260 * 2213, rel=0.003)
 
 
-def test_a_closed_ring_as_an_exclusion_is_warned_of():
-    with pytest.warns(InputWarning, match="closed rings"):
+def test_a_closed_ring_as_an_exclusion_needs_its_meaning():
+    with pytest.raises(InputError, match="closed rings. Set its closed_lines"):
         evaluated("kml-ring-exclusion/site.yaml", "one.csv")
+    for meaning, feasible in (("area", False), ("edge", True)):
+        changes = {"site.exclusions.0.closed_lines": meaning}
+        assert evaluated("kml-ring-exclusion/site.yaml", "one.csv", **changes).feasible == feasible
 
 
 def test_kml_with_an_undeclared_prefix_is_read():
@@ -158,14 +161,6 @@ def test_lengths_in_tip_heights():
         small(demes=[{"algorithm": "annealing", "distance": "2TH"}])
 
 
-def test_a_registers_turbines_that_are_gone_are_left_out(tmp_path):
-    rows = ["Ost;Nord;Betriebs-Status", "500;500;In Betrieb", "900;900;Endgültig stillgelegt", ";;In Planung"]
-    (tmp_path / "a.csv").write_text("\n".join(rows))
-    with pytest.warns(InputWarning) as caught:
-        assert small(**{"site.existing.file": tmp_path / "a.csv"}).farm.existing.tolist() == [[500, 500]]
-    assert "1 of 2 turbines are not standing" in str(caught[-1].message)
-
-
 def test_columns_choose_among_a_tables_coordinates(tmp_path):
     (tmp_path / "a.csv").write_text("x,y,lon,lat,P,Q\n500100,5600100,9.02,50.56,500300,5600300\n")
     site = {"crs": UTM, "boundary": {"polygon": square(corner=ORIGIN)}}
@@ -173,8 +168,9 @@ def test_columns_choose_among_a_tables_coordinates(tmp_path):
     def read(**keys):
         return small(site=site | {"existing": {"file": tmp_path / "a.csv", **keys}}).farm.existing[0] - ORIGIN
 
-    with pytest.warns(InputWarning, match="read from 'x' and 'y'.* m from the longitude and latitude"):
-        assert read().tolist() == [100, 100]
+    with pytest.raises(InputError, match="'x' and 'y' lie .* m from the longitude.*existing.columns"):
+        read()
+    assert read(columns={"x": "x", "y": "y"}).tolist() == [100, 100]
     assert read(columns={"x": "P", "y": "Q"}).tolist() == [300, 300]
     assert read(crs=4326) == pytest.approx(
         np.array(reprojected(shapely.Point(9.02, 50.56), 4326, UTM).coords[0]) - ORIGIN

@@ -95,6 +95,7 @@ def test_closed_lines_and_tables_of_corners_are_boundaries(tmp_path):
         ({"boundary": {"polygon": square(), "crs": WGS84}}, "its system is in degrees"),
         ({"crs": "EPSG:2263"}, "in US survey foot"),
         ({"crs": "EPSG:3857", "boundary": {"polygon": square(corner=(1e6, 6.5e6))}}, "distorts .* by 5.*%"),
+        ({"crs": "EPSG:3034", "boundary": {"polygon": square(corner=(4e6, 2.8e6))}}, "distorts .* by 3.*%"),
         ({"crs": "EPSG:999999"}, "'EPSG:999999', which is unknown"),
         ({"boundary": {"polygon": [[0, 0], [900, 900], [900, 0], [0, 900]]}}, r"Self-intersection\[450 450"),
         ({"boundary": {"polygon": [[0, 0], [100, 0], [200, 0]]}}, "site.boundary: not a valid shape"),
@@ -116,9 +117,35 @@ def test_a_crossed_polygon_in_a_map_is_repaired_by_name(tmp_path):
     assert buildable(site).area == 2000**2 - 200**2 - 900**2 / 2
 
 
-def test_a_road_without_a_setback_is_pointed_out():
-    with pytest.warns(InputWarning, match=r"site.exclusions.0 \(road\): .* exclude nothing"):
-        site_of(exclusions=[{"line": [[0, 0], [900, 900]], "name": "road"}])
+@pytest.mark.parametrize("shape", [{"line": [[0, 0], [900, 900]]}, {"points": [[5, 5]]}])
+def test_an_exclusion_that_excludes_nothing_is_refused(shape):
+    with pytest.raises(InputError, match=r"site.exclusions.0 \(road\): .* exclude nothing"):
+        site_of(exclusions=[shape | {"name": "road"}])
+
+
+def test_a_polygon_may_have_its_label_and_a_network_of_roads_its_loops(tmp_path):
+    pond, loop = shapely.box(100, 100, 300, 300), shapely.box(500, 500, 1500, 1500).exterior.coords
+    file = write_geojson(tmp_path / "a.geojson", [pond, pond.centroid, shapely.LineString(pond.exterior)])
+    assert buildable(site_of(exclusions=[{"file": file}])).area == 2000**2 - 200**2
+    roads = [shapely.LineString(loop), shapely.LineString([[0, 1000], [500, 1000]])]
+    site = site_of(exclusions=[{"file": write_geojson(tmp_path / "b.geojson", roads), "setback": 50}])
+    assert buildable(site).contains(shapely.Point(1000, 1000))
+
+
+def test_a_closed_line_beside_a_boundarys_polygons_is_not_dropped(tmp_path):
+    file = write_geojson(tmp_path / "a.geojson", [FIELD, shapely.LineString(ISLAND.exterior)])
+    with pytest.raises(InputError, match="1 closed lines, which may be parcels"):
+        site_of(boundary={"file": file})
+
+
+def test_features_may_have_setbacks_of_their_own(tmp_path):
+    (file := tmp_path / "a.csv").write_text("x,y,Buffer (m)\n500,500,300\n1500,1500,\n")
+    houses = {"file": str(file), "setback": 100}
+    with pytest.raises(InputError, match=r"'Buffer \(m\)' may give .*site.exclusions.0.columns.setback"):
+        site_of(exclusions=[houses])
+    for column, radii in (("Buffer (m)", [300, 100]), ("", [100, 100])):
+        left = buildable(site_of(exclusions=[houses | {"columns": {"setback": column}}])).area
+        assert 2000**2 - left == pytest.approx(np.pi * np.square(radii).sum(), rel=0.002)
 
 
 def test_the_exclusion_that_leaves_nothing_is_named():

@@ -52,6 +52,7 @@ def test_where_chooses_features(buildings, where, numbers):
     ("where", "message"),
     [
         ({"kind": "hose"}, "no feature has kind = hose; its values are Barn, house, shed"),
+        ({"kind": ["hose", "shed"]}, "no feature has kind = hose"),
         ({"type": "house"}, "the attributes are kind, floors, listed"),
         ({"kind": "shed", "floors": 2}, "no feature meets all"),
     ],
@@ -59,11 +60,6 @@ def test_where_chooses_features(buildings, where, numbers):
 def test_a_filter_that_chooses_nothing_is_refused(buildings, where, message):
     with pytest.raises(InputError, match=message):
         read_features(buildings, where=where)
-
-
-def test_one_absent_value_of_several_is_pointed_out(buildings):
-    with pytest.warns(InputWarning, match="kind = hose"):
-        assert len(read_features(buildings, where={"kind": ["hose", "shed"]})) == 1
 
 
 def test_a_table_has_attributes_too(tmp_path):
@@ -95,7 +91,8 @@ def test_kml_and_kmz_with_folders(tmp_path):
 def test_text_in_kml_stays_text(tmp_path):
     text = kml_text([shapely.Point(9.0, 50.0)], [{"name": "T1", "turbine": "<img src=x>\x01 & ]]>"}])
     (file := tmp_path / "a.kml").write_text(text)
-    assert read_features(file).attributes[0]["turbine"] == "&lt;img src=x&gt; &amp; ]]&gt;"
+    assert "&amp;lt;img" in text  # as text for a viewer too, which takes a value for HTML
+    assert read_features(file).attributes[0]["turbine"] == "<img src=x> & ]]>"
 
 
 def test_a_geopackage_with_several_layers_needs_one_named(tmp_path):
@@ -154,3 +151,29 @@ def test_a_message_offers_a_long_layer_name_whole(tmp_path):
             archive.writestr(f"{name}.geojson", json.dumps({"type": "Point", "coordinates": [8, 55]}))
     with pytest.raises(InputError, match=names[1]):
         read_features(tmp_path / "a.zip")
+
+
+def test_a_kmz_file_is_read_whole_and_a_link_out_of_it_is_refused(tmp_path):
+    link = "<NetworkLink><Link><href>layers/a.kml</href></Link></NetworkLink></Document>"
+    with zipfile.ZipFile(file := tmp_path / "a.kmz", "w") as archive:
+        archive.writestr("doc.kml", f"<kml><Document>{link}</kml>")
+        archive.writestr("layers/a.kml", KML)
+    assert len(read_features(file)) == 2
+    (file := tmp_path / "b.kml").write_text(KML.replace("</Document>", link), encoding="utf-8")
+    with pytest.raises(InputError, match="NetworkLink to 'layers/a.kml' is not followed"):
+        read_features(file)
+    assert len(read_features(file, layer="Houses")) == 1
+
+
+@pytest.mark.parametrize("name", ["a.shp", "a.gpkg"])
+def test_a_map_cannot_lead_to_another_file(tmp_path, buildings, name):
+    layer = f'<OGRVRTLayer name="a"><SrcDataSource>{buildings}</SrcDataSource></OGRVRTLayer>'
+    (tmp_path / name).write_text(f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
+    with pytest.raises(InputError, match="not of the format that its name says"):
+        read_features(tmp_path / name)
+
+
+def test_a_shapefile_in_utf_8_needs_no_cpg_file(tmp_path):
+    file = write_with_gdal(tmp_path / "a.shp", POINTS, UTM, ["Mühle", "Łódź", ""], encoding="UTF-8")
+    (tmp_path / "a.cpg").unlink()
+    assert read_features(file).texts(Column("kind")) == ["Mühle", "Łódź", ""]

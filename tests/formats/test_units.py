@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from wflo_mpi.formats.tables.positions import LATITUDE, LONGITUDE, X, out_of_service
+from wflo_mpi.formats.tables.positions import LATITUDE, LONGITUDE, X
 from wflo_mpi.formats.tables.titles import heights_in_title
 from wflo_mpi.formats.tables.units import heights_in
 from wflo_mpi.formats.turbines.columns import POWER
@@ -108,11 +108,6 @@ def test_degrees_minutes_and_seconds():
         [-3.51, 3.51, -3.51]
     )
     assert math.isnan(LONGITUDE.parse("55°30'N"))
-
-
-def test_statuses_of_the_registers():
-    statuses = ["In Betrieb", "Endgültig stillgelegt", "Vorübergehend stillgelegt", "Decommissioned", ""]
-    assert out_of_service(statuses).tolist() == [False, True, False, True, False]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from wflo_mpi.errors import InputError, warn
-from wflo_mpi.formats.maps.features import POINT, POLYGON, Features, features_of, single_parts
+from wflo_mpi.formats.maps.features import LINE, POINT, POLYGON, Features, features_of, single_parts
 
 WIDEST_GAP = 0.05  # of an outline's length; a wider one is no slip of the hand
 
@@ -27,11 +27,28 @@ def enclosed(outline: Features) -> shapely.Geometry:
     parts = single_parts(outline.geometry)
     dimension = shapely.get_dimensions(parts)
     used = parts[dimension == dimension.max()]
+    if dimension.max() == POLYGON and len(rings := closed_rings(parts[dimension == LINE])):
+        outlines = shapely.boundary(shapely.multipolygons(used)).buffer(1.0)
+        if drawn := int((~shapely.covers(outlines, rings)).sum()):
+            raise InputError(
+                f"{outline.source}: beside its polygons it has {drawn} closed lines, which may be parcels, "
+                "holes or neither. Save them as polygons, or choose features with where or layer"
+            )
     if len(used) < len(parts):
         warn(f"{outline.source}: {len(parts) - len(used)} points or lines are no part of the boundary")
     if dimension.max() == POINT:
         raise _no_area(outline)
     return shapely.union_all(used) if dimension.max() == POLYGON else _within_lines(used, outline)
+
+
+def closed_rings(lines: np.ndarray, lone: bool = False) -> np.ndarray:
+    """Those that these close, or nearly. With `lone`, not the loops in a network such as roads."""
+    merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines))) if len(lines) else lines
+    gaps = shapely.distance(shapely.get_point(merged, 0), shapely.get_point(merged, -1))
+    is_ring = (gaps <= WIDEST_GAP * shapely.length(merged)) & (shapely.get_num_points(merged) > 3)
+    if lone:
+        is_ring[shapely.STRtree(merged[~is_ring]).query(merged, "dwithin", 1.0)[0]] = False
+    return merged[is_ring]
 
 
 def _within_lines(lines: np.ndarray, outline: Features) -> shapely.Geometry:

@@ -21,10 +21,10 @@ STATE_DEGREES = "If they are, add crs: EPSG:4326 beside that source, with longit
 def read_source(source: MapSource, key: str, site_crs: str | None = None) -> Features:
     """In the source's own coordinates. A circle is given as its centre."""
     if source.file is not None:
-        reading = Reading(key, source.columns, source.encoding, source.crs, site_crs)
+        reading = Reading(key, source.columns, source.dialect(None), source.crs, site_crs)
         features = read_features(source.file, source.layer, source.where, reading)
     else:
-        features = features_of(key, _inline_shapes(source))
+        features = replace(features_of(key, _inline_shapes(source)), key=key)
     if source.crs and features.crs and not systems.are_alike(source.crs, features.crs):
         stated = systems.crs_name(features.crs)
         warn(f"{features.source}: it is read as {source.crs}, as {key}.crs says, and not as its own {stated}")

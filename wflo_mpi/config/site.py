@@ -1,12 +1,14 @@
 """From the `site` section to a site, and from other sources of geometry to places on that site."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import shapely
 
-from wflo_mpi.arrays import Floats2
-from wflo_mpi.config.boundary import WIDEST_GAP, enclosed, with_corners_joined
+from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.config.boundary import closed_rings, enclosed, with_corners_joined
 from wflo_mpi.config.north import wind_turn
 from wflo_mpi.config.placing import centre_of, own_metric_crs, placed, projected, read_source, refuse_degrees
 from wflo_mpi.config.schema.base import metres
@@ -20,19 +22,22 @@ from wflo_mpi.formats.maps.crs import check_site_crs, covers_degrees
 from wflo_mpi.formats.maps.features import LINE, POINT, POLYGON, Features, single_parts
 from wflo_mpi.formats.maps.point_table import Reading
 from wflo_mpi.formats.maps.reading import read_features
-from wflo_mpi.formats.tables.column_names import look_alikes
+from wflo_mpi.formats.tables.column_names import METRES, Column, look_alikes
 
 # Features this far beyond their setback from the boundary are left out of the site, and so of checkpoints.
 KEPT_WITHIN_M = 2000.0
 WALLS_KEPT_WITHIN_M = 25_000.0  # if they block cables, which may run to a substation off the site
+SETBACK = Column("setback", units=METRES)
+LIKE_A_SETBACK = r"\b(?:set ?back|buffer|abstand|mindestabstand)\b"
 
 
 def load_site(settings: SiteSettings, diameter: float, tip_height: float) -> Site:
     areas: dict[str, AreaSource] = {"site.boundary": settings.boundary} if settings.boundary else {}
     areas |= {f"site.zones.{index}": zone for index, zone in enumerate(settings.zones)}
     outlines = [with_corners_joined(read_source(area, key, settings.crs)) for key, area in areas.items()]
-    layers = [read_source(entry, f"site.exclusions.{i}") for i, entry in enumerate(settings.exclusions)]
-    crs = settings.crs or next(filter(None, map(own_metric_crs, [*outlines, *layers])), None)
+    crs = settings.crs or next(filter(None, map(own_metric_crs, outlines)), None)
+    layers = [read_source(one, f"site.exclusions.{i}", crs) for i, one in enumerate(settings.exclusions)]
+    crs = crs or next(filter(None, map(own_metric_crs, layers)), None)
     shapes = [_boundary(area, outline, crs) for area, outline in zip(areas.values(), outlines, strict=True)]
     zone_areas = [boundary_shape(shape) for shape in shapes[bool(settings.boundary) :]]
     boundary = shapes[0] if settings.boundary else shapely.union_all(zone_areas).wkb
@@ -48,20 +53,20 @@ def load_site(settings: SiteSettings, diameter: float, tip_height: float) -> Sit
         buildable = buildable.intersection(shapely.union_all(zone_areas)).buffer(0)
         if buildable.is_empty:
             raise InfeasibleError("site.zones: they lie outside site.boundary, so 0 turbines fit")
-    exclusions = []
-    for index, (entry, layer) in enumerate(zip(settings.exclusions, layers, strict=True)):
-        name = _exclusion_name(index, entry)
-        setback = metres(entry.setback, diameter, tip_height) + (entry.circle.radius if entry.circle else 0.0)
-        _warn_of_own_setbacks(layer, name, entry)
-        parts = _excluded_parts(placed(layer, whole, crs), setback, whole, name, entry.blocks_cables)
-        exclusions.append(
-            Exclusion(name, shapely.geometrycollections(parts).wkb, setback, entry.blocks_cables)
+    exclusions = [
+        exclusion
+        for entry, layer in zip(settings.exclusions, layers, strict=True)
+        for exclusion in _exclusions(
+            entry, placed(layer, whole, crs), whole, metres(entry.setback, diameter, tip_height)
         )
+    ]
+    for exclusion in exclusions:
+        parts, setback = shapely.get_parts(shapely.from_wkb(exclusion.geometry)), exclusion.setback
         buildable = buildable.difference(forbidden_area(parts, setback, whole))
         if buildable.is_empty:
             raise InfeasibleError(
-                f"{name}: with its setback of {setback:g} m, no buildable area is left inside the boundary, "
-                "so 0 turbines fit. Reduce the setbacks, or choose fewer features with where"
+                f"{exclusion.name}: with its setback of {setback:g} m, no buildable area is left inside the "
+                "boundary, so 0 turbines fit. Reduce the setbacks, or choose fewer features with where"
             )
     turn = wind_turn(crs, shapely.get_coordinates(whole.centroid), settings.turn_wind)
     return Site(boundary, buildable.wkb, tuple(exclusions), crs, zones, setback=inset, wind_turn=turn)
@@ -117,35 +122,67 @@ def _boundary(settings: AreaSource, outline: Features, crs: str | None) -> Circl
     return enclosed(outline).wkb
 
 
-def _exclusion_name(index: int, settings: ExclusionSettings) -> str:
-    chosen = [settings.layer, *(f"{key} {value}" for key, value in settings.where.items())]
-    label = settings.name or ", ".join(filter(None, [Path(settings.file or "").name, *chosen]))
-    return f"site.exclusions.{index}" + (f" ({label})" if label else "")
+def _exclusions(
+    entry: ExclusionSettings, features: Features, boundary: shapely.Geometry, least: float
+) -> Iterator[Exclusion]:
+    """One for each setback that the features have."""
+    chosen = [entry.layer, *(f"{key} {value}" for key, value in entry.where.items())]
+    label = entry.name or ", ".join(filter(None, [Path(entry.file or "").name, *chosen]))
+    setbacks = np.fmax(_own_setbacks(features, entry), least) + (entry.circle.radius if entry.circle else 0.0)
+    for setback in (distinct := np.unique(setbacks).tolist()):
+        words = ", ".join(filter(None, [label, f"{setback:g} m" * (len(distinct) > 1)]))
+        name = features.key + (f" ({words})" if words else "")
+        parts = single_parts(features.geometry[setbacks == setback])
+        within = WALLS_KEPT_WITHIN_M if entry.blocks_cables else KEPT_WITHIN_M
+        parts = _with_rings_settled(parts, entry, setback, boundary, name)
+        if not setback:
+            _refuse_thin(parts, entry, name)
+        distance = shapely.distance(parts, boundary.envelope)
+        parts = parts[distance <= max(setback + within, distance.min())]
+        yield Exclusion(name, shapely.geometrycollections(parts).wkb, setback, entry.blocks_cables)
 
 
-def _warn_of_own_setbacks(features: Features, name: str, entry: ExclusionSettings) -> None:
-    if found := look_alikes(
-        features.names(), r"\b(?:set ?back|buffer|abstand|mindestabstand)\b", entry.where
-    ):
-        warn(
-            f"{name}: the attribute {found[0]!r} is not read; for several setbacks, list the file once for "
-            "each, with where and setback"
-        )
+def _own_setbacks(features: Features, entry: ExclusionSettings) -> Floats:
+    if SETBACK.name in entry.columns:
+        return features.numbers(SETBACK)
+    filtered = [name for name in features.names() if name.casefold() in map(str.casefold, entry.where)]
+    for name in look_alikes(features.names(), LIKE_A_SETBACK, filtered):
+        if any(re.search("[1-9]", str(record.get(name))) for record in features.attributes):
+            raise InputError(
+                f"{features.source}: the attribute {name!r} may give each feature a setback of its own. If "
+                f"so, set {features.key}.columns.setback to it, and otherwise to ''"
+            )
+    return np.zeros(len(features))
 
 
-def _excluded_parts(
-    features: Features, setback: float, boundary: shapely.Geometry, name: str, blocks_cables: bool
+def _with_rings_settled(
+    parts: np.ndarray, entry: ExclusionSettings, setback: float, boundary: shapely.Geometry, name: str
 ) -> np.ndarray:
-    parts = single_parts(features.geometry)
-    if not setback and (thin := int((shapely.get_dimensions(parts) != POLYGON).sum())):
-        warn(f"{name}: its {thin} points or lines exclude nothing without a setback; give setback in metres")
-    lines = parts[shapely.get_dimensions(parts) == LINE]
-    ends = [shapely.get_point(lines, end) for end in (0, -1)]
-    if rings := int((shapely.distance(*ends) <= WIDEST_GAP * shapely.length(lines)).sum()):
-        warn(
-            f"{name}: {rings} of its lines are closed rings, which exclude their edge, not the area inside; "
-            "if that is meant to be excluded, save them as polygons"
+    """With what closed lines enclose, if the config says so. It must say, where that makes a difference."""
+    rings = closed_rings(parts[shapely.get_dimensions(parts) == LINE], lone=entry.closed_lines is None)
+    filled = [shapely.Polygon(ring.coords) for ring in rings]
+    areas = single_parts(shapely.make_valid(np.array(filled, object), method="structure"))
+    if entry.closed_lines == "area":
+        return np.concatenate([parts, areas])
+    if entry.closed_lines is None and not entry.blocks_cables:  # a wall leaves no turbine inside a cable
+        polygons = shapely.STRtree(parts[shapely.get_dimensions(parts) == POLYGON])
+        inner = np.delete(shapely.buffer(areas, -setback), polygons.query(areas, "covered_by")[0])
+        if count := int(shapely.intersects(inner, boundary).sum()):
+            raise InputError(
+                f"{name}: {count} of its lines are closed rings. Set its closed_lines to area to exclude all "
+                "that they enclose, or to edge to exclude only their edge and its setback"
+            )
+    return parts
+
+
+def _refuse_thin(parts: np.ndarray, entry: ExclusionSettings, name: str) -> None:
+    """A polygon's own label or outline does no harm, and a line can block cables."""
+    dimension = shapely.get_dimensions(parts)
+    thin = parts[dimension < (LINE if entry.blocks_cables else POLYGON)]
+    if len(thin) and (
+        count := (~shapely.covers(shapely.union_all(parts[dimension == POLYGON]).buffer(1.0), thin)).sum()
+    ):
+        raise InputError(
+            f"{name}: its {count} points or lines exclude nothing without a setback; give setback in metres"
+            + ", or leave them out with where" * bool(entry.file)
         )
-    distance = shapely.distance(parts, boundary.envelope)
-    within = WALLS_KEPT_WITHIN_M if blocks_cables else KEPT_WITHIN_M
-    return parts[distance <= max(setback + within, distance.min())]

@@ -1,6 +1,5 @@
 """From `turbine` and `turbine_types` to the farm's types, and from tables of turbines to the type of each."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,8 +8,9 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.config.messages import suggestion
+from wflo_mpi.config.registers import sizes_of, standing_nearby
 from wflo_mpi.config.schema.config import PLAIN_TYPE
-from wflo_mpi.config.schema.site import TurbinesSource
+from wflo_mpi.config.schema.site import ExistingSettings, TurbinesSource
 from wflo_mpi.config.site import layout_features, load_features, turbine_points
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
@@ -19,10 +19,8 @@ from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
 from wflo_mpi.formats.layouts import TYPE
 from wflo_mpi.formats.maps.features import Features
 from wflo_mpi.formats.tables.column_names import listed
-from wflo_mpi.formats.tables.positions import DIAMETER, HUB_HEIGHT, REMOVAL_DATE, STATUS, out_of_service
 
 SAME_SIZE = 0.01  # relative
-SIZES_M = (1.0, 1000.0)
 MOST_TYPES = 24
 UNKNOWN = -1
 
@@ -58,13 +56,14 @@ def catalogue_of(farm: Farm) -> Catalogue:
     return Catalogue(dict(zip(farm.type_names or [PLAIN_TYPE], farm.types, strict=True)), farm.choices)
 
 
-def load_existing(source: TurbinesSource, site: Site, catalogue: Catalogue) -> tuple[Floats2, Ints]:
+def load_existing(source: ExistingSettings, site: Site, catalogue: Catalogue) -> tuple[Floats2, Ints]:
     """Positions and types. Where a file's sizes fit no type of the catalogue, that gains one of each size."""
     key = "site.existing"
-    xy, features = turbine_points(_standing(load_features(source, site, key), source), key)
+    xy, features = turbine_points(standing_nearby(source, site), key)
     kinds = _named_in(features, source.type, catalogue, key)
-    sizes = np.column_stack([features.numbers(DIAMETER), features.numbers(HUB_HEIGHT)])
-    sizes[~((SIZES_M[0] <= sizes) & (sizes <= SIZES_M[1]))] = np.nan  # registers write 0 or -9999 for unknown
+    sizes = sizes_of(features, are_typed=UNKNOWN not in kinds)
+    if np.isnan(sizes).all():
+        _refuse_mixed(features, kinds)
     stated = list(catalogue.types.values())
     plain = 0 if len(stated) == 1 else catalogue.index(PLAIN_TYPE)
     for turbine, size in enumerate(sizes):
@@ -82,7 +81,7 @@ def load_existing(source: TurbinesSource, site: Site, catalogue: Catalogue) -> t
         if len(catalogue.types) > MOST_TYPES:
             raise InputError(
                 f"{features.source}: the existing turbines have {len(added)} sizes, and a farm has at most "
-                f"{MOST_TYPES} types; keep those near the site with where"
+                f"{MOST_TYPES} types; keep fewer with {key}.within or where"
             )
         warn(
             f"{features.source}: {np.count_nonzero(kinds >= len(stated))} existing turbines differ in size "
@@ -90,23 +89,6 @@ def load_existing(source: TurbinesSource, site: Site, catalogue: Catalogue) -> t
             "thrust and sound, and its power for each square metre; give their own under turbine_types"
         )
     return xy, kinds
-
-
-def _standing(features: Features, source: TurbinesSource) -> Features:
-    """A register also lists turbines that are gone or only planned. Those chosen by status all count."""
-    by_status = STATUS.candidates(list(source.where)) or source.columns.get("status") in source.where
-    statuses, dates = features.texts(STATUS), features.texts(REMOVAL_DATE)
-    gone = out_of_service(statuses) | np.array([bool(re.search(r"(19|20)\d\d", date)) for date in dates])
-    if by_status or not gone.any():
-        return features
-    reasons = listed(sorted({statuses[index] or "a date of removal" for index in np.flatnonzero(gone)}))
-    if gone.all():
-        raise InputError(f"{features.source}: no turbine is standing ({reasons}); choose a status with where")
-    warn(
-        f"{features.source}: {gone.sum():,} of {len(gone):,} turbines are not standing ({reasons}), and are "
-        "left out; to choose by status yourself, give site.existing.where"
-    )
-    return features.subset(~gone)
 
 
 def load_start(source: TurbinesSource, site: Site, catalogue: Catalogue) -> tuple[Floats2, Ints]:
@@ -122,11 +104,15 @@ def load_typed_layout(path: str | Path, farm: Farm) -> tuple[Floats2, Ints]:
 
 def _new_turbines(features: Features, given: str | list[str] | None, catalogue: Catalogue, key: str) -> Ints:
     kinds = _named_in(features, given, catalogue, key)
-    if catalogue.choices > 1 and (untyped := np.count_nonzero(kinds == UNKNOWN)):
-        warn(
-            f"{features.source}: {untyped} turbines have no type, and are taken to be "
-            f"{next(iter(catalogue.types))}; state their types in a column named type"
-        )
+    _refuse_mixed(features, kinds)
+    first = next(iter(catalogue.types))
+    if catalogue.choices > 1 and first != PLAIN_TYPE and (untyped := np.count_nonzero(kinds == UNKNOWN)):
+        found = f"{features.source}: {untyped} turbines have no type"
+        if key != "layout.start":
+            raise InputError(
+                f"{found}; give each one of {listed(list(catalogue.types))} in a column named type"
+            )
+        warn(f"{found}, so the search starts with them as {first}; {key}.type chooses another")
     return np.maximum(kinds, 0)
 
 
@@ -141,15 +127,21 @@ def _named_in(features: Features, given: str | list[str] | None, catalogue: Cata
     foreign = sorted(text for text, index in known.items() if text and index == UNKNOWN)
     if foreign and given is None and len(catalogue.types) > 1:
         catalogue.indices([text or next(iter(catalogue.types)) for text in texts], features.source)
-    if foreign and len(known) > 1:
-        warn(
-            f"{features.source}: the types {listed(foreign)} are not under turbine_types, so these turbines "
-            f"are taken to be {given or 'as the turbine section says'}"
-        )
     kinds = np.array([known[text] for text in texts])
     if given is not None:
         kinds[kinds == UNKNOWN] = catalogue.indices([given], f"{key}.type")[0]
     return kinds
+
+
+def _refuse_mixed(features: Features, kinds: Ints) -> None:
+    """Several models cannot all be the config's one turbine."""
+    texts = features.texts(TYPE)
+    foreign = sorted({text for text, kind in zip(texts, kinds, strict=True) if text and kind == UNKNOWN})
+    if foreign and len({text.casefold() for text in texts if text}) > 1:
+        raise InputError(
+            f"{features.source}: the types {listed(foreign)} are not under turbine_types; add them there"
+            + f", or let one type stand for them with {features.key}.type" * bool(features.key)
+        )
 
 
 def _has_size(turbine: Turbine, size: np.ndarray) -> bool:

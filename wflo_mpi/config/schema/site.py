@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from wflo_mpi.config.schema.base import Crs, Length, Section
 from wflo_mpi.config.schema.rasters import DepthSettings, RasterSettings, TerrainSettings
-from wflo_mpi.config.schema.sources import require_distinct, require_one_source
+from wflo_mpi.config.schema.sources import DIALECT_KEYS, TableSource, require_distinct, require_one_source
 from wflo_mpi.formats.limits import FARTHEST_COORDINATE, MOST_TURBINES
 
 
@@ -28,7 +28,7 @@ class CircleSettings(Section):
     """The radius in metres."""
 
 
-class MapSource(Section):
+class MapSource(TableSource):
     sources: ClassVar[tuple[str, ...]] = ("file",)
     attributes: ClassVar[tuple[str, ...]] = ()  # what is read of each feature, beside its place
 
@@ -40,8 +40,6 @@ class MapSource(Section):
     """Keep the file's features whose attributes have these values. A list allows any of its values."""
     columns: dict[str, str] = {}
     """The header or attribute that holds `x`, `y`, `longitude`, `latitude` or another thing that is read."""
-    encoding: str | None = None
-    """The file's text encoding, such as cp1252, where it is not UTF-8."""
     crs: Crs | None = None
     """The coordinate system of this source; by default what the file states, or else the site's."""
 
@@ -50,8 +48,10 @@ class MapSource(Section):
         require_one_source(self, self.sources)
         if self.file is None and (self.where or self.layer is not None):
             raise ValueError("where and layer choose among the features of a file; give file, or remove them")
-        if self.file is None and (self.columns or self.encoding):
-            raise ValueError("columns and encoding say how to read a file; give file, or remove them")
+        if self.file is None and (self.columns or any(getattr(self, key) for key in DIALECT_KEYS)):
+            raise ValueError(
+                "columns, encoding and the like say how to read a file; give file, or remove them"
+            )
         allowed = ("x", "y", "longitude", "latitude", *self.attributes)
         if unknown := [name for name in self.columns if name not in allowed]:
             raise ValueError(f"columns names {unknown[0]}; allowed are {', '.join(allowed)}")
@@ -72,6 +72,11 @@ class TurbinesSource(PointsSource):
     """A name under `turbine_types`, for the turbines that no `type` column covers; or a name for each."""
 
 
+class ExistingSettings(TurbinesSource):
+    within: float | None = Field(None, gt=0)
+    """A file's turbines further than this from the site, in metres, are left out. By default 50 km."""
+
+
 class AreaSource(MapSource):
     sources: ClassVar[tuple[str, ...]] = ("file", "polygon", "polygons", "circle")
 
@@ -90,6 +95,7 @@ class BoundarySettings(AreaSource):
 
 class ExclusionSettings(AreaSource):
     sources = (*AreaSource.sources, "points", "line")
+    attributes = ("setback",)
 
     points: Annotated[list[Point], Field(min_length=1)] | None = None
     """Instead of a file: places such as houses, as a list of [x, y]."""
@@ -97,6 +103,8 @@ class ExclusionSettings(AreaSource):
     """Instead of a file: a line such as a road, as a list of [x, y]."""
     setback: Length = 0.0
     """The least distance from these features to a turbine's tower."""
+    closed_lines: Literal["area", "edge"] | None = None
+    """Whether a closed line excludes all that it encloses, or only its edge, as a ring road does."""
     blocks_cables: bool = False
     """Whether cables must go round these features and their setback."""
     name: str | None = None
@@ -131,7 +139,7 @@ class SiteSettings(Section):
     """The ground's elevation above sea level, on the site and round it."""
     rasters: list[RasterSettings] = []
     """Other grids that price or forbid a position, such as the slope on land."""
-    existing: TurbinesSource | None = None
+    existing: ExistingSettings | None = None
     """Turbines that stay put. They cast wakes and need spacing, but add no energy."""
 
     @model_validator(mode="after")

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from wflo_mpi.arrays import Floats2
-from wflo_mpi.errors import InputError, require, warn
+from wflo_mpi.errors import InputError, note, require
 from wflo_mpi.formats.maps.features import WGS84
 
 # Shares by which a map's metres differ from the ground's. UTM stays within 0.001 inside its zone.
 NOTABLE_DISTORTION = 0.005
-WORST_DISTORTION = 0.05
+WORST_DISTORTION = 0.01
 WIDEST_IN_DEGREES = 3.0  # no farm spans more, and none spans fewer metres
 METRES_PER_DEGREE = 111_000.0
 EDGE_STEP_M = 4400.0  # such a chord strays by some 0.2 m from a parallel, which is as well as maps are drawn
@@ -85,11 +85,14 @@ def check_site_crs(crs: str, centre: Floats2) -> None:
     distortion = _distortion(crs, centre)
     if not np.isfinite(distortion):
         raise InputError(f"site.boundary lies at {centre[0].tolist()}, outside the map of site.crs, {crs}")
-    found = f"site.crs is {crs} ({system.name}), which distorts distances at the site by {distortion:.1%}"
     if distortion > WORST_DISTORTION:
-        raise InputError(f"{found}; use a local projection, such as {_utm_zone(crs, centre)}")
+        raise InputError(
+            f"site.crs is {crs} ({system.name}), which distorts distances at the site by {distortion:.1%}. "
+            f"Set it to a local projection, such as {_utm_zone(crs, centre)}, and give crs: {crs} beside "
+            "each source that is in that system"
+        )
     if distortion > NOTABLE_DISTORTION:
-        warn(f"{found}; {_utm_zone(crs, centre)} would be truer")
+        note("site", distances=f"off by up to {distortion:.1%} in {crs[:60]}")
 
 
 def metric_crs(crs: str, centre: Floats2) -> str:

@@ -11,8 +11,8 @@ import shapely
 from numpy.typing import NDArray
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.formats.tables.column_names import BY_VAGUE_NAME, Column, best_of, listed
+from wflo_mpi.errors import InputError, note
+from wflo_mpi.formats.tables.column_names import BY_NAME, BY_VAGUE_NAME, Column, best_of, listed
 from wflo_mpi.formats.tables.numbers import tidy, to_number
 
 WGS84 = "EPSG:4326"
@@ -48,12 +48,12 @@ class Features:
 
     def texts(self, column: Column) -> list[str]:
         """An attribute of each feature; empty where it has none."""
-        name = self._attribute(column)
+        name = self.attribute(column)
         return [_text(record.get(name)) if name else "" for record in self.attributes]
 
     def numbers(self, column: Column) -> Floats:
         """An attribute of each feature, in our units; NaN where it has none."""
-        name, texts = self._attribute(column), self.texts(column)
+        name, texts = self.attribute(column), self.texts(column)
         values = np.array([_number(text) for text in texts])
         for index in np.flatnonzero(~np.isfinite(values)):
             if texts[index]:
@@ -62,11 +62,8 @@ class Features:
         rivals = [
             names[index] for index, rank in ranks.items() if names[index] != name and rank != BY_VAGUE_NAME
         ]
-        if rivals and column.name not in self.chosen:
-            warn(
-                f"{self.source}: {column.name} is read from {name!r}, not from {listed(rivals)}; to confirm "
-                f"or correct it, name it in {self.key}.columns.{column.name}"
-            )
+        if rivals and column.name not in self.chosen and BY_NAME not in ranks.values():
+            raise self._ambiguous(column, [name, *rivals])
         if name:
             note(self.source, **{column.name: f"column {name!r}"})
         try:
@@ -75,7 +72,7 @@ class Features:
             raise InputError(f"{self.source}, attribute {name!r}: {error}") from error
 
     def where(self, conditions: Mapping[str, Any]) -> "Features":
-        """Those whose attributes have the given values. A value that none has is reported."""
+        """Those whose attributes have the given values. A value that none has is refused."""
         keep = np.ones(len(self), bool)
         for key, wanted in conditions.items():
             name = self._named(key, "where")
@@ -97,17 +94,21 @@ class Features:
             )
         return fitting[0]
 
-    def _attribute(self, column: Column) -> str:
-        if column.name in self.chosen:
-            return self._named(self.chosen[column.name], f"{self.key}.columns.{column.name}")
+    def attribute(self, column: Column) -> str:
+        """The name of the one that holds a column; empty if there is none, or the config says so."""
+        if (own := self.chosen.get(column.name)) is not None:
+            return own and self._named(own, f"{self.key}.columns.{column.name}")
         names = [name for name in self.names() if name not in self.chosen.values()]
         fitting = [names[index] for index in best_of(column.candidates(names))]
         if len(fitting) > 1:
-            raise InputError(
-                f"{self.source}: {listed(fitting)} could each be {column.name}; keep one"
-                + f", or name it in {self.key}.columns.{column.name}" * bool(self.key)
-            )
+            raise self._ambiguous(column, fitting)
         return fitting[0] if fitting else ""
+
+    def _ambiguous(self, column: Column, names: list[str]) -> InputError:
+        return InputError(
+            f"{self.source}: {listed(names)} could each be {column.name}; keep one"
+            + f", or name it in {self.key}.columns.{column.name}" * bool(self.key)
+        )
 
 
 def features_of(
@@ -133,10 +134,9 @@ def _any_of(found: list[str], wanted: list[Any], name: str, source: str) -> NDAr
     fitting = {_text(value): {text for text in present if _same(text, value)} for value in wanted}
     allowed = set().union(*fitting.values())
     if absent := [value for value, texts in fitting.items() if not texts]:
-        message = f"{source}: no feature has {name} = {listed(absent)}; its values are {listed(present)}"
-        if not allowed:
-            raise InputError(message)
-        warn(message)
+        raise InputError(
+            f"{source}: no feature has {name} = {listed(absent)}; its values are {listed(present)}"
+        )
     return np.array([text in allowed for text in found])
 
 

@@ -1,15 +1,22 @@
-"""Shapefiles and GeoPackages, through pyogrio."""
+"""Shapefiles and GeoPackages, through pyogrio, and the opening of files that maps and rasters share."""
 
+import contextlib
 import os
-from pathlib import Path
-from typing import Any
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
 
 import shapely
 
-from wflo_mpi.errors import InputError, require, warn
+from wflo_mpi.errors import InputError, require
 from wflo_mpi.formats.limits import MOST_FILE_BYTES
 from wflo_mpi.formats.maps.features import Features, features_of
 from wflo_mpi.formats.tables.column_names import listed
+from wflo_mpi.formats.text import decode, ending
+
+# GDAL goes by a file's content, and some of its other formats can point to any file or address.
+MARKS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3\0"}
 
 
 def first_bytes(path: str | Path, count: int) -> bytes:
@@ -24,36 +31,49 @@ def first_bytes(path: str | Path, count: int) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from error
 
 
+@contextlib.contextmanager
+def opened_zip(path: str | Path) -> Iterator[tuple[zipfile.ZipFile, dict[PurePosixPath, zipfile.ZipInfo]]]:
+    """With its files by name, but for the shadows that macOS adds."""
+    first_bytes(path, 0)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            named = {PurePosixPath(one.filename.replace("\\", "/")): one for one in archive.infolist()}
+            yield archive, {name: one for name, one in named.items() if not name.name.startswith("._")}
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: not a valid {ending(path)[1:].upper()} archive ({error})") from error
+
+
+def chosen_layer(path: str | Path, layer: str | None, names: list[str]) -> str:
+    if layer not in names and (layer is not None or len(names) != 1):
+        given = "not given" if layer is None else repr(layer)
+        raise InputError(f"{path}: layer is {given}; it must be one of the file's layers: {listed(names)}")
+    return names[0] if layer is None else layer
+
+
 def read_gdal(path: str | Path, layer: str | None = None, encoding: str | None = None) -> Features:
     pyogrio = require("pyogrio", "gis", f"Reading {Path(path).name}")
-    if not os.path.isfile(path):
-        raise InputError(f"{path}: no such file")
+    if not first_bytes(path, 16).startswith(MARKS[ending(path)]):
+        raise InputError(f"{path}: cannot be read as a map, since it is not of the format that its name says")
     if os.path.getsize(path) > MOST_FILE_BYTES:
         raise InputError(f"{path}: the limit is {MOST_FILE_BYTES >> 20} MB; clip the map to the site first")
     try:
-        meta, _, wkb, fields = pyogrio.raw.read(
-            path, _chosen_layer(pyogrio, path, layer), encoding, force_2d=True
-        )
+        names = [name for name, kind in pyogrio.list_layers(os.path.abspath(path)) if kind is not None]
+        layer = chosen_layer(path, layer, names)
+        meta, _, wkb, fields = pyogrio.raw.read(os.path.abspath(path), layer, encoding, force_2d=True)
         geometry = shapely.from_wkb(wkb, on_invalid="fix")
     except (RuntimeError, UnicodeDecodeError, LookupError, shapely.errors.ShapelyError) as error:
         reason = str(error).partition("; It might help")[0].partition(" Set SHAPE_RESTORE_SHX")[0]
-        needs = "; a Shapefile needs its .shx and .dbf beside it" * (Path(path).suffix.lower() == ".shp")
+        needs = "; a Shapefile needs its .shx and .dbf beside it" * (ending(path) == ".shp")
         raise InputError(f"{path}: cannot be read as a map ({reason}){needs}") from error
-    rows = zip(*(field.tolist() for field in fields), strict=True)
-    attributes = [dict(zip(meta["fields"], row, strict=True)) for row in rows]
-    texts = (value for record in attributes for value in record.values() if isinstance(value, str))
-    if not encoding and meta["encoding"].upper() != "UTF-8" and not all(text.isascii() for text in texts):
-        warn(f"{path}: no .cpg file states its encoding, so it is read as {meta['encoding']}; give encoding")
+    columns = [[name, *field.tolist()] for name, field in zip(meta["fields"], fields, strict=True)]
+    if not encoding and meta["encoding"].upper() == "ISO-8859-1":  # which stands in for a missing .cpg
+        texts = list({cell: None for column in columns for cell in column if isinstance(cell, str)})
+        data = "\x1e\n".join(texts).encode("latin-1")
+        mended = dict(zip(texts, decode(b"\n" + data, path)[1:].split("\x1e\n"), strict=False))
+        columns = [
+            [mended.get(cell, cell) if isinstance(cell, str) else cell for cell in one] for one in columns
+        ]
+    header, *rows = zip(*columns, strict=True) if columns else [()]
     # A GeoPackage has placeholder systems for data that has none.
     crs = None if "undefined" in (meta["crs"] or "").lower()[:40] else meta["crs"]
-    return features_of(str(path), geometry, attributes, crs)
-
-
-def _chosen_layer(pyogrio: Any, path: str | Path, layer: str | None) -> str:
-    names = [name for name, geometry_type in pyogrio.list_layers(path) if geometry_type is not None]
-    if layer is None and len(names) == 1:
-        return names[0]
-    if layer not in names:
-        given = "not given" if layer is None else repr(layer)
-        raise InputError(f"{path}: layer is {given}; it must be one of the file's layers: {listed(names)}")
-    return str(layer)
+    return features_of(str(path), geometry, [dict(zip(header, row, strict=True)) for row in rows], crs)

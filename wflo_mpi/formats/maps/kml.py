@@ -1,18 +1,21 @@
-"""KML and KMZ, as Google Earth saves them. Coordinates are always longitude and latitude."""
+"""KML and KMZ, as Google Earth saves them. Coordinates are always longitude and latitude.
 
-import html
+GDAL's reader does not serve here: it takes a misspelt coordinate for 0, and drops a bare LinearRing.
+"""
+
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.sax.saxutils import escape, unescape
 
 import shapely
 
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
-from wflo_mpi.formats.maps.archive import members, opened_zip
 from wflo_mpi.formats.maps.features import WGS84, Features, features_of
+from wflo_mpi.formats.maps.gdal import opened_zip
 from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.text import read_bytes
 from wflo_mpi.formats.xml_file import parse_xml
@@ -23,17 +26,20 @@ NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def read_kml(path: str | Path, layer: str | None = None) -> Features:
     """The placemarks of the whole file, or of the folders named `layer`."""
-    root = parse_xml(_document(path), path)
-    if root.find(".//NetworkLink") is not None:
-        warn(f"{path}: a NetworkLink is not followed; save the linked features in the file itself")
-    placemarks = list(root.iter("Placemark"))
+    documents = _documents(path)
+    roots = [parse_xml(data, path) for data in documents.values()]
     if layer is not None:
-        folders = [element for element in root.iter() if element.tag in ("Folder", "Document")]
+        folders = [one for root in roots for one in root.iter() if one.tag in ("Folder", "Document")]
         names = [folder.findtext("name", "").strip() for folder in folders]
-        if layer not in names:
+        if not (roots := [folder for folder, name in zip(folders, names, strict=True) if name == layer]):
             raise InputError(f"{path}: layer is {layer!r}, but the folders are {listed(names)}")
-        named = [folder for folder, name in zip(folders, names, strict=True) if name == layer]
-        placemarks = list(dict.fromkeys(mark for folder in named for mark in folder.iter("Placemark")))
+    for link in (link for root in roots for link in root.iter("NetworkLink")):
+        if (address := link.findtext(".//href", "").strip()).removeprefix("./") not in documents or layer:
+            raise InputError(
+                f"{path}: a NetworkLink to {address[:80]!r} is not followed. Save the linked features in the "
+                "file itself, or choose a folder without it with layer"
+            )
+    placemarks = list(dict.fromkeys(mark for root in roots for mark in root.iter("Placemark")))
     geometry = [_geometry(mark, f"{path}, feature {number}") for number, mark in enumerate(placemarks, 1)]
     return features_of(str(path), geometry, [_attributes(mark) for mark in placemarks], WGS84)
 
@@ -77,21 +83,18 @@ def _add_coordinates(element: Element, shape: shapely.Geometry) -> None:
 
 def _as_text(value: Any) -> str:
     """Viewers show a value as HTML once the XML is undone, so it is escaped for both."""
-    return html.escape(NOT_XML.sub("", str(value)), quote=False)
+    return escape(NOT_XML.sub("", str(value)))
 
 
-def _document(path: str | Path) -> bytes:
-    data = read_bytes(path, MOST_MARKUP_BYTES)
-    if not data.startswith(b"PK"):
-        return data
-    with opened_zip(data, path) as archive:
-        found = list(members(archive, [".kml"]).values())
-        if not found or (first := found[0]).file_size > MOST_MARKUP_BYTES:
-            raise InputError(f"{path}: it must hold a .kml file, of {MOST_MARKUP_BYTES >> 20} MB at most")
-        if others := found[1:]:
-            unread = listed([entry.filename for entry in others])
-            warn(f"{path}: only its main file, {first.filename}, is read, and not {unread}")
-        return archive.read(first)
+def _documents(path: str | Path) -> dict[str, bytes]:
+    """By name. A KMZ file may have one for each layer."""
+    if not (data := read_bytes(path, MOST_MARKUP_BYTES)).startswith(b"PK"):
+        return {Path(path).name: data}
+    with opened_zip(path) as (archive, members):
+        found = {str(name): entry for name, entry in members.items() if name.suffix.lower() == ".kml"}
+        if not 0 < sum(entry.file_size for entry in found.values()) <= MOST_MARKUP_BYTES:
+            raise InputError(f"{path}: it must hold .kml files, of {MOST_MARKUP_BYTES >> 20} MB at most")
+        return {name: archive.read(entry) for name, entry in found.items()}
 
 
 def _geometry(placemark: Element, place: str) -> shapely.Geometry | None:
@@ -126,4 +129,5 @@ def _coordinates(element: Element | None) -> list[tuple[float, float]]:
 def _attributes(placemark: Element) -> dict[str, Any]:
     own = {tag: placemark.findtext(tag) for tag in ("name", "description") if placemark.findtext(tag)}
     untyped = {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
-    return own | untyped | {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
+    typed = {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
+    return {name: text and unescape(text) for name, text in (own | untyped | typed).items()}

@@ -1,21 +1,23 @@
 """Reading the features of any map file, by its name's ending."""
 
+import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
 import shapely
 
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.formats.limits import FARTHEST_COORDINATE
-from wflo_mpi.formats.maps.archive import unpacked_map
+from wflo_mpi.formats.limits import FARTHEST_COORDINATE, MOST_FILE_BYTES
 from wflo_mpi.formats.maps.features import Features
-from wflo_mpi.formats.maps.gdal import read_gdal
+from wflo_mpi.formats.maps.gdal import chosen_layer, opened_zip, read_gdal
 from wflo_mpi.formats.maps.geojson import read_geojson
 from wflo_mpi.formats.maps.kml import read_kml
 from wflo_mpi.formats.maps.point_table import COORDINATES, Reading, read_point_table
+from wflo_mpi.formats.tables.column_names import listed
+from wflo_mpi.formats.tables.reading import Dialect
 from wflo_mpi.formats.text import ending
 from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
 from wflo_mpi.formats.windio.system import read_layout_features
@@ -23,26 +25,9 @@ from wflo_mpi.formats.windio.system import read_layout_features
 MAP_ENDINGS = (".shp", ".gpkg", ".kml", ".kmz", ".geojson", ".json")
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 NOT_READ = {
-    ".dwg": "an AutoCAD drawing",
-    ".dxf": "an AutoCAD drawing",
-    ".dgn": "a MicroStation drawing",
-    ".fgb": "FlatGeobuf",
-    ".gdb": "an Esri geodatabase",
-    ".gml": "GML",
-    ".gpx": "GPX",
-    ".map": "a WAsP map",
-    ".mif": "a MapInfo file",
-    ".osm": "OpenStreetMap's XML",
-    ".pbf": "OpenStreetMap's PBF",
-    ".parquet": "GeoParquet",
-    ".topojson": "TopoJSON",
-    ".qgz": "a QGIS project",
-    ".pdf": "a PDF",
-    ".tif": "a raster",
-    ".tiff": "a raster",
-    ".nc": "a raster",
-    ".7z": "a 7-Zip archive",
-    ".rar": "a RAR archive",
+    ".dwg .dxf": "an AutoCAD drawing",
+    ".dgn .fgb .gdb .gml .gpx .map .mif .osm .pbf .parquet .topojson .qgz": "another GIS format",
+    ".tif .tiff .nc": "a raster",
 }
 
 
@@ -76,31 +61,62 @@ def read_features(
 
 
 def _read(path: str | Path, layer: str | None, reading: Reading) -> Features:
-    suffix = ending(path)
-    if suffix in NOT_READ:
+    suffix, encoding = ending(path), reading.dialect.encoding
+    for name in (name for endings, name in NOT_READ.items() if suffix in endings.split()):
         raise InputError(
-            f"{path}: this is {NOT_READ[suffix]}, which wflo-mpi does not read as a map. It reads GeoJSON, "
+            f"{path}: this is {name}, which wflo-mpi does not read as a map. It reads GeoJSON, "
             "Shapefiles, GeoPackages, KML, KMZ, windIO and tables of points, also in a zip archive"
         )
     if suffix in SHAPEFILE_PARTS:
         raise InputError(f"{path}: this is one part of a Shapefile; give {Path(path).stem}.shp")
     if suffix == ".zip":
-        with unpacked_map(path, layer, MAP_ENDINGS, SHAPEFILE_PARTS) as unpacked:
-            return replace(_read(*unpacked, reading), source=str(path))
+        return _read_zipped(path, layer, reading)
     if layer is not None and suffix not in (".shp", ".gpkg", ".kml", ".kmz", ".xlsx", ".xlsm"):
         raise InputError(f"{path}: layer is {layer!r}, but this format has no layers; choose with where")
     if suffix not in (*MAP_ENDINGS, *WINDIO_ENDINGS):
         return read_point_table(path, layer, reading)
-    if coordinates := [column.name for column in COORDINATES if column.name in reading.columns]:
+    if reading.dialect != Dialect(encoding) or any(one.name in reading.columns for one in COORDINATES):
         raise InputError(
-            f"{path}: {reading.key}.columns names {coordinates[0]}, but a map has no such column"
+            f"{path}: {reading.key} says how to read a table's cells, but a map has no such column"
         )
     if suffix in (".geojson", ".json"):
-        return read_geojson(path, reading.encoding)
+        return read_geojson(path, encoding)
     if suffix == ".shp":
-        return read_gdal(path, layer, reading.encoding)
-    if reading.encoding:
+        return read_gdal(path, layer, encoding)
+    if encoding:
         warn(f"{path}: this format states its own encoding, so {reading.key}.encoding has no effect")
     if suffix in WINDIO_ENDINGS:
         return read_layout_features(path)
     return read_gdal(path, layer) if suffix == ".gpkg" else read_kml(path, layer)
+
+
+def _read_zipped(path: str | Path, layer: str | None, reading: Reading) -> Features:
+    """The one map in any of its folders, or that which `layer` names. Beside a map, a table is a note."""
+    with tempfile.TemporaryDirectory() as folder:
+        with opened_zip(path) as (archive, members):
+            maps = [name for name in members if name.suffix.lower() in MAP_ENDINGS]
+            if not (maps := maps or [name for name in members if name.suffix.lower() in (".csv", ".xlsx")]):
+                raise InputError(
+                    f"{path}: holds no map that wflo-mpi reads, but {listed(archive.namelist())}"
+                )
+            named = [one for one in maps if layer in (one.stem, one.name, str(one), str(one.with_suffix("")))]
+            if len(named) == 1 or len(maps) == 1:
+                chosen, layer = (named[0], None) if named else (maps[0], layer)
+            else:
+                stems = [one.stem for one in maps]
+                names = stems if len(set(stems)) == len(stems) else list(map(str, maps))
+                chosen = PurePosixPath(chosen_layer(path, layer, names))
+            kept = {str(chosen.with_suffix(end)).casefold() for end in (chosen.suffix, *SHAPEFILE_PARTS)}
+            for name in (name for name in members if str(name).casefold() in kept):
+                if members[name].file_size > MOST_FILE_BYTES:
+                    raise InputError(
+                        f"{path}: {name} is over {MOST_FILE_BYTES >> 20} MB; clip it to the site"
+                    )
+                Path(folder, chosen.stem + name.suffix.lower()).write_bytes(archive.read(members[name]))
+        note(path, member=chosen)
+        try:
+            return replace(
+                _read(Path(folder, chosen.stem + chosen.suffix.lower()), layer, reading), source=str(path)
+            )
+        except InputError as error:
+            raise InputError(str(error).replace(folder, str(path))) from error

@@ -6,13 +6,9 @@ Vindbrukskollen, Britain's REPD, the Canadian Wind Turbine Database and France's
 
 import math
 import re
-from collections.abc import Sequence
-
-import numpy as np
-from numpy.typing import NDArray
 
 from wflo_mpi.formats.tables.column_names import Column
-from wflo_mpi.formats.tables.units import DEGREES, METRES, words
+from wflo_mpi.formats.tables.units import DEGREES, METRES
 
 ABOUT_POSITIONS = r"coord|koord|position|easting|northing|\bx\b|^\W*units?\b"
 NO_POSITION = r"\b(?:error|accuracy|uncert\w*|offset|std|delta|min|max|source|origin|conf)\b"
@@ -96,19 +92,10 @@ DIAMETER = Column(
 STATUS = Column(
     "status",
     ("betriebs-status", "einheit betriebsstatus", "development status", "operational status", "etat", "état"),
-    pattern=r"status",
+    pattern=r"statu[st]|^(?:estado|stato|situação|tila)$",
 )
 REMOVAL_DATE = Column(
     "decommissioned",
     ("dato for afmeldning", "date of decommissioning", "decommissioning date", "d year", "nedmonterad",
      "datum endgueltige stilllegung", "datum der endgültigen stilllegung"),
 )  # fmt: skip
-NOT_STANDING = re.compile(
-    r"decommission|dismantl|remov|demolish|retired|cancel|refus|reject|withdrawn|abandon|expired|plann|propos"
-    r"|endgültig stillgelegt|^stillgelegt|planung|abgebaut|afmeld|nedtaget|nedmonter|avslag|démantel"
-)
-
-
-def out_of_service(statuses: Sequence[str]) -> NDArray[np.bool_]:
-    """Whether each status says that the turbine is gone, or was never built."""
-    return np.array([bool(NOT_STANDING.search(" ".join(words(text)))) for text in statuses], dtype=bool)
