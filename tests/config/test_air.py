@@ -129,6 +129,8 @@ def test_a_table_is_blended_between_its_densities(tmp_path):
     (tmp_path / "a.csv").write_text("ws,Power 1.0,Power 1.2\n3,0,0\n25,3000,4000\n")
     keys = {"file": str(tmp_path / "a.csv"), "ct": 0.8, "air_density": 1.05, **SIZE}
     assert load_turbine(TurbineSettings(**keys)).rated_kw == pytest.approx(3250)
+    chosen = keys | {"columns": {"power_kw": "Power 1.0"}, "air_density": 1.0}
+    assert load_turbine(TurbineSettings(**chosen)).rated_kw == 3000
     with pytest.raises(InputError, match="remove turbine.reference_density"):
         load_turbine(TurbineSettings(**keys, reference_density=1.1))
 

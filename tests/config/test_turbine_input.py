@@ -75,6 +75,8 @@ def test_steps_at_cut_in_and_cut_out(read):
         (CURVE + "10,1200,0.7\n", {}, "speed 10 is listed again"),
         ("ws;power\n8;700\n9;1.000\n10;1.300\n11;1.600\n", {}, "thousands separator"),
         (CURVE + "26,-999,0.1\n", {}, "line 5: power is -999"),
+        ("speed,power_kw,Thrust (MN)\n4,60,0.1\n25,1300,0.4\n", {}, "set turbine.ct"),
+        ("speed,power_kw,Thrust [kN]\n4,60,1\n25,1300,4\n", {}, "set turbine.ct"),
         ("speed,power_kw,cp\n4,60,0.3\n10,1300,0.4\n", {}, "set turbine.ct"),
     ],
 )

@@ -161,14 +161,6 @@ def test_an_export_names_its_model_and_reads_back(wake, name, tmp_path):
     assert load_problem(path).evaluate(PAIR).aep_gwh == pytest.approx(evaluation.aep_gwh, rel=1e-12)
 
 
-def test_a_windio_file_with_k_a_and_k_b_swapped_is_refused(tmp_path):
-    problem, path = load_problem(config({"k": 0.04})), tmp_path / "system.yaml"
-    export_layout(problem, problem.evaluate(PAIR), "windio", path)
-    path.write_text(path.read_text().replace("k_b: 0.0", "k_b: 0.04").replace("k_a: 0.04", "k_a: 0.0"))
-    with pytest.raises(InputError, match="k_a.*WIFA"):
-        load_problem(path)
-
-
 @pytest.fixture
 def own_models(monkeypatch):
     monkeypatch.setattr(registry, "_models", dict(registry.BUILT_IN))

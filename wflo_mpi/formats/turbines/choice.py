@@ -48,10 +48,12 @@ def by_density(table: Table, in_rows: bool) -> dict[float | None, Table]:
     if in_rows and table.has(DENSITY):
         values = table.numbers(DENSITY)
         return {float(value): table.subset(values == value) for value in np.unique(values)}
-    powers = [table.headers[index] for index in table.candidates[POWER]]
-    # A figure in a lone header, or in headers that differ otherwise too, may be part of a turbine's name.
-    alike = len({squash(DENSITY_IN_HEADER.sub("", BRACKETED.sub("", header))) for header in powers}) == 1
-    if not (alike and (len(powers) > 1 or "kg" in powers[0].casefold())):
+    # A figure in a header may be part of a turbine's name, unless it has its unit or alone sets it apart.
+    stems = [squash(DENSITY_IN_HEADER.sub("", BRACKETED.sub("", header))) for header in table.headers]
+    powers = list(table.candidates[POWER])
+    if len({stems[i] for i in powers}) != 1 or not (
+        stems.count(stems[powers[0]]) > 1 or "kg" in table.headers[powers[0]].casefold()
+    ):
         return {None: table}
     stated = [DENSITY_IN_HEADER.findall(header) for header in table.headers]
     densities = [float(found[-1][0].replace(",", ".")) if found else None for found in stated]
@@ -59,7 +61,7 @@ def by_density(table: Table, in_rows: bool) -> dict[float | None, Table]:
     def of(density: float | None) -> Table:
         return _side_by_side(table, lambda indices: [i for i in indices if densities[i] == density], True)
 
-    return {densities[index]: of(densities[index]) for index in table.candidates[POWER]}
+    return {densities[index]: of(densities[index]) for index in powers}
 
 
 def _by_rows(table: Table, column: Column) -> dict[str, np.ndarray]:

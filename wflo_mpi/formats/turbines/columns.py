@@ -27,7 +27,7 @@ THRUST = Column(
     pattern=r"^(?!has).*(?:(?<![a-z])c_?t(?![a-z])|thrust.?coef|schubbeiwert)",
     any_unit=True,
 )
-BARE_THRUST = Column("thrust", units=SHARES, any_unit=True)
+BARE_THRUST = Column("thrust", units=SHARES, unless=r"\b[km]? ?n\b", any_unit=True)
 MODE = Column("mode", ("operating mode", "operation mode", "noise mode", "betriebsmodus"))
 MODEL = Column(
     "name",

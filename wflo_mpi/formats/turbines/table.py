@@ -182,15 +182,11 @@ def _thrust(table: Table, speed: Floats) -> Curve | None:
     column = turbine.THRUST if table.has(turbine.THRUST) else turbine.BARE_THRUST
     if not (table.has(column) and any(table.texts(column))):
         return None
-    header = table.header(column)
-    # A column called just "thrust" may be the force.
-    if column is turbine.BARE_THRUST and (
-        re.search(r"(?i)\b[km]?n\b", header) or table.numbers(column).max() >= LEAST_PER_CENT
-    ):
-        return None
     ct = table.numbers(column)
-    in_per_cent = LEAST_PER_CENT < ct.max() <= 200
-    note(table.path, thrust=f"column {header!r}" + " in per cent" * bool(in_per_cent))
+    if ct.max() > LEAST_PER_CENT and column is turbine.BARE_THRUST:  # it is the force
+        return None
+    in_per_cent = bool(LEAST_PER_CENT < ct.max() <= 200)
+    note(table.path, thrust=f"column {table.header(column)!r}" + " in per cent" * in_per_cent)
     return thrust_curve(speed, ct / 100 if in_per_cent else ct, table.places)
 
 

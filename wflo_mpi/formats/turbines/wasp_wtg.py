@@ -50,14 +50,11 @@ def _root(path: str | Path) -> Element:
         return read_xml(path)
     try:
         with zipfile.ZipFile(path) as archive:
-            members = [member for member in archive.infolist() if not member.is_dir()]
-            if len(members) != 1 or members[0].file_size > MOST_MARKUP_BYTES:
-                raise InputError(
-                    f"{path}: an archive must hold one file of at most {MOST_MARKUP_BYTES:,} bytes"
-                )
-            return parse_xml(archive.read(members[0]), path)
-    except (zipfile.BadZipFile, RuntimeError, zlib.error, EOFError, OSError) as error:
-        raise InputError(f"{path}: this archive is damaged or locked; save it again") from error
+            (member,) = [member for member in archive.infolist() if not member.is_dir()]
+            data = archive.open(member).read(MOST_MARKUP_BYTES)
+    except (zipfile.BadZipFile, RuntimeError, zlib.error, EOFError, OSError, ValueError) as error:
+        raise InputError(f"{path}: this archive is damaged, locked or not of one file; unpack it") from error
+    return parse_xml(data, path)
 
 
 def _mode(table: Element, path: str | Path) -> Mode:
