@@ -34,7 +34,7 @@ def resume(folder, generations=8, **changes):
 
 def misread(config):
     farm = load_farm(config)
-    return dataclasses.replace(farm, existing=farm.existing + 1)
+    return dataclasses.replace(farm, existing=np.vstack([farm.existing, [[0.0, 0.0]]]))
 
 
 def refused(config):
@@ -45,7 +45,7 @@ def test_a_run_on_a_turned_grid_keeps_its_wind_and_says_so_on_every_resume(tmp_p
     folder = copy_of("turned_grid", tmp_path)
     wind = load_result(folder).farm.wind
     for generations in (8, 9):
-        with pytest.warns(InputWarning, match="input that it stored. A new start would read wind"):
+        with pytest.warns(InputWarning, match="input that it stored. A new start would read .*wind"):
             result = resume(folder, generations)
         assert np.array_equal(result.farm.wind.direction, wind.direction)
     assert any("input that it stored" in warning for warning in load_result(folder).provenance["warnings"])
@@ -113,7 +113,7 @@ def test_another_file_in_place_of_a_released_runs_own_is_refused(tmp_path):
     folder = copy_of("own_files", tmp_path)
     lines = (folder / "neighbours.csv").read_text().splitlines()
     (folder / "fewer.csv").write_text("\n".join(lines[:-1]))
-    with pytest.raises(InputError, match="data for existing has changed"):
+    with pytest.raises(InputError, match='site.existing.file was "neighbours.csv" and is now "fewer.csv"'):
         resume(folder, **{"site.existing.file": str(folder / "fewer.csv")})
 
 

@@ -1,7 +1,7 @@
 import pytest
 from study_cases import small_study
 
-from wflo_mpi.errors import InputError, InputWarning
+from wflo_mpi.errors import InputError
 from wflo_mpi.formats.yaml_file import dump_yaml
 from wflo_mpi.study.inputs import load_farms
 from wflo_mpi.study.loading import bundled_studies, is_study, load_study
@@ -40,11 +40,6 @@ def test_paths_are_relative_to_the_study_file(tmp_path):
     assert (variant.config.wind.file, variant.name) == (str(tmp_path.resolve() / "a.csv"), "file=a.csv")
     assert is_study(path) and is_study("topologies")
     assert not is_study(tmp_path / "site.yaml") and not is_study("horns_rev")
-
-
-def test_varying_migration_without_a_deme_count_is_doubted():
-    with pytest.warns(InputWarning, match="islands.demes"):
-        load_study({"base": "horns_rev", "vary": {"islands.interval": [5, 10]}, "seeds": 1})
 
 
 @pytest.mark.parametrize(

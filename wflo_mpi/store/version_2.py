@@ -65,13 +65,16 @@ def is_no_change(key: str, stored: dict[str, Any], is_stated: bool) -> bool:
 
 def readings(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """Configs under which today's readers may give what the old ones gave. Only a digest can tell which."""
-    wind = document["wind"]
+    wind, turbine = document["wind"], document["turbine"]
     options = [
         ("wind", {"partial_year": True}),
         ("wind", {"stuck": wind["stuck"] or "keep"}),
-        ("wind", {"shear": 0.0} if wind["shear"] is None and wind["roughness"] is None else {}),
-        ("site", {"turn_wind": False} if document["site"]["turn_wind"] is None else {}),
+        ("wind", {"shear": wind["shear"] or 0.0}),
+        ("site", {"turn_wind": document["site"]["turn_wind"] or False}),
     ]
+    if turbine:  # its curves were not corrected
+        density = turbine["air_density"] or 1.225
+        options.append(("turbine", {"air_density": density, "reference_density": density}))
     for count in range(len(options) + 1):
         for chosen in itertools.combinations(options, count):
             reading = copy.deepcopy(document)

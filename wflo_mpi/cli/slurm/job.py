@@ -15,11 +15,12 @@ MOST_GRACE_SECONDS = 65535  # SLURM's limit for --signal
 
 
 def job_script(arguments: Namespace) -> str:
-    work = workload(arguments)
+    launcher, grace = _launcher(arguments.launcher), _grace(arguments.grace, arguments.time)
+    work = workload(arguments)  # which is slower to check
     variables = {
         "arguments": shell_array(work.words),
         "python": shlex.quote(sys.executable),
-        "launcher": _launcher(arguments.launcher),
+        "launcher": launcher,
         "modules": shell_array(arguments.module),
         "max_requeues": str(arguments.max_requeues),
     }
@@ -29,10 +30,10 @@ def job_script(arguments: Namespace) -> str:
         variables["out"] = shlex.quote(str(Path(arguments.out).expanduser().absolute()))
     else:  # without the script's own `OUT`, which may mean something else in this shell
         variables["out"] = "runs/job-$SLURM_ARRAY_JOB_ID" if work.elements else "runs/job-$SLURM_JOB_ID"
-    return fill_script(work.template, _directives(arguments, work), variables)
+    return fill_script(work.template, _directives(arguments, work, grace), variables)
 
 
-def _directives(arguments: Namespace, work: Workload) -> dict[str, str]:
+def _directives(arguments: Namespace, work: Workload, grace: int) -> dict[str, str]:
     if work.tasks and (arguments.nodes or 1) > work.tasks:
         raise InputError(
             f"--nodes is {arguments.nodes}; allowed is at most the number of tasks, {work.tasks}"
@@ -43,7 +44,7 @@ def _directives(arguments: Namespace, work: Workload) -> dict[str, str]:
         "ntasks": work.tasks,
         "array": work.elements and f"0-{work.elements - 1}",
         "time": arguments.time,
-        "signal": f"B:USR1@{_grace(arguments.grace, arguments.time)}",
+        "signal": f"B:USR1@{grace}",
         "partition": arguments.partition,
         "account": arguments.account,
     }
