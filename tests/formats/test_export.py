@@ -1,6 +1,7 @@
 """Every export reads back to the same energy."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,10 +11,14 @@ from site_files import ORIGIN, UTM, buildable, reprojected, square, write_geojso
 
 from wflo_mpi import load_problem
 from wflo_mpi.config.site import load_layout
+from wflo_mpi.config.turbine_types import load_typed_layout
 from wflo_mpi.errors import InputError
+from wflo_mpi.formats.layouts import read_layout
 from wflo_mpi.formats.windio import writer
+from wflo_mpi.formats.yaml_file import dump_yaml
 from wflo_mpi.report import export
 
+CASES = Path(__file__).parents[1] / "cases"
 XY = ORIGIN + [[100.1, 100.2], [700.3, 130.4], [1500.5, 180.6], [130.7, 1800.8]]
 SECTORS = {
     "direction": [0, 90, 180, 270],
@@ -29,6 +34,7 @@ GRID = {
     "A": np.random.default_rng(1).uniform(6, 10, (3, 2, 4)),
     "k": np.full((3, 2, 4), 2.0),
 }
+TABLE = {"direction": list(range(0, 360, 30)), "speed": [7, 10], "probability": np.full((12, 2), 1 / 24)}
 ROTOR = {"diameter": 80, "hub_height": 70, "ct": 0.8}
 CHANGES = {
     "sectors": {},
@@ -56,6 +62,15 @@ CHANGES = {
         "turbine": ROTOR | {"cubic": {"coefficient": 1.2}},
     },
     "no cut-out": {"turbine": ROTOR | {"cubic": {"rated_kw": 1500, "cut_in": 4, "rated_speed": 11}}},
+    "thin air": {"turbine.air_density": 1.05},
+    "thin air, cubic": {
+        "turbine": ROTOR | {"air_density": 1.0, "cubic": {"rated_kw": 1500, "rated_speed": 12}}
+    },
+    "early cut-out": {"turbine": ROTOR | {"curve": {"speed": [3, 12], "power_kw": [0, 1500]}, "cut_out": 16}},
+    "at sea": {"site.surface": "sea", "wake": {"model": "park2"}},
+    "at sea, half": {"site.surface": "sea", "wake": {"overlap": "half"}},
+    "sector table": {"wind": {"states": TABLE}},
+    "exact table": {"wind": {"states": TABLE, "directions": 12}, "site.turn_wind": False},
     "circle": {"site.boundary": {"circle": {"center": ORIGIN + 1000, "radius": 1500}}},
     "existing": {"site.existing": {"points": [ORIGIN + [-400, 100]]}},
 }
@@ -87,6 +102,68 @@ def test_windio_is_valid_and_reads_back(tmp_path, name):
     assert after.aep_gwh == pytest.approx(before.aep_gwh, rel=1e-12)
     assert after.margins == pytest.approx(before.margins)
     assert back.farm.site.crs == UTM
+
+
+def as_others_read(case, folder, **overrides):
+    """The problem, its layout, and the export without the key that only we know."""
+    problem, xy = (
+        load_problem(CASES / case / "config.yaml", overrides=overrides),
+        read_layout(CASES / case / "layout.csv"),
+    )
+    export_layout(problem, xy, "windio", folder / "a.yaml")
+    system = windIO.load_yaml(folder / "a.yaml")
+    del system["wind_farm"]["wflo_mpi"]
+    (folder / "a.yaml").write_text(dump_yaml(system))
+    return problem, xy, system
+
+
+@pytest.mark.parametrize(
+    ("wake", "k"),
+    [
+        ({"k": 0.075}, 0.075),
+        ({"roughness": 0.0002}, 0.5 / np.log(100 / 0.0002)),
+        ({"model": "park2"}, 0.06),
+        ({"model": "bastankhah", "k": 0.03}, 0.03),
+        ({"model": "niayifar"}, 0.003678 + 0.3837 * 0.08),
+        ({"model": "turbopark"}, 0.04 * 0.08),
+    ],
+)
+def test_both_orders_of_k_a_and_k_b_give_the_expansion_that_was_used(tmp_path, wake, k):
+    settings = {"wake": wake, "site.surface": "sea"}
+    problem, xy, system = as_others_read("windio-export-k-swapped", tmp_path, **settings)
+    pair = system["attributes"]["analysis"]["wind_deficit_model"]["wake_expansion_coefficient"]
+    assert [pair["k_a"] + 0.08 * pair["k_b"], 0.08 * pair["k_a"] + pair["k_b"]] == pytest.approx([k, k])
+    back = load_problem(tmp_path / "a.yaml", overrides={"wind.directions": 36})
+    assert back.evaluate(xy).aep_gwh == pytest.approx(problem.evaluate(xy).aep_gwh)
+
+
+def test_neighbours_stand_in_the_one_layout_that_every_program_reads(tmp_path):
+    problem, xy, system = as_others_read("windio-export-neighbours", tmp_path)
+    (layout,) = system["wind_farm"]["layouts"]
+    assert layout["turbine_identifiers"][3:5] == ["T4", "existing 1"]
+    whole = load_problem(tmp_path / "a.yaml")
+    gwh = whole.evaluate(whole.farm.start).turbine_aep_gwh[:4].sum()
+    assert gwh == pytest.approx(problem.evaluate(xy).aep_gwh)
+    assert gwh == pytest.approx(294.4, rel=0.01)
+
+
+def test_a_resource_lists_the_modelled_speeds(tmp_path):
+    problem, xy, system = as_others_read("windio-export-turbulence-speeds", tmp_path)
+    resource = system["site"]["energy_resource"]["wind_resource"]
+    speeds, intensity = resource["wind_speed"], resource["turbulence_intensity"]["data"]
+    assert intensity == pytest.approx(np.interp(speeds, [4, 12, 25], [0.12, 0.07, 0.06]))
+    binned = load_problem(tmp_path / "a.yaml", overrides={"wind.speeds": speeds})
+    assert binned.evaluate(xy).aep_gwh == pytest.approx(problem.evaluate(xy).aep_gwh, rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["geojson", "kml", "windio"])
+def test_the_names_of_types_read_back(tmp_path, kind):
+    problem, path = (
+        load_problem(CASES / "kml-names/config.yaml"),
+        tmp_path / f"a.{kind.replace('windio', 'yaml')}",
+    )
+    export_layout(problem, problem.farm.start, kind, path, problem.farm.start_kinds)
+    assert load_typed_layout(path, problem.farm)[1].tolist() == [0, 1, 2, 3]
 
 
 def test_a_large_resource_goes_into_netcdf(tmp_path, monkeypatch):

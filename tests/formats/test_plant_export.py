@@ -79,7 +79,8 @@ def test_windio_reads_back_to_the_same_plant(tmp_path, form):
     assert after.turbine_types == [TYPES[index] for index in order]
     assert after.turbine_aep_gwh == pytest.approx(before.turbine_aep_gwh[order], rel=1e-12)
     assert after.raster_values["depth_m"] == pytest.approx(before.raster_values["depth_m"][order])
-    assert after.costs == pytest.approx(before.costs)
+    assert after.costs["cable_cost"] == pytest.approx(before.costs["cable_cost"])
+    assert "price" not in path.read_text()
     assert after.margins["layout.min_spacing"] == pytest.approx(before.margins["layout.min_spacing"])
     assert [(zone.name, zone.count, zone.substation) for zone in back.farm.site.zones] == [
         (zone.name, zone.count, zone.substation) for zone in problem.farm.site.zones

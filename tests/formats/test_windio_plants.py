@@ -76,10 +76,9 @@ def evaluated(path, xy=ROW, **overrides):
 
 
 def test_a_stopped_rotor_casts_no_wake():
-    with pytest.warns(InputWarning, match="thrust beyond the cut-in"):
-        assert evaluated(CASES / "windio-thrust-below-cut-in/system.yaml").wake_loss == pytest.approx(
-            0.0361, abs=5e-5
-        )
+    assert evaluated(CASES / "windio-thrust-below-cut-in/system.yaml").wake_loss == pytest.approx(
+        0.0361, abs=5e-5
+    )
 
 
 def test_a_table_is_held_to_its_stated_cut_out():
@@ -134,8 +133,7 @@ def test_web_mercator_becomes_true_metres():
 
 
 def test_a_list_of_farms_gives_zones_depth_and_cables(written):
-    with pytest.warns(InputWarning, match="edges is not used"):
-        farm = load_farm(config := load_config(path := written(PLANT)))
+    farm = load_farm(config := load_config(path := written(PLANT)))
     zones = [(zone.name, zone.count, zone.substation) for zone in farm.site.zones]
     assert zones == [("east", 3, (3000, 1000)), ("west", 2, (1000, 1000))]
     assert [(kind.turbines, kind.price_per_m, kind.cross_section_mm2) for kind in config.cables.types] == [
@@ -147,8 +145,7 @@ def test_a_list_of_farms_gives_zones_depth_and_cables(written):
 
 
 def test_farms_off_the_site_are_neighbours_and_those_in_one_polygon_are_one(written):
-    with pytest.warns(InputWarning, match="wind_farm.1.layouts lies outside the boundaries"):
-        farm = load_farm(load_config(written(PLANT, {"site.boundaries.polygons": [square(2000)]})))
+    farm = load_farm(load_config(written(PLANT, {"site.boundaries.polygons": [square(2000)]})))
     assert (len(farm.start), len(farm.existing), farm.site.zones) == (3, 2, ())
     assert farm.cables.substations.tolist() == [[3000, 1000]]
     whole = {"x": [0, 4000, 4000, 0], "y": [0, 0, 2000, 2000]}
@@ -162,8 +159,7 @@ def test_a_layout_of_several_types(written):
         "wind_farm.turbine_types": {0: SMALL, 1: LARGE},
         "wind_farm.layouts.0.turbine_types": [1, 0, 1],
     }
-    with pytest.warns(InputWarning, match="mixes the types 1, 0"):
-        farm = load_farm(load_config(written(BASE, changes)))
+    farm = load_farm(load_config(written(BASE, changes)))
     assert [farm.types[kind].diameter for kind in (*farm.start_kinds, *farm.existing_kinds)] == [
         200,
         110,
@@ -218,10 +214,9 @@ def test_the_form_before_windio_2(written):
         | {"capacity": None, "turbines_supplied": [2, 4]},
         "attributes": {"net_AEP": 1, "analyses": {"wake_model": {"name": "Jensen"}}},
     }
-    with pytest.warns(InputWarning) as caught:
+    with warnings.catch_warnings(action="error", category=InputWarning):
         config = load_config(written(present, older))
     assert config == load_config(written(present))
-    assert not [one for one in caught if "left out" in str(one.message)]
 
 
 def test_stated_units_are_honoured_or_refused(written, tmp_path):
@@ -252,7 +247,7 @@ def test_stated_units_are_honoured_or_refused(written, tmp_path):
         load_config(written(BASE, {f"{resource}.weibull_a.units": "Beaufort"}))
 
 
-def test_a_series_that_covers_no_year_is_warned_of(written, tmp_path):
+def test_a_series_that_covers_no_year_is_refused(written, tmp_path):
     time = np.datetime64("2020-03-01T00", "ns") + np.arange(48) * np.timedelta64(1, "h")
     records = {"wind_direction": np.arange(48) * 7.0, "wind_speed": 5 + np.arange(48) / 9}
     xarray.Dataset({name: ("time", each) for name, each in records.items()}, {"time": time}).to_netcdf(
@@ -260,8 +255,8 @@ def test_a_series_that_covers_no_year_is_warned_of(written, tmp_path):
     )
     inline = {name: each.tolist() for name, each in (records | {"time": time.astype(str)}).items()}
     for resource in (inline, "!include a.nc"):
-        with pytest.warns(InputWarning, match="cover 2 days, from 2020-03-01"):
-            load_config(written(BASE, {"site.energy_resource.wind_resource": resource}))
+        with pytest.raises(InputError, match="wind.partial_year"):
+            load_problem(written(BASE, {"site.energy_resource.wind_resource": resource}))
 
 
 def test_the_740_plant_loads_as_published(shared):

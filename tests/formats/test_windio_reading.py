@@ -16,11 +16,13 @@ from wflo_mpi.config.schema.wind import WindSettings
 from wflo_mpi.config.turbine import load_turbine
 from wflo_mpi.config.wind import load_wind
 from wflo_mpi.errors import InputError, InputWarning
+from wflo_mpi.formats.layouts import read_layout
 from wflo_mpi.formats.yaml_file import dump_yaml
 
 pytestmark = pytest.mark.filterwarnings("ignore::wflo_mpi.errors.InputWarning")
 
 EXAMPLES = Path(windIO.__file__).parent / "examples" / "plant"
+CASES = Path(__file__).parents[1] / "cases"
 SYSTEMS = EXAMPLES / "wind_energy_system"
 RESOURCES = EXAMPLES / "plant_energy_resource"
 TURBINE = {
@@ -77,26 +79,144 @@ def test_iea37_case_studies_give_their_published_energy(case, regions, mwh):
 
 @pytest.mark.parametrize("path", sorted(SYSTEMS.glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_system_example_is_read(path):
-    with pytest.warns(InputWarning, match="Bastankhah2014"):
-        problem = load_problem(path)
+    settled = (
+        {"wake": {"model": "bastankhah"}, "wind.partial_year": True} if "timeseries" in path.stem else {}
+    )
+    problem = load_problem(path, overrides=settled)
     assert 0 < problem.farm.turbulence.intensity.mean() < 1
     assert 0.3 < problem.evaluate(problem.farm.start).capacity_factor < 0.9
 
 
 def test_what_is_not_modelled_is_named():
-    with pytest.warns(InputWarning) as caught:
-        load_config(SYSTEMS / "flow_example_timeseries.yaml")
-    text = " ".join(str(warning.message) for warning in caught)
-    names = (
-        "Bastankhah2014",
-        "k_b",
-        "ceps",
-        "Jimenez",
-        "STF2005",
-        "SelfSimilarityDeficit2020",
-        "z0",
+    with pytest.warns(InputWarning, match="z0.*Jimenez.*SelfSimilarityDeficit2020"):
+        load_config(SYSTEMS / "flow_example_timeseries.yaml", {"wake": {"model": "bastankhah"}})
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("attributes.analysis.superposition_model.ws_superposition", "Max"),
+        ("attributes.analysis.axial_induction_model", "Madsen"),
+        ("attributes.analysis.rotor_averaging.background_averaging", "grid"),
+        (f"{DEFICIT}.use_effective_ws", False),
+        (f"{DEFICIT}.ceps", 0.23),
+    ],
+)
+def test_a_wake_in_a_form_that_is_not_modelled_waits_for_the_config(system, key, value):
+    gaussian = {"name": "Bastankhah2014", "wake_expansion_coefficient": {"k_a": 0.03}}
+    path = system({DEFICIT: gaussian, key: value})
+    with pytest.raises(
+        InputError, match=f"{key.rpartition('.')[2]} is {value}.*Set wake.model to bastankhah"
+    ):
+        load_config(path)
+    assert load_config(path, {"wake.model": "bastankhah"}).wake.k == 0.03
+    assert load_config({"extends": str(path), "wake": {"model": "turbopark"}}).wake.model == "turbopark"
+
+
+def test_a_system_without_a_wake_model_asks_for_one(system):
+    path = system({"attributes": None})
+    with pytest.raises(InputError, match="names no wind_deficit_model; set wake.model"):
+        load_config(path)
+    assert load_config(path, {"wake.model": "jensen"}).wake.model == "jensen"
+
+
+@pytest.mark.parametrize(
+    ("k_a", "k_b", "intensity", "k"),
+    [
+        (0.05, 0, 0.1, 0.05),
+        (0.004, 0.38, 0.1, 0.042),
+        (0, 0.4, 0.1, 0.04),
+        (0.05, 0.05, 0.1, 0.055),
+        (0.05, 0.05, None, 0.05),
+        (0.38, 0.004, 0.1, None),
+        (0.38, 0, 0.1, None),
+        (0, 0.04, 0.1, None),
+        (0.04, 0.1, 0.1, None),
+        (0.004, 0.38, None, None),
+        (0.004, 0.38, [0.05, 0.15], None),
+    ],
+)
+def test_an_expansion_is_taken_only_where_its_order_is_certain(system, k_a, k_b, intensity, k):
+    pair = {"k_a": k_a, "k_b": k_b}
+    path = system(
+        {f"{DEFICIT}.wake_expansion_coefficient": pair, f"{RESOURCE}.turbulence_intensity": intensity}
     )
-    assert [name for name in names if name not in text] == []
+    if k:
+        assert load_config(path).wake.k == pytest.approx(k)
+        return
+    with pytest.raises(InputError, match=f"k_a is {k_a} and k_b is {k_b}.*set wake.k"):
+        load_config(path)
+    assert load_config(path, {"wake.k": 0.03}).wake.k == 0.03
+
+
+def test_a_file_from_foxes_is_refused():
+    with pytest.raises(InputError, match="0.38 by windIO's schema, and of 0.0344 for foxes"):
+        load_config(CASES / "windio-export-k-swapped/from-foxes.yaml")
+
+
+def test_a_further_layout_on_the_site_may_be_another_design(system):
+    path = system(
+        {"wind_farm.layouts": [*SYSTEM["wind_farm"]["layouts"], {"coordinates": {"x": [9], "y": [400]}}]}
+    )
+    with pytest.raises(InputError, match="layouts.1.coordinates lies on the site.*site.existing"):
+        load_config(path)
+    assert load_config(path, {"site.existing": None}).site.existing is None
+
+
+@pytest.mark.parametrize(("case", "gwh"), [("windio-without-turbines", 29.473), ("windio-0-and-360", 11.604)])
+def test_what_the_validator_accepts_is_read(case, gwh):
+    problem = load_problem(CASES / case / "config.yaml")
+    assert problem.evaluate(read_layout(CASES / case / "layout.csv")).aep_gwh == pytest.approx(gwh, abs=1e-3)
+
+
+def test_a_config_gives_the_turbine_that_a_system_lacks(system):
+    path = system({"wind_farm.turbines": None})
+    with pytest.raises(InputError, match="turbine is missing"):
+        load_config(path)
+    turbine = {"cubic": {"rated_kw": 2000, "rated_speed": 12}, "ct": 0.8, "diameter": 90, "hub_height": 80}
+    assert load_problem({"extends": str(path), "turbine": turbine}).farm.turbine.diameter == 90
+
+
+def test_turbulence_that_lists_north_twice(system):
+    table = {
+        "wind_direction": [0, 180, 360],
+        "probability": [0.4, 0.6, 0.4],
+        "turbulence_intensity": [0.1, 0.2, 0.1],
+    }
+    turbulence = load_problem(system({RESOURCE: ROSE | table})).farm.turbulence
+    assert (turbulence.direction.tolist(), turbulence.intensity.ravel().tolist()) == ([0, 180], [0.1, 0.2])
+
+
+def at_heights(values, *dims):
+    return {"data": np.multiply.outer([1, 1.5**0.2], values).tolist(), "dims": ["height", *dims]}
+
+
+@pytest.mark.parametrize(
+    "resource",
+    [
+        {
+            "sector_probability": [0.4, 0.6],
+            "weibull_k": [2, 2],
+            "weibull_a": at_heights([7, 8], "wind_direction"),
+        },
+        {"time": [1, 2], "wind_speed": at_heights([7, 8], "time")},
+    ],
+    ids=["sectors", "series"],
+)
+def test_the_shear_is_fitted_to_several_heights(system, resource):
+    wind = load_config(system({RESOURCE: resource | {"wind_direction": [0, 180], "height": [40, 60]}})).wind
+    assert (wind.height, wind.shear) == (60, pytest.approx(0.2))
+
+
+def test_the_resources_density_corrects_the_curves(system):
+    problem = load_problem(system({f"{RESOURCE}.density": {"data": [0.9, 1.1], "dims": ["wind_direction"]}}))
+    kw = 200 * (8 * (1 / 1.225) ** (1 / 3) - 2)
+    assert problem.evaluate([[0, 0]]).mean_power_kw == pytest.approx(kw)
+
+
+def test_a_table_of_sectors_is_spread(system):
+    rose = {"wind_direction": list(range(0, 360, 30)), "probability": [1 / 12] * 12}
+    assert len(load_problem(system({RESOURCE: ROSE | rose})).evaluate([[0, 0]]).directions) == 360
 
 
 def test_netcdf_and_yaml_give_the_same_grid_at_the_nearest_height():
@@ -141,8 +261,7 @@ def test_shear_exclusions_spacing_and_neighbours_are_taken(system):
         f"{DEFICIT}.wake_expansion_coefficient": {"k_a": 0.02, "k_b": 0.3},
         f"{RESOURCE}.turbulence_intensity": {"data": 0.1, "dims": []},
     }
-    with pytest.warns(InputWarning, match="become existing turbines"):
-        problem = load_problem(system(changes))
+    problem = load_problem(system(changes))
     assert (problem.farm.wind.speed.tolist(), problem.farm.existing.tolist()) == ([16], [[-900, 0]])
     assert (problem.spacing.along, problem.spacing.across, problem.spacing.direction) == (800, 200, 90)
     assert problem.config.wake.k == pytest.approx(0.05)
@@ -210,6 +329,19 @@ def test_a_power_curve_is_in_watts_and_ends_at_the_cut_speeds(tmp_path):
     turbine = turbine_of(tmp_path, performance, hub_height=120)
     assert (turbine.power.speed.tolist(), turbine.power.value.tolist()) == ([7, 12, 25], [1000, 2000, 2000])
     assert (turbine.diameter, turbine.hub_height, turbine.name) == (100, 120, "made up")
+
+
+def test_a_curve_rises_from_a_cut_in_below_its_first_point(tmp_path):
+    table = {"power_wind_speeds": [5, 12, 25], "power_values": [3e5, 2e6, 2e6]}
+    power = turbine_of(tmp_path, TURBINE["performance"] | {"power_curve": table, "cutin_wind_speed": 3}).power
+    assert np.interp(4, power.speed, power.value) == 150
+
+
+def test_a_curve_that_ends_below_its_rated_power_is_refused(tmp_path):
+    table = {"power_wind_speeds": [3, 9], "power_values": [0, 1e6]}
+    stated = {"power_curve": table, "rated_power": 2e6, "cutout_wind_speed": 25}
+    with pytest.raises(InputError, match="ends while it rises"):
+        turbine_of(tmp_path, TURBINE["performance"] | stated)
 
 
 def test_a_power_coefficient_gives_cubic_power_between_its_points(tmp_path):

@@ -12,6 +12,7 @@ from study_cases import small_study
 import wflo_mpi
 from wflo_mpi.cli.main import main
 from wflo_mpi.formats.yaml_file import dump_yaml
+from wflo_mpi.plots.wording import without_folders
 
 pytest.importorskip("matplotlib")
 pytest.importorskip("jinja2")
@@ -115,3 +116,46 @@ def test_an_unfinished_study_has_a_report_with_its_names_as_text(tmp_path):
 
 def test_a_folder_without_results_is_bad_input(cli):
     assert "nowhere" in cli("report", "nowhere", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("/home/jo doe/Farm, v1.2/wind.csv: in m/s; see wind.shear", "wind.csv: in m/s; see wind.shear"),
+        ("/a/w.csv is in m/s, unlike '/b c/v.csv' (/d/u.nc)", "w.csv is in m/s, unlike 'v.csv' (u.nc)"),
+        (r"from C:\Users\Jo Doe\x.wtg, and /runs/a", "from x.wtg, and a"),
+        ("1 / 2 / 3 in kg/m³ at https://a.b/c/d.x", "1 / 2 / 3 in kg/m³ at https://a.b/c/d.x"),
+    ],
+)
+def test_a_path_in_a_sentence_keeps_its_last_part(text, shown):
+    assert without_folders(text) == shown
+
+
+@pytest.fixture
+def private(tmp_path):
+    """Input in a folder whose name is long, has spaces, and must not be passed on."""
+    folder = tmp_path / ("secret client " * 6).strip()
+    for place in ("east", "west"):
+        (folder / place).mkdir(parents=True)
+        (folder / place / "wind.csv").write_text("direction,speed,probability\n0,12,0.498\n90,12,0.498\n")
+    return folder
+
+
+def test_a_runs_page_and_exports_hold_no_folder(private, cli):
+    (private / "c.yaml").write_text("extends: horns_rev\nlayout: {turbines: 2}\ndemes: [{size: 2}]\n")
+    wind = f"wind.file={private}/east/wind.csv"
+    cli("run", private / "c.yaml", "--set", wind, "--set", "stop={generations: 0}", "--out", private / "a")
+    text = Parsed(wflo_mpi.write_report(private / "a")).text
+    assert "--set wind.file=wind.csv" in text and "file: wind.csv" in text
+    for kind in ("geojson", "kml", "windio"):
+        assert main(["export", str(private / "a"), "--format", kind]) == 0
+    for path in (*private.glob("a/layout.*"), private / "a/report.html", *private.glob("a/figures/*.svg")):
+        assert not re.search("secret|pytest-", path.read_text()), path
+
+
+def test_a_studys_page_holds_no_folder(private):
+    files = [str(private / place / "wind.csv") for place in ("east", "west")]
+    wflo_mpi.run_study(small_study(vary={"wind.file": files}, seeds=1), private / "s", workers=1)
+    for path in (private / "s/report.html", *private.glob("s/figures/*.svg")):
+        assert not re.search("secret|pytest-", path.read_text()), path
+    assert "east/wind.csv" in Parsed(private / "s/report.html").text

@@ -14,6 +14,7 @@ from typing import Any
 
 from wflo_mpi.cli import options
 from wflo_mpi.errors import InfeasibleError, InputError
+from wflo_mpi.store.own_files import OwnFiles
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,28 +33,29 @@ def execute(arguments: Namespace) -> None:
     from wflo_mpi.store.outputs import LAYOUT, for_json, write_layout_tables, write_summary
 
     problem = load_problem(arguments.config, overrides=options.overrides(arguments))
-    folder = arguments.out and _output_folder(Path(arguments.out), Path(arguments.layout))
+    files = arguments.out and _own_files(Path(arguments.out), Path(arguments.layout))
     evaluation = problem.evaluate(*load_typed_layout(arguments.layout, problem.farm))
     summary = for_json(evaluation.summary())
     print(json.dumps(summary, indent=2) if arguments.json else _as_text(evaluation.summary()))
-    if folder:
-        folder.mkdir(parents=True, exist_ok=True)
-        write_layout_tables(folder, LAYOUT, evaluation)
-        write_summary(folder, summary)
+    if files:
+        with files.writing() as draft:
+            write_layout_tables(draft, LAYOUT, evaluation)
+            write_summary(draft, summary)
     if problem.farm.cables and evaluation.network is None:
         raise InfeasibleError("; ".join(problem.cables.lay(evaluation.xy).violations))
 
 
-def _output_folder(folder: Path, layout: Path) -> Path:
-    """One in which nothing of value is overwritten."""
+def _own_files(folder: Path, layout: Path) -> OwnFiles:
     from wflo_mpi.store.folder import RunFolder
-    from wflo_mpi.store.outputs import LAYOUT
+    from wflo_mpi.store.outputs import LAYOUT, LAYOUT_FILES
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out is {folder}, which is a file; name a folder")
     if RunFolder(folder).has_checkpoint() or (folder / LAYOUT).resolve() == layout.resolve():
         raise InputError(f"--out is {folder}, which holds a run or the layout itself; name another folder")
-    return folder
+    files = OwnFiles(folder, "evaluate", LAYOUT_FILES)
+    files.require()
+    return files
 
 
 def _as_text(summary: dict[str, Any]) -> str:

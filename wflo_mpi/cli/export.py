@@ -35,10 +35,15 @@ def execute(arguments: Namespace) -> None:
     from wflo_mpi.problem.problem import Problem
     from wflo_mpi.report.export import export_layout
     from wflo_mpi.store.folder import load_result
+    from wflo_mpi.store.own_files import own_file
     from wflo_mpi.store.result import UNFINISHED
 
     folder = Path(arguments.folder)
     result = load_result(folder)
+    path = Path(arguments.out or folder)
+    path = path / FILE_NAMES[arguments.format] if path.is_dir() else path
+    files = own_file(path, "export")
+    files.require()
     farm = result.farm
     if arguments.crs:
         if farm.site.crs not in (None, arguments.crs):
@@ -60,10 +65,8 @@ def execute(arguments: Namespace) -> None:
     evaluation = problem.evaluate(xy, kinds)
     if violations := evaluation.violations:
         warn(f"the layout is not feasible: {'; '.join(violations)}")
-    path = Path(arguments.out or folder)
-    path = path / FILE_NAMES[arguments.format] if path.is_dir() else path
-    path.parent.mkdir(parents=True, exist_ok=True)
-    export_layout(problem, evaluation, arguments.format, path)
+    with files.writing() as draft:
+        export_layout(problem, evaluation, arguments.format, draft / path.name)
     print(path)
 
 

@@ -11,6 +11,7 @@ from wflo_mpi.config.messages import Key, validated
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.wakes import refuse_unknown_wakes
 from wflo_mpi.errors import InputError, warn
+from wflo_mpi.formats.windio.document import refuse_unsettled
 from wflo_mpi.formats.yaml_file import parse_yaml
 
 __all__ = ["bundled_description", "bundled_names", "bundled_path", "load_config", "parse_override"]
@@ -43,6 +44,7 @@ def load_config(
     if not any(key[0] == "cables" for key in changes):
         changed = _without_unusable_cables(changed, layers)
     origin = functools.partial(_origin, layers=layers, overridden=list(changes))
+    refuse_unsettled(changed)
     config = validated(Config, changed, origin)
     refuse_unknown_wakes(config, origin)
     return config

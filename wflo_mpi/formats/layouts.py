@@ -1,13 +1,18 @@
-"""Layouts: tables of turbine positions."""
+"""Layouts: the positions, types and names of turbines."""
 
+import math
+from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_TURBINES
+from wflo_mpi.formats.maps.features import Features
 from wflo_mpi.formats.tables.column_names import Column
+from wflo_mpi.formats.tables.csv_writer import FORMULA_STARTS
 from wflo_mpi.formats.tables.positions import X, Y
 from wflo_mpi.formats.tables.reading import read_table
 
@@ -17,6 +22,12 @@ TYPE = Column(
     ("turbine type", "wtg type", "type name", "turbine model", "wtg model"),
     vague=("model", "t model", "typenbezeichnung", "typebetegnelse", "modell"),
 )
+NAME = Column(
+    "name", ("turbine name", "wtg name", "label", "user label", "bezeichnung", "navn", "naam", "nom")
+)
+IDENTIFIER = Column(
+    "id", ("turbine id", "wtg id", "identifier"), vague=("turbine", "wtg", "wea", "number", "no", "nr")
+)
 
 
 def read_layout(path: str | Path) -> Floats2:
@@ -25,3 +36,28 @@ def read_layout(path: str | Path) -> Floats2:
     if len(table) > MOST_TURBINES:
         raise InputError(f"{path}: {len(table):,} turbines; the limit is {MOST_TURBINES:,}")
     return np.column_stack([table.numbers(X), table.numbers(Y)])
+
+
+def turbine_names(features: Features) -> list[str] | None:
+    """What a table or a map calls its turbines. None if it has no names, or only counts them from 1."""
+    headers = features.names()
+    for column in (NAME, IDENTIFIER):
+        for index in column.matches(headers):
+            names = [_as_typed(record.get(headers[index])) for record in features.attributes]
+            numbers = [str(number) for number in range(1, len(names) + 1)]
+            if not any(names) or len(set(names)) < min(len(names), 2):  # such as the farm's name
+                continue
+            if names == numbers:
+                return None
+            names = [name or number for name, number in zip(names, numbers, strict=True)]
+            counts = Counter(names)
+            return [name + f" ({row})" * (counts[name] > 1) for row, name in enumerate(names, 1)]
+    return None
+
+
+def _as_typed(value: Any) -> str:
+    """On one line, and without the apostrophe that keeps a spreadsheet from running it."""
+    if isinstance(value, float):
+        value = None if math.isnan(value) else f"{value:.15g}"
+    text = " ".join(("" if value is None else str(value)).split())
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text

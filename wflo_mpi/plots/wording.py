@@ -1,11 +1,19 @@
 """Numbers and names as pages and figures show them."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
 MISSING = "–"
 NEAR_BEST = 0.0025  # of the objective
+ROOT = r"(?:[A-Za-z]:[/\\]|\\\\|(?:file://)?/)"
+# Within a sentence, a folder's name may have spaces only where the name of a file follows.
+FOLDERS = re.compile(
+    rf"(?<![^\s'\"=(\[{{,]){ROOT}(?:"
+    r"(?:(?:(?!\.[A-Za-z]\w*\W? )[^/\\\n:;=])+(?<![ ('])[/\\])+(?=[^/\\\n:;]*\.[A-Za-z])"
+    r"|(?:[^/\\\s]+[/\\])+(?=[^/\\\s])|(?=[\w-]+\.[A-Za-z]))"
+)
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -67,7 +75,23 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def without_folders(text: str) -> str:
+    """Pages and exports are passed on, so an absolute path in a sentence keeps only its last part."""
+    return FOLDERS.sub("", text)
+
+
+def without_paths(data: Any) -> Any:
+    """Likewise for plain data, in which a text may be one path, or KEY=path."""
+    if isinstance(data, dict):
+        return {without_paths(key): without_paths(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [*map(without_paths, data)]
+    if not isinstance(data, str):
+        return data
+    return without_folders(re.sub(rf"^([\w.-]+=)?{ROOT}(?:.*[/\\])?(?=[^/\\])", r"\1", data))
+
+
 def label(text: str, width: int = 44) -> str:
     """A user's text on one line of a figure. A long one loses its middle: names often differ at the end."""
-    line = "".join(letter if letter.isprintable() else " " for letter in text)
+    line = "".join(letter if letter.isprintable() else " " for letter in without_folders(text))
     return line if len(line) <= width else f"{line[: width // 2 - 1]}…{line[-(width // 2) :]}"

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from wflo_mpi.formats.yaml_file import dump_yaml
+from wflo_mpi.plots.wording import without_paths
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,6 +44,10 @@ class Code:
     caption: str
     text: str
     folded: bool = False
+
+
+def yaml_block(caption: str, data: Any, folded: bool = False) -> Code:
+    return Code(caption, dump_yaml(without_paths(data)), folded)
 
 
 @dataclass(frozen=True)

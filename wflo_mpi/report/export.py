@@ -1,5 +1,6 @@
 """Writing a layout in the formats that other programs read."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from wflo_mpi.formats.maps.geojson import geojson_text
 from wflo_mpi.formats.maps.kml import kml_text
 from wflo_mpi.formats.windio.writer import write_system
 from wflo_mpi.formats.windio.writing_farms import Design
+from wflo_mpi.physics.wakes.base import SpreadingWake
+from wflo_mpi.plots.wording import without_paths
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.report.map_features import map_features
@@ -27,18 +30,21 @@ def export_layout(problem: Problem, evaluation: Evaluation, kind: str, path: Pat
         in_degrees = shapely.transform(shapes, lambda xy: _degrees(problem, xy, kind))
         path.write_text(MAP_WRITERS[kind](in_degrees, attributes), encoding="utf-8")
         return
-    parts = {
-        "attributes": {"analysis": problem.energy.wake.windio_analysis()},
-        "optimisation": {"constraints": {"minimum_spacing": _spacing(problem)}},
-    }
+    wake = problem.energy.wake
+    if isinstance(wake, SpreadingWake):  # it may follow from a roughness
+        wake = replace(wake, k=float(wake.expansion(problem.farm.turbine.hub_height)))
     design = Design(
         evaluation.xy,
         evaluation.kinds,
+        [f"T{number}" for number in range(1, evaluation.turbines + 1)],
+        np.unique(problem.energy.states.speed.round(4)).tolist(),
         problem.shared_substations,
         evaluation.turbine_zones,
         evaluation.network,
     )
-    write_system(path, problem.farm, design, parts, _own_settings(problem))
+    write_system(
+        path, problem.farm, design, wake.windio_analysis(), _spacing(problem), _own_settings(problem)
+    )
 
 
 def _degrees(problem: Problem, xy: Floats2, kind: str) -> Floats2:
@@ -70,6 +76,7 @@ def _own_settings(problem: Problem) -> dict[str, Any]:
     )
     # The farm's wind is final: whatever rescaling and turning were asked for have been done.
     own: dict[str, Any] = {"wind": options | {"normalize": False}, "site": {"turn_wind": False}}
+    own["site"] |= problem.config.site.model_dump(include={"surface"}, exclude_none=True)
     if problem.farm.type_names:  # each pair's own rotors set its spacing
         own["layout"] = problem.config.layout.model_dump(mode="json", include={"min_spacing"})
         if isinstance(ellipse := own["layout"]["min_spacing"], dict):
@@ -80,4 +87,4 @@ def _own_settings(problem: Problem) -> dict[str, Any]:
     if len(wakes) == 1 and problem.energy.wake.in_windio and not beyond_windio:
         return own
     stated = [wake.model_dump(exclude_defaults=True) for wake in wakes]
-    return own | {"wake": stated if len(stated) > 1 else stated[0]}
+    return own | {"wake": without_paths(stated if len(stated) > 1 else stated[0])}

@@ -7,6 +7,7 @@ from typing import Any
 import shapely
 
 from wflo_mpi.farm.farm import Farm
+from wflo_mpi.farm.raster import DEPTH
 from wflo_mpi.formats.maps.crs import EDGE_STEP_M
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.problem import Problem
@@ -29,10 +30,9 @@ def map_features(problem: Problem, evaluation: Evaluation) -> list[Feature]:
 
 
 def _turbines(farm: Farm, evaluation: Evaluation) -> Iterator[Feature]:
-    columns = evaluation.layout_columns()
-    columns = {
-        name: column for name, column in columns.items() if name not in ("id", "longitude", "latitude")
-    }
+    priced = [each.column for each in farm.site.rasters if each.prices is not None and each.key != DEPTH]
+    left_out = ("id", "longitude", "latitude", *priced)  # such a raster may hold the prices themselves
+    columns = {name: column for name, column in evaluation.layout_columns().items() if name not in left_out}
     for index, kind in enumerate(evaluation.kinds):
         turbine = farm.types[kind]
         record = {name: _plain(column[index]) for name, column in columns.items()}

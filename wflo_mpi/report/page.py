@@ -8,6 +8,7 @@ from pathlib import Path
 
 from wflo_mpi.errors import require
 from wflo_mpi.plots.canvas import PLAIN_TEXT
+from wflo_mpi.plots.wording import without_folders
 from wflo_mpi.report.blocks import Map, Page, Plot
 
 PAGE, FIGURES = "report.html", "figures"
@@ -55,6 +56,7 @@ def write_page(page: Page, folder: Path) -> Path:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=lambda value: without_folders(value) if type(value) is str else value,
     )
     templates.filters["kind"] = lambda block: type(block).__name__
     # The page's policy lets this one script run, by its digest, and nothing that a name might smuggle in.

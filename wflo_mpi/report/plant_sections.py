@@ -1,11 +1,12 @@
 """The sections of a run's report that a client reads: energy, cost, and what was assumed."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from wflo_mpi.farm.cables import Network
-from wflo_mpi.plots.wording import capitalised, counted, money, number, percent
+from wflo_mpi.plots.wording import capitalised, counted, money, number, percent, without_paths
 from wflo_mpi.problem.description import describe
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.report.blocks import Block, Items, Text, TextTable
@@ -142,10 +143,9 @@ def assumptions(result: Result) -> list[Block]:
     facts = describe(result.problem)
     facts = {capitalised(subject): own | read.get(subject, {}) for subject, own in facts.items()}
     files = {source: own for source, own in read.items() if capitalised(source) not in facts}
-    blocks: list[Block] = [TextTable("What the input came to.", header, _rows(facts), (0, 1, 2))]
+    blocks: list[Block] = [TextTable("What the input came to.", header, _rows(facts.items()), (0, 1, 2))]
     if files:
-        named = {source.rpartition("/")[2]: own for source, own in files.items()}
-        named = named if len(named) == len(files) else files
+        named = [(without_paths(source), own) for source, own in files.items()]
         blocks.append(
             TextTable("How each file was read", ("File", *header[1:]), _rows(named), (0, 1, 2), folded=True)
         )
@@ -156,9 +156,9 @@ def assumptions(result: Result) -> list[Block]:
     return [*blocks, Items("Confirm a final layout in your yield tool.", NOT_MODELLED)]
 
 
-def _rows(facts: dict[str, dict[str, str]]) -> list[tuple[str, str, str]]:
+def _rows(facts: Iterable[tuple[str, dict[str, str]]]) -> list[tuple[str, str, str]]:
     return [
         (subject * (place == 0), name, fact)
-        for subject, own in facts.items()
+        for subject, own in facts
         for place, (name, fact) in enumerate(own.items())
     ]

@@ -1,5 +1,6 @@
 """The sections of a run's report that describe the search."""
 
+import shlex
 from functools import partial
 from typing import Any
 
@@ -7,12 +8,11 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.config.operators import METHOD_OF_KEY
-from wflo_mpi.formats.yaml_file import dump_yaml
 from wflo_mpi.islands.migration.topology import grid_columns
 from wflo_mpi.plots import charts
 from wflo_mpi.plots import search as search_plots
-from wflo_mpi.plots.wording import MISSING, counted, number, percent
-from wflo_mpi.report.blocks import Block, Code, Plot, Text, TextTable
+from wflo_mpi.plots.wording import MISSING, counted, number, percent, without_paths
+from wflo_mpi.report.blocks import Block, Code, Plot, Text, TextTable, yaml_block
 from wflo_mpi.store.result import Result
 
 HALF = (5.0, 4.0)
@@ -142,8 +142,9 @@ def provenance(result: Result) -> list[Block]:
         notes.append(Text("Migration was asynchronous, so a repeat gives another layout."))
     elif summary["stopped_by"] == "seconds":
         notes.append(Text("The clock ended this run, so a repeat stops at another point of the same search."))
+    commands = [shlex.join(without_paths(shlex.split(command))) for command in origin["commands"]]
     return [
-        Code("The command that repeats the run, and any that resumed it", "\n".join(origin["commands"])),
+        Code("The command that repeats the run, and any that resumed it", "\n".join(commands)),
         *notes,
         TextTable(
             f"Written on {origin['host']} at {origin['written']}.",
@@ -151,9 +152,5 @@ def provenance(result: Result) -> list[Block]:
             [(name, str(version)) for name, version in origin["versions"].items()],
             (0, 1),
         ),
-        Code(
-            "The resolved config",
-            dump_yaml(result.config.model_dump(mode="json", exclude_none=True)),
-            folded=True,
-        ),
+        yaml_block("The resolved config", result.config.model_dump(mode="json", exclude_none=True), True),
     ]

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from wflo_mpi.report.page import require_libraries, write_page
+from wflo_mpi.report.page import PAGE, require_libraries, write_page
 from wflo_mpi.store.folder import load_result
+from wflo_mpi.store.outputs import report_files
 
 
 def write_report(folder: str | Path) -> Path:
@@ -15,7 +16,11 @@ def write_report(folder: str | Path) -> Path:
         The run's output folder.
     """
     result = load_result(folder)
+    files = report_files(Path(folder), result._has_unrecorded_files)
+    files.require()
     require_libraries()
     from wflo_mpi.report.run_page import run_page  # which needs them
 
-    return write_page(run_page(result), Path(folder))
+    with files.writing() as draft:
+        write_page(run_page(result), draft)
+    return Path(folder, PAGE)

@@ -14,8 +14,8 @@ from wflo_mpi.errors import InputError, require
 from wflo_mpi.formats.maps.gdal import first_bytes
 from wflo_mpi.formats.rasters.grid import Grid
 from wflo_mpi.formats.rasters.netcdf import read_netcdf
-from wflo_mpi.formats.windio.bathymetry import read_bathymetry
 from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
+from wflo_mpi.formats.windio.site import read_bathymetry
 
 NETCDF_ENDINGS = (".nc", ".nc4", ".cdf", ".grd")
 # Named, since some of GDAL's other formats can point to any file or address.

@@ -1,103 +1,103 @@
-"""The flow model of a windIO system, as the `wake` section of a config."""
+"""The flow model of a windIO system, as the `wake` section of a config.
 
-import re
+The schema's wake expansion is k_a + k_b × turbulence. foxes and older WIFA read k_a × turbulence + k_b.
+"""
+
 from typing import Any
 
-from wflo_mpi.errors import warn
-from wflo_mpi.formats.windio.document import Node, as_numbers, field_data
+import numpy as np
 
-DEFAULT_EXPANSION = 0.04  # windIO's
-NIAYIFAR_EXPANSION = {"k_a": 0.003678, "k_b": 0.3837}
+from wflo_mpi.formats.windio.document import Node, unsettled
+
+DEFAULT_EXPANSION = 0.04  # the schema's
+MOST_EXPANSION = 0.2  # a larger coefficient can only be the one that multiplies the turbulence
+EXPANSION_LAWS = {"niayifar": (0.003678, 0.3837), "turbopark": (0.0, 0.04)}
 START_WIDTHS = {"bastankhah": 0.2, "niayifar": 0.2, "turbopark": 0.25}  # windIO's ceps
 LINEAR = ("park2", "bastankhah", "niayifar")  # these also scale a wake by its turbine's waked speed
-SWAPPED = "Some programs, WIFA among them, swap k_a and k_b"
+WAKE_SPEED = 9.0  # m/s: about where wakes cost the most energy
 
 
-def wake_section(analysis: Node, resource: Node, title: str, own_export: bool) -> dict[str, Any]:
-    """`title` is the name of the system."""
-    deficit = analysis.child("wind_deficit_model", optional=True)
-    superposition = analysis.child("superposition_model", optional=True)
-    averaging = analysis.child("rotor_averaging", optional=True)
-    name = deficit.value("name", None)
-    if name is None and not own_export:
-        warn(f"{analysis.path}: names no wind_deficit_model; Jensen's is used unless the config sets wake")
-    name, model = name or "Jensen", _model(name, analysis, deficit, superposition, title)
-    if model is None:
-        return {"model": name}  # which the config's check refuses, unless an extending config replaces it
-
-    def expect(node: Node, key: str, modelled: Any) -> None:
-        if (value := node.value(key, modelled)) != modelled:
-            warn(f"{node.place(key)} is {value}, which is not modelled; {name} is {model}, with {modelled}")
-
-    expect(superposition, "ws_superposition", "Linear" if model in LINEAR else "Squared")
-    expect(deficit, "use_effective_ws", model in LINEAR)
-    expect(analysis, "axial_induction_model", "1D")
-    expect(averaging, "background_averaging", "center")
-    if model in START_WIDTHS:
-        expect(deficit, "ceps", START_WIDTHS[model])
-    if model == "iea37":
-        expect(averaging, "wake_averaging", "center")
-        if not own_export:
-            warn(
-                f"{deficit.place('name')} is {name}, which is modelled as iea37: its simplified form, with "
-                "a thrust coefficient of 8/9 whatever the turbine's curve. For the full form, set wake.model "
-                "to bastankhah"
-            )
-        return {"model": model} | _expansion(deficit, resource)
-    section: dict[str, Any] = {"model": model}
-    if stated := averaging.value("wake_averaging", "grid" if model == "jensen" else None):
-        section["overlap"] = "hub" if stated == "center" else "area"
-    if model == "niayifar":
-        expect(analysis.child("turbulence_model"), "name", "CrespoHernandez")
-        expect(superposition, "ti_superposition", "Max")
-        coefficient = deficit.child("wake_expansion_coefficient", optional=True)
-        for key, modelled in (NIAYIFAR_EXPANSION | {"free_stream_ti": False}).items():
-            expect(coefficient, key, modelled)
-        return section
-    if model == "turbopark":
-        expect(deficit.child("wake_expansion_coefficient", optional=True), "k_a", DEFAULT_EXPANSION)
-        expect(deficit.child("wake_expansion_coefficient", optional=True), "k_b", 0)
-        return section
-    return section | ({"k": DEFAULT_EXPANSION} if name == "Jensen" else {}) | _expansion(deficit, resource)
+def typical_intensity(turbulence: Any) -> float:
+    """Of a value of `wind.turbulence`; 0 if there is none."""
+    if not isinstance(turbulence, dict):
+        return turbulence or 0.0
+    speed = turbulence.get("speed", [WAKE_SPEED])
+    means = np.reshape(turbulence["intensity"], (-1, len(speed))).mean(axis=0)
+    return float(np.interp(WAKE_SPEED, speed, means))
 
 
-def _model(name: Any, analysis: Node, deficit: Node, superposition: Node, title: str) -> str | None:
-    """windIO names a wake's shape. How wakes combine tells apart the models that share one."""
-    summed = superposition.value(
-        "ws_superposition", "Linear" if deficit.value("use_effective_ws", 0) else None
+def wake_section(analysis: Node, turbulence: Any, is_case_study: bool, is_export: bool) -> dict[str, Any]:
+    """windIO names a wake's shape. Its other keys tell apart the models that share one."""
+    deficit, superposition, averaging, added = (
+        analysis.child(name, optional=True)
+        for name in ("wind_deficit_model", "superposition_model", "rotor_averaging", "turbulence_model")
     )
-    if name in (None, "Jensen"):
-        return "park2" if summed == "Linear" else "jensen"
-    if name != "Bastankhah2014":
-        return "turbopark" if name == "TurbOPark" else None
-    turbulence = analysis.data.get("turbulence_model")
-    if isinstance(turbulence, dict) and turbulence.get("name") == "CrespoHernandez":
-        return "niayifar"
-    # The case studies of IEA Wind Task 37 give no more than this name for their simplified form.
-    is_case_study = summed is None and re.search(r"(IEA|Task)\W*37", title, re.IGNORECASE)
-    return "iea37" if is_case_study or (summed == "Squared" and "ceps" not in deficit) else "bastankhah"
+    if (name := deficit.value("name", None)) is None:
+        refusal = f"{analysis.path}: names no wind_deficit_model; set wake.model, such as jensen"
+        return {"model": unsettled(refusal, "jensen")}
+    summed = superposition.value("ws_superposition", deficit.value("use_effective_ws", None) and "Linear")
+    adds_turbulence = added.value("name", "None") != "None"
+    if name == "Jensen":
+        model = "park2" if summed == "Linear" else "jensen"
+    elif name == "TurbOPark":
+        model = "turbopark"
+    elif name != "Bastankhah2014":
+        return {"model": name}  # which the config's check refuses, unless an extending config replaces it
+    elif added.data.get("name") == "CrespoHernandez":
+        model = "niayifar"
+    else:  # the case studies of IEA Wind Task 37 give no more than this name for their simplified form
+        is_simplified = (is_case_study and not summed) or (is_export and summed == "Squared")
+        model = "iea37" if is_simplified else "bastankhah"
+    modelled: list[tuple[Node, str, Any]] = [
+        (superposition, "ws_superposition", "Linear" if model in LINEAR else "Squared"),
+        (deficit, "use_effective_ws", model in LINEAR),
+        (analysis, "axial_induction_model", "1D"),
+        (averaging, "background_averaging", "center"),
+        *[(deficit, "ceps", START_WIDTHS.get(model))] * (model in START_WIDTHS),
+        *[(averaging, "wake_averaging", "center")] * (model == "iea37"),
+        *[(superposition, "ti_superposition", "Max")] * (model == "niayifar"),
+    ]
+    section: dict[str, Any] = {"model": model}
+    if model != "iea37" and (over := averaging.value("wake_averaging", model == "jensen" and "grid")):
+        section["overlap"] = "hub" if over == "center" else "area"
+    if "wake_expansion_coefficient" in deficit or name == "Jensen":
+        pair = deficit.child("wake_expansion_coefficient", optional=True)
+        k_a, k_b = pair.number("k_a", DEFAULT_EXPANSION), pair.number("k_b", 0.0)
+        is_ambient = pair.value("free_stream_ti", False) or not adds_turbulence
+        if not (law := EXPANSION_LAWS.get(model)):
+            section["k"] = _expansion(pair, k_a, k_b, turbulence, is_ambient)
+        elif not np.allclose(sorted([k_a, k_b]), law, rtol=0.1):
+            alike = alike_in_both_orders(*law, turbulence)
+            modelled += (
+                [] if np.allclose([k_a, k_b], alike) else [(pair, "k_a", law[0]), (pair, "k_b", law[1])]
+            )
+    if others := [(node, key, ours) for node, key, ours in modelled if node.value(key, ours) != ours]:
+        found = "; ".join(f"{key} is {node.data[key]}, not {ours}" for node, key, ours in others)
+        refusal = f"{deficit.place('name')} is {name}, but in a form that differs from {model}: {found}"
+        section["model"] = unsettled(f"{refusal}. Set wake.model to {model}, or to another model", model)
+    return section
 
 
-def _expansion(deficit: Node, resource: Node) -> dict[str, float]:
-    """windIO's expansion is k_a + k_b times the turbulence intensity."""
-    if "wake_expansion_coefficient" not in deficit:
-        return {}
-    coefficient = deficit.child("wake_expansion_coefficient")
-    k, slope = coefficient.number("k_a", DEFAULT_EXPANSION), coefficient.number("k_b", 0.0)
-    if k == 0:
-        return {"k": 0.0}  # refused by the config's check, which names the likely cause
-    if slope:
-        intensity = _mean_intensity(resource)
-        known = 0 < intensity < 1
-        k += slope * intensity if known else 0.0
-        basis = f"from the mean ambient intensity of {intensity:.3g}" if known else "which is k_a alone"
-        warn(
-            f"{coefficient.place('k_b')} is {slope:g}, but expansion that varies with turbulence is not "
-            f"modelled; k is {k:.4g} throughout, {basis}. {SWAPPED}: if the file is theirs, set wake.k"
+def alike_in_both_orders(constant: float, per_turbulence: float, turbulence: Any) -> float:
+    """The value for both k_a and k_b that gives the same expansion at the typical turbulence."""
+    intensity = typical_intensity(turbulence)
+    return (constant + per_turbulence * intensity) / (1 + intensity)
+
+
+def _expansion(pair: Node, k_a: float, k_b: float, turbulence: Any, is_ambient: bool) -> float | str:
+    intensity = typical_intensity(turbulence)
+    k, swapped = round(k_a + k_b * intensity, 14), k_a * intensity + k_b
+    found = f"{pair.place('k_a')} is {k_a:g} and k_b is {k_b:g}"
+    if k_a == k_b or (k_b == 0 and k_a <= MOST_EXPANSION):
+        return k
+    if not k_a <= MOST_EXPANSION < k_b:
+        return unsettled(
+            f"{found}, which is an expansion of {k:.3g} by windIO's schema, and of {swapped:.3g} for foxes "
+            "and WIFA, which swap the two; set wake.k to the one that is meant"
         )
-    return {"k": k}
-
-
-def _mean_intensity(resource: Node) -> float:
-    field = resource.data.get("turbulence_intensity", 0.0)
-    return float(as_numbers(field_data(field), resource.place("turbulence_intensity")).mean())
+    if intensity and is_ambient and not isinstance(turbulence, dict):
+        return k
+    typical = f", such as {k:.3g}" * bool(intensity)
+    return unsettled(
+        f"{found}, but an expansion that varies with turbulence is not modelled; set wake.k{typical}"
+    )

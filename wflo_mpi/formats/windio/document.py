@@ -26,9 +26,31 @@ CONFIG_KEY = re.compile(r"""^["']?(?:extends|wind|turbine|wake|layout)["']?\s*:"
 WINDIO_WORD = re.compile(
     r"^[^#\n]*(?:\s!include\s|\b(?:energy_resource|wind_resource|layouts)\s*:)", re.MULTILINE
 )
+# Keys from before windIO 2.
+OLD_NAMES = {"analyses": "analysis", "wake_model": "wind_deficit_model", "Bathymetry": "bathymetry"}
 # No result depends on these.
-LABELS = ("name", "description", "turbine_identifiers", "TSR", "net_AEP", "gross_AEP")
-FIELD_KEYS = ("data", "dims", "attrs", "units", "unit", *LABELS)
+LABELS: tuple[str, ...] = ("name", "description", "TSR", "net_AEP", "gross_AEP", "flow_model")
+LABELS += ("model_outputs_specification", "cable_type", "current_capacity", "cable_paths")
+LABELS += ("data", "dims", "attrs", "units", "unit")  # the parts of a field
+
+
+class Unsettled(str):
+    """Stands in a config for a value that the file leaves open, until an extending config replaces it."""
+
+    refusal = ""
+
+
+def unsettled(refusal: str, nearest: str = "") -> Unsettled:
+    value = Unsettled(nearest)
+    value.refusal = refusal
+    return value
+
+
+def refuse_unsettled(config: Any) -> None:
+    if isinstance(config, Unsettled):
+        raise InputError(config.refusal)
+    for value in config.values() if isinstance(config, dict) else ():
+        refuse_unsettled(value)
 
 
 class Node:
@@ -41,6 +63,9 @@ class Node:
         if not isinstance(data, dict):
             raise InputError(f"{path}: {key or 'the content'} is {data!r:.40}; it must be a mapping of keys")
         self.data = {str(name): value for name, value in data.items() if value is not None}
+        for old, new in OLD_NAMES.items():
+            if old in self and new not in self:
+                self.data[new] = self.data.pop(old)
         self._read: dict[str, list[Node]] = {}
 
     def __contains__(self, name: str) -> bool:
@@ -59,8 +84,8 @@ class Node:
         """Numbers as they stand, or as the `data` of a field. A stated unit must be one of `units`."""
         entry = self.value(name)
         values = as_numbers(field_data(entry), self.place(name))
-        if isinstance(entry, dict) and (others := [str(key) for key in entry if key not in FIELD_KEYS]):
-            warn(f"{self.place(name)}: not modelled, and so left out: {', '.join(others)}")
+        if isinstance(entry, dict):
+            self.child(name)  # so that any other keys count as unread
         if not units or not (unit := field_attribute(entry, "units") or field_attribute(entry, "unit")):
             return values
         mentioned = {factor for _, factor in units_in(unit, units)}  # as in "degrees from north"
@@ -109,10 +134,12 @@ class Node:
         ]
         return self._read[name]
 
-    def rename(self, old: str, new: str) -> None:
-        """Read a key from before windIO 2 under its present name."""
-        if old in self and new not in self:
-            self.data[new] = self.data.pop(old)
+    def within(self, *names: str) -> "Node":
+        """The mapping under those of these nested keys that are there."""
+        node = self
+        for name in names:
+            node = node.child(name) if name in node else node
+        return node
 
     def warn_of_unread(self) -> None:
         if unread := list(dict.fromkeys(self._unread())):
@@ -127,7 +154,7 @@ class Node:
                 yield from child._unread()
 
     def _key(self, name: str) -> str:
-        return f"{self.key}.{name}" if self.key else name
+        return ".".join(filter(None, (self.key, name)))
 
 
 def as_numbers(value: Any, place: str) -> NDArray[np.float64]:

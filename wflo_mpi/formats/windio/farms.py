@@ -1,87 +1,131 @@
-"""A windIO `wind_farm`, or a list of them: new and existing turbines, their types, and zones."""
+"""A windIO `wind_farm`, or a list of them: new and existing turbines, their types, zones and cables."""
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
 
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.formats.maps.crs import transform
 from wflo_mpi.formats.tables.units import METRES
-from wflo_mpi.formats.windio.coordinates import Source, points_in_system_of, points_source
 from wflo_mpi.formats.windio.document import OWN_KEY, Node
-from wflo_mpi.formats.windio.electrical import substation_coordinates
+from wflo_mpi.formats.windio.site import Source, points_source, xy_of
 from wflo_mpi.formats.windio.turbine import turbine_section
 
 PLAIN_TYPE = "turbine"
 ON_THE_EDGE = 1e-4  # of the boundary's extent: published coordinates are rounded
+MOST_ON_A_CABLE = 30  # a larger capacity is in amperes or megawatts
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """The turbines of one layout."""
+    """The turbines of one layout, or some of them."""
 
     farm: Node
     layout: Node
+    rows: range
 
     @property
-    def coordinates(self) -> Node:
-        return self.layout.child("coordinates")
+    def keys(self) -> list[str | None]:
+        """For each turbine, its key under `turbine_types`, or None for the farm's `turbines`."""
+        offered = list(self.farm.child("turbine_types", optional=True).data)
+        keys = self.listed("turbine_types")
+        if len(set(keys)) == 1 and not offered:
+            return [None] * len(self.rows)
+        if unknown := [key for key in keys if key not in offered]:
+            known = ", ".join(offered) or "none"
+            raise InputError(
+                f"{self.layout.place('turbine_types')} names {unknown[0][:40]}; the farm's types are {known}"
+            )
+        if not keys and len(offered) > 1 and "turbines" not in self.farm:
+            raise InputError(
+                f"{self.layout.place('turbine_types')} is missing, and the farm has several turbine types "
+                f"({', '.join(offered)}); give each turbine's"
+            )
+        return [*keys] or [offered[0] if offered and "turbines" not in self.farm else None] * len(self.rows)
+
+    def listed(self, name: str) -> list[str]:
+        """A layout's entry for each turbine, as text. Empty if it has no such list."""
+        if (stated := self.layout.value(name, None)) is None:
+            return []
+        found, count = (
+            len(stated) if isinstance(stated, list) else 0,
+            len(xy_of(self.layout.child("coordinates"))),
+        )
+        if found != count:
+            raise InputError(f"{self.layout.place(name)} has {found} entries for {count} turbines")
+        return [str(stated[row]).removesuffix(".0" * isinstance(stated[row], float)) for row in self.rows]
+
+    def turbine(self, key: str | None) -> Node | None:
+        if key is None:
+            return self.farm.child("turbines") if "turbines" in self.farm else None
+        return self.farm.child("turbine_types").child(key)
 
 
-def layouts_of(farm: Node) -> list[Node]:
-    """Before windIO 2, layouts had names, and the first was `initial_layout`."""
-    stated = farm.value("layouts")
-    if isinstance(stated, dict) and "coordinates" not in stated and stated:
-        named = farm.child("layouts")
-        return [named.child("initial_layout" if "initial_layout" in named else str(next(iter(stated))))]
-    return farm.children("layouts")
+def positions(groups: list[Group]) -> Source:
+    nodes = [group.layout.child("coordinates") for group in groups]
+    points = [xy_of(node)[group.rows] for node, group in zip(nodes, groups, strict=True)]
+    return points_source(nodes) | {"points": np.vstack(points).tolist()}
 
 
-def new_and_existing(farms: list[Node], boundary: Source) -> tuple[list[Group], list[Group]]:
+def new_and_existing(farms: list[Node], boundary: Source | None) -> tuple[list[Group], list[Group]]:
     """Each farm's first layout is to be optimised, unless it is one of several and lies off the site."""
-    new, existing, own_export = [], [], OWN_KEY in farms[0]
+    new: list[Group] = []
+    existing: list[Group] = []
     for farm in farms:
-        first, *others = (Group(farm, layout) for layout in layouts_of(farm))
-        if others and not own_export:
-            warn(f"{farm.place('layouts')} has {1 + len(others)}; all but the first become existing turbines")
-        if len(farms) > 1 and not own_export and not _homes(first, boundary):
-            warn(f"{farm.place('layouts')} lies outside the boundaries, so it becomes existing turbines")
-            existing.append(first)
-        else:
-            new.append(first)
+        if "turbine" in farm and "turbines" not in farm:  # a slip that windIO's validator lets pass
+            farm.data["turbines"] = farm.data.pop("turbine")
+        first, *others = (
+            Group(farm, layout, range(len(xy_of(layout.child("coordinates"))))) for layout in _layouts(farm)
+        )
+        if count := int(farm.child(OWN_KEY, optional=True).number("existing_turbines", 0)):
+            if not 0 < count < len(first.rows):
+                raise InputError(f"{farm.place(OWN_KEY)}.existing_turbines is {count}, of {len(first.rows)}")
+            first, others = (
+                replace(first, rows=first.rows[:-count]),
+                [replace(first, rows=first.rows[-count:]), *others],
+            )
+        is_neighbour = boundary and len(farms) > 1 and OWN_KEY not in farms[0] and not homes(first, boundary)
+        (existing if is_neighbour else new).append(first)
         existing += others
     if not new:
         raise InputError(f"{farms[0].path}: no farm under wind_farm lies within site.boundaries")
-    _refuse_twins(new)
+    owners: dict[tuple[float, ...], str] = {}
+    for key, point in [(group.farm.key, point) for group in new for point in positions([group])["points"]]:
+        if (other := owners.setdefault(tuple(point), key)) != key:
+            raise InputError(
+                f"{farms[0].path}: the farms {other} and {key} both have a turbine at {point}; "
+                "a list of farms holds neighbours, each with turbines of its own"
+            )
     return new, existing
 
 
-def _refuse_twins(groups: list[Group]) -> None:
-    seen: dict[tuple[float, ...], Group] = {}
-    for group in groups:
-        for point in map(tuple, points_source([group.coordinates])["points"]):
-            if (other := seen.setdefault(point, group)) is not group:
-                raise InputError(
-                    f"{group.farm.path}: the farms {other.farm.key} and {group.farm.key} both have a turbine "
-                    "at "
-                    f"{list(point)}; a list of farms holds neighbours, each with turbines of its own"
-                )
+def _layouts(farm: Node) -> list[Node]:
+    """Before windIO 2, layouts had names, and the first was `initial_layout`."""
+    stated = farm.value("layouts")
+    if isinstance(stated, dict) and "coordinates" not in stated and stated:
+        return [
+            farm.child("layouts").child("initial_layout" if "initial_layout" in stated else str([*stated][0]))
+        ]
+    return farm.children("layouts")
 
 
-def _homes(group: Group, boundary: Source) -> set[int]:
+def homes(group: Group, boundary: Source) -> set[int]:
     """The polygons that hold the group's turbines. One on a shared edge goes with the majority."""
-    points = shapely.points(points_in_system_of(points_source([group.coordinates]), boundary))
+    source = positions([group])
+    xy = np.array(source["points"])
+    points = shapely.points(
+        transform(xy, source["crs"], boundary["crs"]) if "crs" in source and "crs" in boundary else xy
+    )
     if "circle" in boundary:
         centre, radius = boundary["circle"].values()
         return {0} if shapely.dwithin(shapely.Point(centre), points, radius).any() else set()
-    areas = shapely.make_valid(
-        [shapely.Polygon(ring if len(ring) > 2 else None) for ring in boundary["polygons"]]
-    )
-    reach = ON_THE_EDGE * np.ptp(np.vstack(boundary["polygons"]), axis=0).max()
-    within = shapely.distance(areas[:, None], points) <= reach
+    rings = boundary["polygons"]
+    areas = shapely.make_valid([shapely.Polygon(ring if len(ring) > 2 else None) for ring in rings])
+    within = shapely.distance(areas[:, None], points) <= ON_THE_EDGE * np.ptp(np.vstack(rings), axis=0).max()
     return set((within * within.sum(axis=1, keepdims=True)).argmax(axis=0)[within.any(axis=0)].tolist())
 
 
@@ -89,121 +133,127 @@ def zones_of(groups: list[Group], boundary: Source) -> list[Source]:
     """A zone for each of several farms, if each has polygons of its own."""
     if len(groups) == 1 or OWN_KEY in groups[0].farm:
         return []
-    homes, place = [_homes(group, boundary) for group in groups], f"{groups[0].farm.path}: wind_farm"
-    if sum(map(len, homes)) > len(set().union(*homes)):
+    owned, place = [homes(group, boundary) for group in groups], f"{groups[0].farm.path}: wind_farm"
+    if sum(map(len, owned)) > len(set().union(*owned)):
         warn(f"{place} lists farms that share a polygon of the boundaries, so they are optimised as one farm")
         return []
-    if empty := sorted(set(range(len(boundary["polygons"]))) - set().union(*homes)):
+    if empty := sorted(set(range(len(boundary["polygons"]))) - set().union(*owned)):
         warn(f"{place} has no turbine in the boundaries' polygons {empty}, so no zone covers them")
-    zones = []
-    for group, home, name in zip(groups, homes, _zone_names(groups), strict=True):
-        zone = {"name": name, "polygons": [boundary["polygons"][index] for index in sorted(home)]}
-        zone |= {"crs": boundary["crs"]} if "crs" in boundary else {}
-        zones.append(zone | {"turbines": len(points_source([group.coordinates])["points"])})
-    substations = [substation_coordinates(group.farm) for group in groups]
-    if any(len(points_source(nodes)["points"]) > 1 for nodes in substations):
+    substations = [substations_of([group.farm]) for group in groups]
+    if are_shared := any(len(source["points"]) > 1 for source in substations):
         warn(f"{place} lists a farm with several substations, so all substations serve all farms")
-        return zones
     return [
-        zone | ({"substation": points_source(nodes)} if nodes else {})
-        for zone, nodes in zip(zones, substations, strict=True)
+        boundary
+        | {"name": name, "polygons": [boundary["polygons"][index] for index in sorted(home)]}
+        | {"turbines": len(group.rows)}
+        | ({"substation": substation} if substation["points"] and not are_shared else {})
+        for group, home, name, substation in zip(groups, owned, _zone_names(groups), substations, strict=True)
     ]
 
 
 def _zone_names(groups: list[Group]) -> list[str]:
-    """The farms' names, without the words that all begin with."""
+    """The farms' names, without the words that all begin with. Numbers, if those do not tell them apart."""
     words = [str(group.farm.value("name", "")).split() for group in groups]
     shared = min(len(os.path.commonprefix(words)), min(map(len, words)) - 1)
-    names: list[str] = []
-    for number, each in enumerate(words, 1):
-        name = " ".join(each[max(shared, 0) :]) or f"farm {number}"
-        if name.casefold() in map(str.casefold, names):
-            name = f"{name} ({number})"
-            warn(f"{groups[number - 1].farm.place('name')} repeats another farm's; its zone is called {name}")
-        names.append(name)
-    return names
+    names = [" ".join(each[max(shared, 0) :]) or f"farm {number}" for number, each in enumerate(words, 1)]
+    folded = [name.casefold() for name in names]
+    return [name + f" ({index + 1})" * (folded[index] in folded[:index]) for index, name in enumerate(names)]
 
 
 def type_sections(new: list[Group], existing: list[Group]) -> tuple[dict[str, Any], list[str], list[str]]:
     """The config's types by name, and the name of each new and each existing turbine's type."""
-    own = new[0].farm.child(OWN_KEY, optional=True)
-    kept_names = own.child("type_names", optional=True)
-    sections: dict[str, Any] = {}
-
-    def name_of(farm: Node, key: str | None) -> str:
-        section, name = turbine_section(_turbine(farm, key), OWN_KEY in new[0].farm), key or PLAIN_TYPE
-        name = str(kept_names.value(name, name))
+    kept_names = _kept_names(new)
+    uses = [[(group, key) for group in groups for key in group.keys] for groups in (new, existing)]
+    spare = [(new[0], key) for key in kept_names.data]  # an export also holds types that it does not use
+    described = {
+        use: turbine_section(node) if (node := use[0].turbine(use[1])) else None
+        for use in dict.fromkeys([*uses[0], *uses[1], *spare])
+    }
+    main = described[uses[0][0]]
+    # The usual farm has one type, and other configs can extend it with `turbine`.
+    is_plain = not spare and all(described[use] == main for use in uses[0])
+    sections, names = {PLAIN_TYPE: main} if is_plain else {}, {}
+    for (group, key), section in described.items():
+        name = str(kept_names.value(key, key)) if key else PLAIN_TYPE
         if sections.get(name, section) != section:  # farms may use one key for different turbines
-            name = next((known for known in sections if sections[known] == section), f"{name} of {farm.key}")
+            name = next((one for one in sections if sections[one] == section), f"{name} of {group.farm.key}")
+        names[group, key] = name = PLAIN_TYPE if is_plain and section == main else name
         sections[name] = section
-        return name
-
-    def names_in(groups: list[Group]) -> list[str]:
-        names = []
-        for group in groups:
-            keys = _type_keys(group)
-            known = {key: name_of(group.farm, key) for key in dict.fromkeys(keys)}
-            names += [known[key] for key in keys]
-        return names
-
-    of_new, of_existing = names_in(new), names_in(existing)
-    for key in list(kept_names.data):  # an export also holds the types that its layout does not use
-        name_of(new[0].farm, key)
-    if len(set(of_new)) == 1 and not kept_names.data:
-        # The usual farm, of one type: other configs can extend it with `turbine`.
-        main = sections.pop(of_new[0])
-        same = {name for name, section in sections.items() if section == main} | {of_new[0]}
-        others = {name: section for name, section in sections.items() if name not in same}
-        renamed = dict.fromkeys(same, PLAIN_TYPE) | ({PLAIN_TYPE: "turbines"} if PLAIN_TYPE in others else {})
-        sections = {PLAIN_TYPE: main} | {renamed.get(name, name): section for name, section in others.items()}
-        of_new, of_existing = ([renamed.get(name, name) for name in each] for each in (of_new, of_existing))
-    return sections, of_new, of_existing
+    return sections, [names[use] for use in uses[0]], [names[use] for use in uses[1]]
 
 
 def turbine_records(groups: list[Group]) -> list[dict[str, Any]]:
-    """Each turbine's type and size, as a table of turbines would state them. A farm may state neither."""
-    kept_names = groups[0].farm.child(OWN_KEY, optional=True).child("type_names", optional=True)
-    records = []
+    """Each turbine's name, type and size, as a table of turbines would state them. A farm may state none."""
+    kept_names, records = _kept_names(groups), []
     for group in groups:
-        for key in _type_keys(group):
-            record: dict[str, Any] = {} if key is None else {"type": kept_names.value(key, key)}
-            if key is not None or "turbines" in group.farm:
-                turbine = _turbine(group.farm, key)
-                for column, name in (("diameter", "rotor_diameter"), ("hub_height", "hub_height")):
-                    record[column] = turbine.number(name, math.nan, METRES)
-            records.append(record)
+        names = group.listed("turbine_identifiers")
+        for index, key in enumerate(group.keys):
+            record = {"name": names[index]} if names else {}
+            record |= {} if key is None else {"type": kept_names.value(key, key)}
+            sizes = (
+                {"diameter": "rotor_diameter", "hub_height": "hub_height"}
+                if (turbine := group.turbine(key))
+                else {}
+            )
+            records.append(
+                record
+                | {
+                    ours: turbine and turbine.number(theirs, math.nan, METRES)
+                    for ours, theirs in sizes.items()
+                }
+            )
     return records
 
 
-def _turbine(farm: Node, key: str | None) -> Node:
-    return farm.child("turbines") if key is None else farm.child("turbine_types").child(key)
+def _kept_names(groups: list[Group]) -> Node:
+    return groups[0].farm.child(OWN_KEY, optional=True).child("type_names", optional=True)
 
 
-def _type_keys(group: Group) -> list[str | None]:
-    """For each turbine, its key under `turbine_types`, or None for the farm's `turbines`."""
-    farm, layout = group.farm, group.layout
-    count = len(points_source([group.coordinates])["points"])
-    offered = list(farm.child("turbine_types", optional=True).data)
-    if "turbine_types" not in layout or (not offered and "turbines" in farm):
-        if "turbines" in farm or not offered:
-            return [None] * count
-        if len(offered) > 1:
-            raise InputError(
-                f"{layout.place('turbine_types')} is missing, and the farm has several turbine types "
-                f"({', '.join(offered)}); give each turbine's"
-            )
-        return [offered[0]] * count
-    stated = layout.value("turbine_types")
-    keys = (
-        [f"{key:g}" if isinstance(key, float) else str(key) for key in stated]
-        if isinstance(stated, list)
+def substations_of(farms: list[Node]) -> Source:
+    """Before windIO 2, the coordinates stood straight under `electrical_substations`."""
+    key = "electrical_substations"
+    entries = [entry for farm in farms if farm.value(key, None) for entry in farm.children(key)]
+    return points_source([entry.within("electrical_substation").child("coordinates") for entry in entries])
+
+
+def cable_types(farms: list[Node]) -> list[dict[str, Any]]:
+    """`cables.types`: all that the farms offer. None of a farm whose table lacks prices or turbine counts."""
+    arrays = [farm.child("electrical_collection_array", optional=True) for farm in farms]
+    names = farms[0].child(OWN_KEY, optional=True).value("cable_names", None)
+    tables = [array.child("cables") for array in arrays if "cables" in array]
+    offers = [_offer(table, names if isinstance(names, list) else []) for table in tables]
+    if [array for array in arrays if array.value("edges", None)]:
+        note(farms[0].path, edges="not used, since each layout's cables are routed afresh")
+    if any(offer != offers[0] for offer in offers):
+        warn(f"{tables[0].place('')} differs from farm to farm; every farm may use the cables of all")
+    types = [kind for offer in offers for kind in offer]
+    return [kind for index, kind in enumerate(types) if kind not in types[:index]]
+
+
+def _offer(cables: Node, exported_names: list[Any]) -> list[dict[str, Any]]:
+    """windIO gives a cable's capacity no unit. IEA Wind's reference plants count turbines."""
+    name = "turbines_supplied" if "turbines_supplied" in cables else "capacity"
+    turbines, prices, sections = (
+        cables.numbers(key).tolist()
+        if not isinstance(stated := cables.value(key, []), list) or any(stated)
         else []
+        for key in (name, "cost", "cross_section")
     )
-    if len(keys) != count:
-        raise InputError(f"{layout.place('turbine_types')} has {len(keys)} entries for {count} turbines")
-    if unknown := [key for key in keys if key not in offered]:
-        raise InputError(
-            f"{layout.place('turbine_types')} names {unknown[0][:40]}; the farm's types are "
-            f"{', '.join(offered) or 'none'}"
-        )
-    return [*keys]
+    are_counts = name != "capacity" or exported_names or set(turbines) <= set(range(1, MOST_ON_A_CABLE + 1))
+    if not (turbines and are_counts and prices and all(prices)):
+        found = f"{name} is {turbines}, which cannot count turbines"
+        found = "cost is not stated" if turbines and are_counts else found
+        warn(f"{cables.place(found)}; give cables.types to have cables routed and priced")
+        return []
+    if len(prices) != len(turbines) or len(sections) not in (0, len(turbines)):
+        raise InputError(f"{cables.place(name)}, cost and cross_section differ in length; they must pair up")
+    columns = {
+        "turbines": turbines,
+        "price_per_m": prices,
+        "cross_section_mm2": sections,
+        "name": exported_names,
+    }
+    return [
+        {key: cells[row] for key, cells in columns.items() if row < len(cells) and cells[row]}
+        for row in range(len(turbines))
+    ]

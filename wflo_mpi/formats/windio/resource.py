@@ -10,50 +10,52 @@ from numpy.typing import NDArray
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.formats.limits import MOST_DIRECTIONS, MOST_SPEEDS, MOST_TURBULENCE
 from wflo_mpi.formats.tables.units import DEGREES, METRES, SHARES, SPEED_UNITS
+from wflo_mpi.formats.wind.heights import fitted_shear, mean_of_sectors, nearest
 from wflo_mpi.formats.wind.quantities import turbulence_by_speed
-from wflo_mpi.formats.wind.stamps import check_stamps
 from wflo_mpi.formats.windio.document import Node, field_data, read_document
 
 DIRECTION, SPEED = "wind_direction", "wind_speed"
 FRACTIONS = SHARES | dict.fromkeys(("1", "-", "none", "dimensionless"), 1.0)
-UNITS = {SPEED: SPEED_UNITS, "weibull_a": SPEED_UNITS, DIRECTION: DEGREES} | dict.fromkeys(
-    ("x", "y", "height"), METRES
-)
+UNITS = {SPEED: SPEED_UNITS, "weibull_a": SPEED_UNITS, DIRECTION: DEGREES, "x": METRES, "y": METRES}
 UNITS |= dict.fromkeys(("probability", "sector_probability", "turbulence_intensity"), FRACTIONS)
 GAP = -999.0  # a config holds no NaN; such records are counted and dropped when the series is binned
 SUM_TOLERANCE = 0.01
 
+Source = tuple[str, dict[str, NDArray], float]  # the key in `wind`, its data, and the mean speed
+
 
 def read_resource_file(path: str | Path, hub_height: float) -> dict[str, Any]:
-    document = read_document(path)
-    for outer in ("site", "energy_resource"):  # a system or a site holds its resource
-        document = document.child(outer) if outer in document else document
+    document = read_document(path).within("site", "energy_resource")
     section = wind_section(document.child("wind_resource"), hub_height)
     document.warn_of_unread()
     return section
 
 
 def wind_section(resource: Node, hub_height: float) -> dict[str, Any]:
-    """Of several heights, the one nearest to the hub is taken."""
-    heights = _Fields(resource).axis("height") if _is_axis(resource, "height") else np.empty(0)
-    fields = _Fields(resource, int(np.abs(heights - hub_height).argmin()) if len(heights) else 0)
-    if "probability" in resource:
-        section = _states(fields)
-    elif "weibull_a" in resource:
-        section = _weibull(fields)
-    elif "time" in resource:
-        section = _series(fields)
-    else:
-        raise InputError(
-            f"{resource.path}: {resource.key} needs probability, weibull_a and weibull_k, or time"
-        )
-    if len(heights):
-        section["height"] = float(heights[fields.level])
-    elif "reference_height" in resource:
-        section["height"] = resource.number("reference_height", units=METRES)
+    """Of several heights, the one nearest to the hub is taken, with the shear that they show."""
+    readers = {"probability": _states, "weibull_a": _weibull, "time": _series}
+    if not (read := next((read for key, read in readers.items() if key in resource), None)):
+        raise InputError(f"{resource.place('')} needs probability, weibull_a and weibull_k, or time")
+    fields, section = _Fields(resource), dict[str, Any]()
     if "shear" in resource:
         shear = resource.child("shear")
-        section = {"height": shear.number("h_ref", units=METRES), "shear": shear.number("alpha")} | section
+        section = {"height": shear.number("h_ref", units=METRES), "shear": shear.number("alpha")}
+    if "reference_height" in resource:
+        section["height"] = resource.number("reference_height", units=METRES)
+    if "height" in resource and set(fields.dims("height")) <= {"height"}:
+        heights = resource.quantity("height", METRES).ravel().tolist() or [hub_height]
+        if len(heights) > 1:
+            means = {height: read(_Fields(resource, level))[2] for level, height in enumerate(heights)}
+            section.setdefault("shear", fitted_shear(means, hub_height))
+        section["height"] = nearest(heights, hub_height)
+        fields = _Fields(resource, heights.index(section["height"]))
+    key, data, _ = read(fields)
+    section[key] = {name: values.tolist() for name, values in data.items()}
+    if key == "states" and abs(data["probability"].sum() - 1) <= SUM_TOLERANCE:
+        section["normalize"] = False  # other readers of windIO take a table as it stands
+    if "density" in resource:
+        density = fields.over("density", *(dim for dim in fields.dims("density") if dim != "height"))
+        section["air_density"] = float(density[density > 0].mean()) if (density > 0).any() else None
     return section | _turbulence(fields)
 
 
@@ -63,46 +65,35 @@ class _Fields:
     level: int = 0
 
     def axis(self, name: str) -> NDArray[np.float64]:
-        values = np.atleast_1d(self._values(name))
+        values = np.atleast_1d(self.resource.quantity(name, UNITS.get(name)))
         if values.ndim != 1 or not values.size:
             raise InputError(f"{self.resource.place(name)} must be a list of numbers")
         return values
 
     def dims(self, name: str) -> list[str]:
-        entry = self.resource.value(name)
-        if not isinstance(entry, dict):
-            return [self._plain_axis(name)] * isinstance(entry, list)
+        entry = self.resource.data.get(name)
+        if not isinstance(entry, dict):  # a plain list is an axis, a series, or a value for each direction
+            is_record = name in (SPEED, DIRECTION, "density") and "time" in self.resource
+            axis = "time" if is_record else name if name in (SPEED, "height") else DIRECTION
+            return [axis] * isinstance(entry, list)
         dims = entry.get("dims") or []
         return [self._axis_name(dim) for dim in (dims if isinstance(dims, list) else [dims])]
 
     def over(self, name: str, *axes: str) -> NDArray[np.float64]:
         """The field with just these axes, in this order, and repeated along those that it lacks."""
-        values, dims, place = self._values(name), self.dims(name), self.resource.place(name)
+        values, dims = self.resource.quantity(name, UNITS.get(name)), self.dims(name)
         if others := [dim for dim in dims if dim not in (*axes, "height")]:
             raise InputError(
-                f"{place} varies with {' and '.join(others)}, which is not modelled; "
+                f"{self.resource.place(name)} varies with {' and '.join(others)}, which is not modelled; "
                 f"it may vary with {', '.join(axes)} and height"
             )
-        wanted = tuple(self._length(dim) for dim in dims)
-        if values.shape != wanted or len(set(dims)) < len(dims):
-            raise InputError(f"{place} has the shape {values.shape}, but its dims {dims} make {wanted}")
-        if "height" in dims:
-            values = np.asarray(values.take(self.level, axis=dims.index("height")))
-            dims.remove("height")
-        dims += [axis for axis in axes if axis not in dims]
-        values = values.reshape(values.shape + (1,) * (len(dims) - values.ndim))
-        return np.broadcast_to(
-            values.transpose([dims.index(axis) for axis in axes]), [*map(self._length, axes)]
-        )
-
-    def _values(self, name: str) -> NDArray[np.float64]:
-        return self.resource.quantity(name, UNITS.get(name))
-
-    def _plain_axis(self, name: str) -> str:
-        """Of a list that states no dims."""
-        if name not in (SPEED, DIRECTION):
-            return DIRECTION
-        return "time" if "time" in self.resource else name
+        if values.shape != (wanted := tuple(map(self._length, dims))) or len(set(dims)) < len(dims):
+            found = f"{self.resource.place(name)} has the shape {values.shape}"
+            raise InputError(f"{found}, but its dims {dims} make {wanted}")
+        lacking = [axis for axis in ("height", *axes) if axis not in dims]
+        values = values.reshape(values.shape + (1,) * len(lacking))
+        levels = values.transpose([[*dims, *lacking].index(axis) for axis in ("height", *axes)])
+        return np.broadcast_to(levels[self.level if "height" in dims else 0], [*map(self._length, axes)])
 
     def _length(self, axis: str) -> int:
         values = field_data(self.resource.value(axis))
@@ -110,43 +101,30 @@ class _Fields:
 
     def _axis_name(self, dim: Any) -> str:
         """Some files give the lengths of the axes in place of their names."""
-        lists = [name for name, values in self.resource.data.items() if isinstance(values, list)]
-        fitting = [name for name in lists if len(self.resource.data[name]) == dim]
+        fitting = [
+            name for name, axis in self.resource.data.items() if isinstance(axis, list) and len(axis) == dim
+        ]
         return fitting[0] if len(fitting) == 1 else str(dim)
 
 
-def _is_axis(resource: Node, name: str) -> bool:
-    return name in resource and (
-        not isinstance(resource.data[name], dict) or _Fields(resource).dims(name) in ([], [name])
-    )
-
-
-def _states(fields: _Fields) -> dict[str, Any]:
-    if cases := _case_axes(fields):
-        direction, speed, probability = _listed_cases(fields, cases)
+def _states(fields: _Fields) -> Source:
+    if any(dim not in (name, "height") for name in (DIRECTION, SPEED) for dim in fields.dims(name)):
+        direction, speed, probability = _listed_cases(fields)
     else:
         direction, speed = fields.axis(DIRECTION), fields.axis(SPEED)
         probability = fields.over("probability", DIRECTION, SPEED)
-    if "sector_probability" in fields.resource and not cases:
-        share = fields.over("sector_probability", DIRECTION)
-        # Beside the sectors' own probabilities, the table may be conditional on the sector, or joint.
-        if not np.allclose(probability.sum(axis=1), share, rtol=SUM_TOLERANCE):
-            probability = probability * share[:, None]
-    states = {"direction": direction.tolist(), "speed": speed.tolist(), "probability": probability.tolist()}
-    # Other readers of windIO take a table as it stands.
-    return {"states": states} | ({"normalize": False} if abs(probability.sum() - 1) <= SUM_TOLERANCE else {})
+        if "sector_probability" in fields.resource:
+            share = fields.over("sector_probability", DIRECTION)
+            # Beside the sectors' own probabilities, the table may be conditional on the sector, or joint.
+            if not np.allclose(probability.sum(axis=1), share, rtol=SUM_TOLERANCE):
+                probability = probability * share[:, None]
+    mean = probability.sum(axis=0) @ speed / (probability.sum() or 1)
+    return "states", {"direction": direction, "speed": speed, "probability": probability}, mean
 
 
-def _case_axes(fields: _Fields) -> list[str]:
-    """The axes along which flow cases are listed, each with its own speed or direction. Often none."""
-    varying = [name for name in (DIRECTION, SPEED) if isinstance(fields.resource.value(name), dict)]
-    if not any(dim not in (name, "height") for name in varying for dim in fields.dims(name)):
-        return []
-    return [dim for dim in fields.dims("probability") if dim not in ("height", "x", "y", "wind_turbine")]
-
-
-def _listed_cases(fields: _Fields, axes: list[str]) -> tuple[NDArray[np.float64], ...]:
-    """The distinct directions and speeds, and the probability of each pairing."""
+def _listed_cases(fields: _Fields) -> tuple[NDArray[np.float64], ...]:
+    """Flow cases that each have their own speed or direction, as a table."""
+    axes = [dim for dim in fields.dims("probability") if dim not in ("height", "x", "y", "wind_turbine")]
     (direction, row), (speed, column) = (
         np.unique(fields.over(name, *axes).ravel(), return_inverse=True) for name in (DIRECTION, SPEED)
     )
@@ -160,47 +138,45 @@ def _listed_cases(fields: _Fields, axes: list[str]) -> tuple[NDArray[np.float64]
     return direction, speed, probability
 
 
-def _weibull(fields: _Fields) -> dict[str, Any]:
+def _weibull(fields: _Fields) -> Source:
+    fields.resource.value(SPEED, None)  # only the speeds at which other programs sample the distributions
     names = {"frequency": "sector_probability", "A": "weibull_a", "k": "weibull_k"}
-    varies = any(dim in ("x", "y") for name in names.values() for dim in fields.dims(name))
-    nodes = ("x", "y") if varies else ()
-    data = {key: fields.over(name, *nodes, DIRECTION).tolist() for key, name in names.items()}
-    axes = {axis: fields.axis(axis).tolist() for axis in nodes} | {
-        "direction": fields.axis(DIRECTION).tolist()
-    }
-    return {"grid" if varies else "sectors": axes | data}
+    nodes = ("x", "y") if any({"x", "y"} & set(fields.dims(name)) for name in names.values()) else ()
+    data = {key: fields.over(name, *nodes, DIRECTION) for key, name in names.items()}
+    axes = {axis: fields.axis(axis) for axis in nodes} | {"direction": fields.axis(DIRECTION)}
+    return "grid" if nodes else "sectors", axes | data, mean_of_sectors(*data.values())
+
+
+def _series(fields: _Fields) -> Source:
+    direction, speed = (
+        np.nan_to_num(fields.over(name, "time"), nan=GAP, posinf=GAP, neginf=GAP)
+        for name in (DIRECTION, SPEED)
+    )
+    time = np.array(field_data(fields.resource.value("time")), dtype=object, ndmin=1).astype(str)
+    mean = speed[speed >= 0].mean() if (speed >= 0).any() else 0.0
+    return "series", {"time": time, "direction": direction, "speed": speed}, mean
 
 
 def _turbulence(fields: _Fields) -> dict[str, Any]:
-    """A field that cannot be used is left out with a warning, since most wake models do without it."""
-    resource, name = fields.resource, "turbulence_intensity"
-    if name not in resource:
+    """A field that cannot be used is left out, and a wake model that needs it then asks for it."""
+    if (name := "turbulence_intensity") not in fields.resource:
         return {}
-    axes = (
-        ["time"] if "time" in fields.dims(name) else [a for a in (DIRECTION, SPEED) if a in fields.dims(name)]
-    )
     try:
+        if "time" in fields.dims(name):
+            return {"turbulence": turbulence_by_speed(fields.over(name, "time"), fields.over(SPEED, "time"))}
+        axes = {axis: fields.axis(axis) for axis in (DIRECTION, SPEED) if axis in fields.dims(name)}
         intensity = fields.over(name, *axes)
-        if axes == ["time"]:
-            return {"turbulence": turbulence_by_speed(intensity, fields.over(SPEED, "time"))}
-        table = {axis.removeprefix("wind_"): fields.axis(axis).tolist() for axis in axes}
+        if not (intensity.min() >= 0 and intensity.max() <= MOST_TURBULENCE and 0 < intensity.mean() < 1):
+            raise InputError(
+                f"{fields.resource.place(name)} averages {intensity.mean():g}, which is no fraction"
+            )
     except InputError as error:
         warn(f"{error}. The turbulence is left out")
         return {}
-    if not (intensity.min() >= 0 and intensity.max() <= MOST_TURBULENCE and 0 < intensity.mean() < 1):
-        warn(f"{resource.place(name)} averages {intensity.mean():g}, which is no fraction, so it is left out")
-        return {}
     if np.ptp(intensity) == 0:
         return {"turbulence": float(intensity.flat[0])}
-    if "speed" in table:
-        table["speed"], order = (part.tolist() for part in np.unique(table["speed"], return_index=True))
-        intensity = intensity[..., order]
+    table = {}
+    for index, (axis, values) in enumerate(axes.items()):
+        values, first = np.unique(values % 360, return_index=True)  # a rose may list north twice
+        table[axis.removeprefix("wind_")], intensity = values.tolist(), intensity.take(first, index)
     return {"turbulence": table | {"intensity": intensity.tolist()}}
-
-
-def _series(fields: _Fields) -> dict[str, Any]:
-    if isinstance(stamps := field_data(fields.resource.value("time")), list) and stamps:
-        check_stamps(stamps, fields.resource.place("time"))
-    direction, speed = (fields.over(name, "time") for name in (DIRECTION, SPEED))
-    direction, speed = (np.where(np.isfinite(values), values, GAP) for values in (direction, speed))
-    return {"series": {"direction": direction.tolist(), "speed": speed.tolist()}}

@@ -1,5 +1,6 @@
 """A windIO wind energy system, as a config."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,122 +10,103 @@ from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.formats.maps.crs import is_geographic
 from wflo_mpi.formats.maps.features import Features, features_of
 from wflo_mpi.formats.tables.units import DEGREES, METRES
+from wflo_mpi.formats.windio import farms as plant
 from wflo_mpi.formats.windio.analysis import wake_section
-from wflo_mpi.formats.windio.bathymetry import depth_section
-from wflo_mpi.formats.windio.coordinates import Source, area_source, points_source, share_crs
-from wflo_mpi.formats.windio.document import OWN_KEY, Node, read_document
-from wflo_mpi.formats.windio.electrical import cable_types, substation_coordinates
-from wflo_mpi.formats.windio.farms import (
-    PLAIN_TYPE,
-    Group,
-    layouts_of,
-    new_and_existing,
-    turbine_records,
-    type_sections,
-    zones_of,
-)
+from wflo_mpi.formats.windio.document import OWN_KEY, Node, read_document, unsettled
+from wflo_mpi.formats.windio.farms import PLAIN_TYPE, Group
 from wflo_mpi.formats.windio.resource import wind_section
+from wflo_mpi.formats.windio.site import area_source, share_crs, site_section
 
 WHOLE = ("turbulence", "min_spacing", "cubic")  # an export's own settings that replace, not amend
+USUAL_HUB = 100.0  # m: chooses among a resource's heights where the file states no turbine
 
 
 def read_system(path: str | Path) -> dict[str, Any]:
     """A farm's first layout gives the turbine count and the start. Further layouts are its neighbours."""
     system = read_document(path)
     farms, site = system.children("wind_farm"), system.child("site")
+    own = farms[0].child(OWN_KEY, optional=True)
     constraints = system.child("optimisation", optional=True).child("constraints", optional=True)
-    config: dict[str, Any] = {"site": _site(site, constraints.child("area_constraints", optional=True))}
-    new, existing = new_and_existing(farms, config["site"]["boundary"])
-    config["layout"] = {"start": _positions(new)} | _spacing(constraints)
+    config: dict[str, Any] = {
+        "site": site_section(site, constraints.child("area_constraints", optional=True))
+    }
+    boundary = config["site"]["boundary"]
+    new, existing = plant.new_and_existing(farms, boundary)
+    on_site = [group for group in existing if not own.data and plant.homes(group, boundary)]
+    config["layout"] = {"start": plant.positions(new)} | _spacing(constraints)
     if existing:
-        config["site"]["existing"] = _positions(existing)
-    if zones := zones_of(new, config["site"]["boundary"]):
+        config["site"]["existing"] = plant.positions(existing)
+    if zones := plant.zones_of(new, boundary):
         config["site"]["zones"] = zones
     else:
         config["layout"]["turbines"] = len(config["layout"]["start"]["points"])
     hub_height = _add_types(config, new, existing)
-    _add_cables(config, new, zones)
+    _add_cables(config, [group.farm for group in new], "zones" in own.child("site", optional=True))
     resource = site.child("energy_resource").child("wind_resource")
-    config["wind"] = wind_section(resource, hub_height)
-    config["wake"] = wake_section(
-        _analysis(system), resource, str(system.data.get("name")), OWN_KEY in farms[0]
-    )
+    config["wind"] = wind = wind_section(resource, hub_height)
+    analysis = system.child("attributes", optional=True).child("analysis", optional=True)
+    is_case_study = bool(re.search(r"(IEA|Task)\W*37", str(system.data.get("name")), re.IGNORECASE))
+    config["wake"] = wake_section(analysis, wind.get("turbulence"), is_case_study, bool(own.data))
+    if is_case_study and config["wake"]["model"] == "iea37" and "states" in wind:
+        wind["directions"] = len(wind["states"]["direction"])  # the benchmark knows no others
     _share_crs(config, resource)
-    _restore_own_settings(config, farms[0].child(OWN_KEY, optional=True))
+    if on_site:
+        config["site"]["existing"] = unsettled(
+            f"{on_site[0].layout.place('coordinates')} lies on the site, so it may be another design or "
+            "turbines that stand there; give those that stand in site.existing, or set that to null"
+        )
+    _restore_own_settings(config, own)
+    for group in (*new, *existing):
+        group.layout.value("turbine_identifiers", None)
     system.warn_of_unread()
-    note(path, format="a windIO system", farms=len(new), turbines=len(config["layout"]["start"]["points"]))
+    counts = [sum(len(group.rows) for group in groups) for groups in (new, existing)]
+    note(path, format="a windIO system", farms=len(new), turbines=counts[0], existing=counts[1] or None)
     return config
 
 
 def read_layout_features(path: str | Path) -> Features:
-    """The first layout of each farm in a system file or a wind farm file, with its types."""
+    """The first layout of each farm in a system file or a wind farm file, with its names and types."""
     document = read_document(path)
     farms = document.children("wind_farm") if "wind_farm" in document else [document]
-    if "site" in document and len(farms) > 1:
-        groups = new_and_existing(farms, area_source(document.child("site").child("boundaries")))[0]
-    else:
-        groups = [Group(farm, layouts_of(farm)[0]) for farm in farms]
-    source = _positions(groups)
-    for farm in (farm for farm in farms if OWN_KEY not in farms[0] and len(layouts_of(farm)) > 1):
-        warn(f"{farm.place('layouts')} has {len(layouts_of(farm))}; only the first is read")
+    has_site = "site" in document and len(farms) > 1
+    new, others = plant.new_and_existing(
+        farms, area_source(document.child("site").child("boundaries")) if has_site else None
+    )
+    if others and OWN_KEY not in farms[0]:
+        warn(
+            f"{path}: only the first layout of each farm on the site is read, and not {others[0].layout.key}"
+        )
+    source = plant.positions(new)
     return features_of(
-        str(path), shapely.points(source["points"]), turbine_records(groups), source.get("crs")
+        str(path), shapely.points(source["points"]), plant.turbine_records(new), source.get("crs")
     )
 
 
-def _positions(groups: list[Group]) -> Source:
-    return points_source([group.coordinates for group in groups])
-
-
-def _site(site: Node, constraints: Node) -> dict[str, Any]:
-    """Parcels, where they are given, are the parts of the site that may be built on."""
-    boundary = constraints.child("parcels") if "parcels" in constraints else site.child("boundaries")
-    zones, depth = [(site, "exclusions"), (constraints, "exclusion_zones")], depth_section(site)
-    return {
-        "boundary": area_source(boundary),
-        "exclusions": [area_source(node.child(key)) for node, key in zones if key in node],
-    } | ({"depth": depth} if depth else {})
-
-
 def _add_types(config: dict[str, Any], new: list[Group], existing: list[Group]) -> float:
-    """Returns the hub height of the first new turbine."""
-    sections, of_new, of_existing = type_sections(new, existing)
-    hub_height: float = sections[of_new[0]]["hub_height"]
-    if PLAIN_TYPE in sections:
-        config["turbine"] = sections.pop(PLAIN_TYPE)
+    """Returns the hub height of the first new turbine. A config may give the turbine that the file lacks."""
+    sections, of_new, of_existing = plant.type_sections(new, existing)
+    hub_height: float = (sections[of_new[0]] or {}).get("hub_height", USUAL_HUB)
+    if plain := sections.pop(PLAIN_TYPE, None):
+        config["turbine"] = plain
     if sections:
         config["turbine_types"] = sections
         if existing:
             config["site"]["existing"]["type"] = of_existing
     if set(of_new) != {PLAIN_TYPE}:
         config["layout"]["start"]["type"], config["layout"]["types"] = of_new, list(dict.fromkeys(of_new))
-    if len(set(of_new)) > 1 and OWN_KEY not in new[0].farm:
-        warn(
-            f"{new[0].layout.path}: the layout mixes the types {', '.join(config['layout']['types'])}, and a "
-            "search may give any of them to any turbine; layout.types narrows the choice"
-        )
     return hub_height
 
 
-def _add_cables(config: dict[str, Any], new: list[Group], zones: list[Source]) -> None:
+def _add_cables(config: dict[str, Any], farms: list[Node], has_own_zones: bool) -> None:
     """The section may lack types or substations, for an extending config to give."""
-    farms = [group.farm for group in new]
-    substations = points_source([node for farm in farms for node in substation_coordinates(farm)])
-    cables: dict[str, Any] = {"types": types} if (types := cable_types(farms)) else {}
-    own_zones = "zones" in farms[0].child(OWN_KEY, optional=True).child("site", optional=True)
-    if substations["points"] and not own_zones and not any("substation" in zone for zone in zones):
-        cables["substations"] = substations
-    if cables:
-        config["cables"] = cables
-
-
-def _analysis(system: Node) -> Node:
-    attributes = system.child("attributes", optional=True)
-    attributes.child("flow_model", optional=True)  # it only names a program
-    attributes.rename("analyses", "analysis")
-    analysis = attributes.child("analysis", optional=True)
-    analysis.rename("wake_model", "wind_deficit_model")
-    return analysis
+    substations = plant.substations_of(farms)
+    are_served = has_own_zones or any("substation" in zone for zone in config["site"].get("zones", []))
+    cables = {
+        "types": plant.cable_types(farms),
+        "substations": substations["points"] and not are_served and substations,
+    }
+    if any(cables.values()):
+        config["cables"] = {key: value for key, value in cables.items() if value}
 
 
 def _share_crs(config: dict[str, Any], resource: Node) -> None:
@@ -133,13 +115,10 @@ def _share_crs(config: dict[str, Any], resource: Node) -> None:
     sources += [config.get("cables", {}).get("substations"), *(zone.get("substation") for zone in zones)]
     if crs := share_crs([source for source in sources if source]):
         site["crs"] = crs
-    elif (
-        "grid" in config["wind"] and "crs" in site["boundary"] and not is_geographic(site["boundary"]["crs"])
-    ):
+    elif "grid" in config["wind"] and (crs := site["boundary"].get("crs")) and not is_geographic(crs):
         raise InputError(
-            f"{resource.place('x')} and y are taken to be in {site['boundary']['crs'][:60]}, which does not "
-            "have "
-            "true metres at the site; give the whole system in a local projection, such as its UTM zone"
+            f"{resource.place('x')} and y are taken to be in {crs[:60]}, which does not have true metres at "
+            "the site; give the whole system in a local projection, such as its UTM zone"
         )
 
 
@@ -149,13 +128,11 @@ def _spacing(constraints: Node) -> dict[str, Any]:
     spacing = constraints.child("minimum_spacing")
     if "radius" in spacing:
         return {"min_spacing": spacing.number("radius", units=METRES)}
-    ellipse = {
-        "along": spacing.number("major_axis", units=METRES),
-        "across": spacing.number("minor_axis", units=METRES),
-    }
-    if "orientation" in spacing:
-        ellipse["direction"] = spacing.number("orientation", units=DEGREES) % 360
-    return {"min_spacing": ellipse}
+    along, across = (spacing.number(axis, units=METRES) for axis in ("major_axis", "minor_axis"))
+    turn = (
+        {"direction": spacing.number("orientation", units=DEGREES) % 360} if "orientation" in spacing else {}
+    )
+    return {"min_spacing": {"along": along, "across": across} | turn}
 
 
 def _restore_own_settings(config: dict[str, Any], own: Node) -> None:
@@ -163,8 +140,6 @@ def _restore_own_settings(config: dict[str, Any], own: Node) -> None:
     if "speed_edges" in own and (states := config["wind"].pop("states", None)):
         del states["speed"]
         config["wind"]["histogram"] = states | {"speed_edges": own.value("speed_edges")}
-    if "cubic" in own and "turbine" in config:  # as the first release wrote it
-        config["turbine"] |= {"curve": None, "cubic": own.value("cubic")}
     config["wake"] = own.value("wake", config["wake"])
     for name in ("wind", "site", "layout", "turbine", "turbine_types", "cables"):
         if name in own:

@@ -36,7 +36,7 @@ class TurbOPark(GaussianWake):
         return source.diameter * (START_WIDTH * np.sqrt(expanded_area(source.ct, MOST_EXPANDING_CT)) + grown)
 
     def windio_deficit(self) -> dict[str, Any]:
-        return windio_expansion(GROWTH) | {"ceps": START_WIDTH}
+        return windio_expansion(0.0, GROWTH) | {"ceps": START_WIDTH}
 
 
 def _integral(v: Values) -> Values:
