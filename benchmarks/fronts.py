@@ -18,7 +18,8 @@ import wflo_mpi
 from wflo_mpi.arrays import Floats, Floats2, Words
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import new_stream
-from wflo_mpi.measures.scorer import COST, VIOLATION, Scorer, load
+from wflo_mpi.measures.fitness import COST, VIOLATION
+from wflo_mpi.problem.scorer import Scorer, load
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.deme import Deme
 from wflo_mpi.search.encoding import Encoding

@@ -43,7 +43,7 @@ def floris_model(problem: Problem, xy: np.ndarray) -> Any:
         "deflection_model": "none",
         "turbulence_model": "none",
     }
-    wake["wake_velocity_parameters"]["jensen"]["we"] = problem.wake.k
+    wake["wake_velocity_parameters"]["jensen"]["we"] = problem.energy.wake.k
     wake |= {key: False for key in wake if key.startswith("enable_")}
     probability = states.probability(xy)[0, states.row]
     rose = WindRose(states.direction, states.speed, ti_table=0.1, freq_table=probability)

@@ -11,8 +11,8 @@ import numpy as np
 from timing import median_seconds, show
 
 from wflo_mpi import load_problem
-from wflo_mpi.measures.scorer import Scorer, lift, load, place, probe
-from wflo_mpi.problem.scoring import build_scorer
+from wflo_mpi.problem.scorer import Scorer, lift, load, place, probe
+from wflo_mpi.problem.search_space import build_scorer
 
 REPEATS = 200  # in compiled code, as in a search
 

@@ -23,7 +23,7 @@ from record_peers import pywake_aep_gwh
 from timing import run_search
 
 import wflo_mpi
-from wflo_mpi.measures.power import energy_models
+from wflo_mpi.measures.wake_models import energy_models
 
 CASE_STUDY_4 = "examples/plant/wind_energy_system/IEA37_case_study_4_wind_energy_system.yaml"
 GECCO_BEST = (1.164422e-3, 1.009290e-3, 0.626867e-3, 0.653560e-3, 1.142309e-3)  # Wilson et al. (2018)

@@ -11,8 +11,8 @@ from moves import REPEATS, sunflower, trials
 from timing import median_seconds, show
 
 from wflo_mpi import load_problem
-from wflo_mpi.measures.scorer import Scorer, load, probe
-from wflo_mpi.problem.scoring import build_scorer
+from wflo_mpi.problem.scorer import Scorer, load, probe
+from wflo_mpi.problem.search_space import build_scorer
 
 
 @numba.njit(parallel=True)

@@ -29,7 +29,7 @@ def main() -> None:
         tables,
         windows,
     )
-    from wflo_mpi.problem.scoring import build_scorer
+    from wflo_mpi.problem.search_space import build_scorer
     from wflo_mpi.search.encoding import Encoding
 
     for overrides in ({}, {"wind.directions": 72}, {"wind.directions": 72, "wake.overlap": "hub"}):

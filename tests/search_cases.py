@@ -4,8 +4,8 @@ import numpy as np
 
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.loading import load_config
-from wflo_mpi.measures.scorer import load
 from wflo_mpi.problem.problem import Problem
+from wflo_mpi.problem.scorer import load
 
 L_SHAPE = [[0, 0], [3000, 0], [3000, 1200], [1400, 1300], [1200, 3000], [0, 3000]]
 POND = [[300, 300], [900, 350], [700, 900]]

@@ -7,7 +7,7 @@ from island_cases import arrivals, problem_of, run_in, run_postboxes, searched
 from wflo_mpi.islands.archipelago import Archipelago
 from wflo_mpi.islands.migration.arrivals import KEPT
 from wflo_mpi.islands.stopping.schedule import is_recorded, next_check
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 
 
 def costs_at(generation, count=2, **islands):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from search_cases import small_problem
-
-from wflo_mpi.physics.surrogate import folding
 from wflo_mpi.physics.surrogate.gradient import power_and_gradient
-from wflo_mpi.problem.surrogate import power_flow
+
+from wflo_mpi.measures.power_term import power_flow
+from wflo_mpi.physics.surrogate import folding
 
 # The iea37 model says that it takes a thrust of its own.
 pytestmark = pytest.mark.filterwarnings("ignore:.*iea37 takes a thrust")

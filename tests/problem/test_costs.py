@@ -6,10 +6,10 @@ from search_cases import best_layout, layout_in, score_of, small_problem
 
 from wflo_mpi.api import load_problem
 from wflo_mpi.errors import InputError
-from wflo_mpi.measures.scorer import COST, VIOLATION, lift, place, probe
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.problem.calibration import calibrate_capacity_factor
-from wflo_mpi.problem.scoring import build_scorer
-from wflo_mpi.problem.search_space import build_space
+from wflo_mpi.problem.scorer import lift, place, probe
+from wflo_mpi.problem.search_space import build_scorer, build_space
 from wflo_mpi.search.algorithms import create_demes
 
 PRICES = {

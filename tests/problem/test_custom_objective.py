@@ -3,7 +3,7 @@ import pytest
 from search_cases import best_layout, small_problem
 
 import wflo_mpi
-from wflo_mpi.measures.scorer import COST
+from wflo_mpi.measures.fitness import COST
 from wflo_mpi.problem import objectives
 from wflo_mpi.search.algorithms import create_demes
 

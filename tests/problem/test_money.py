@@ -11,10 +11,11 @@ from site_files import ORIGIN, UTM, square
 import wflo_mpi
 from wflo_mpi.errors import InputError, InputWarning
 from wflo_mpi.formats.maps.crs import to_lon_lat
-from wflo_mpi.measures.scorer import COST, lift, place, probe
+from wflo_mpi.measures.fitness import COST
 from wflo_mpi.physics.cost import gecco_cost_of_energy
 from wflo_mpi.problem import objectives
-from wflo_mpi.problem.scoring import build_scorer
+from wflo_mpi.problem.scorer import lift, place, probe
+from wflo_mpi.problem.search_space import build_scorer
 from wflo_mpi.search.algorithms import create_demes
 
 PRICES = {

@@ -9,8 +9,9 @@ from search_cases import LARGE, SMALL, SQUARE, mixed_config
 import wflo_mpi
 from wflo_mpi.config.turbine_types import load_typed_layout
 from wflo_mpi.errors import InputError, InputWarning
-from wflo_mpi.measures import fitness, scorer
+from wflo_mpi.measures import fitness
 from wflo_mpi.physics.term import copy_layout, layout_of
+from wflo_mpi.problem import scorer
 from wflo_mpi.problem.search_space import build_space
 from wflo_mpi.study.recording import measure_of, record_of
 from wflo_mpi.study.result import write_best_layouts
@@ -112,8 +113,8 @@ def test_the_scorer_follows_types_through_moves():
     exact = problem.evaluate([*PAIR, [1000, 1800]], ["large", "small", "large"])
     for move in (scorer.probe, scorer.place):
         move(guide, 1000.0, 1800.0)
-        assert guide.measures[[fitness.TURBINE_COST, fitness.CAPACITY]].tolist() == [9e6, 8000]
-        assert guide.measures[fitness.NOISE] == pytest.approx(exact.noise_dba + 0.02, abs=0.005)
+        assert guide.quantities[[fitness.TURBINE_COST, fitness.CAPACITY]].tolist() == [9e6, 8000]
+        assert guide.quantities[fitness.NOISE] == pytest.approx(exact.noise_dba + 0.02, abs=0.005)
         assert guide.score[1] == pytest.approx(exact.lcoe, rel=0.002)
 
 

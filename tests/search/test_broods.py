@@ -76,7 +76,7 @@ def test_a_repeated_child_is_counted_but_not_scored_again():
     (deme,) = create_demes(on_grid({"size": 1, "mutation": {"rate": 0}}), [0], 1)
     deme.initialize()
     deme.advance(1)
-    measures = deme.encoding.space.scorer.measures
+    measures = deme.encoding.space.scorer.quantities
     measures[:] = 0
     deme.advance(5)
     assert deme.population.evaluations == 7

@@ -10,8 +10,8 @@ from search_cases import layout_in, score_of, small_problem
 
 from wflo_mpi import load_result, optimize
 from wflo_mpi.islands.gains import gain_figures
-from wflo_mpi.measures import scorer as scoring
 from wflo_mpi.measures.fitness import CABLE, CABLE_COST
+from wflo_mpi.problem import scorer as scoring
 from wflo_mpi.search.encoding import Encoding
 
 WALL = {"polygon": [[2800, 500], [3200, 500], [3200, 5500], [2800, 5500]], "blocks_cables": True}
@@ -43,15 +43,15 @@ def shaken(plant, moves):
     score_of(scorer, anywhere(20))
     for move in range(moves):
         turbine = int(rng.integers(20))
-        here, before = layout_in(scorer)[turbine], scorer.measures[CABLE_COST]
+        here, before = layout_in(scorer)[turbine], scorer.quantities[CABLE_COST]
         scoring.lift(scorer, turbine)
         scoring.probe(scorer, *here)
-        assert scorer.measures[CABLE_COST] <= before * (1 + 1e-12)
+        assert scorer.quantities[CABLE_COST] <= before * (1 + 1e-12)
         there = anywhere(1)[0] if move < moves / 4 else here + rng.normal(0, 2, 2)
         scoring.probe(scorer, *there)
-        probed = scorer.measures[CABLE_COST]
+        probed = scorer.quantities[CABLE_COST]
         scoring.place(scorer, *there)
-        assert scorer.measures[CABLE_COST] <= probed * (1 + 1e-12)
+        assert scorer.quantities[CABLE_COST] <= probed * (1 + 1e-12)
     return problem, scorer
 
 
@@ -59,20 +59,20 @@ def shaken(plant, moves):
 def test_the_network_in_a_member_costs_about_what_the_routed_one_does(plant):
     problem, scorer = shaken(plant, 1200)
     exact = problem.evaluate(layout_in(scorer))
-    assert scorer.measures[CABLE_COST] == pytest.approx(checked_price(exact), rel=0.05)
+    assert scorer.quantities[CABLE_COST] == pytest.approx(checked_price(exact), rel=0.05)
 
 
 @pytest.mark.parametrize("plant", PLANTS)
 def test_links_give_the_network_back_in_any_order(plant):
     _, scorer = shaken(plant, 100)
     measures, links, order = (
-        scorer.measures.copy(),
+        scorer.quantities.copy(),
         scorer.layout.link[:20].copy(),
         np.random.default_rng(101).permutation(20),
     )
     scorer.layout.link[:20] = links[order].astype(float)  # as genes hold them
     score_of(scorer, layout_in(scorer)[order])
-    assert scorer.measures[[CABLE, CABLE_COST]] == pytest.approx(measures[[CABLE, CABLE_COST]], rel=1e-12)
+    assert scorer.quantities[[CABLE, CABLE_COST]] == pytest.approx(measures[[CABLE, CABLE_COST]], rel=1e-12)
     assert np.array_equal(scorer.layout.link[:20], links[order])
 
 
@@ -86,7 +86,7 @@ def test_stale_links_give_a_fair_network_and_the_same_one_each_time(plant):
         for _ in range(2):
             scorer.layout.link[:20] = links
             score_of(scorer, xy)
-            prices.append(scorer.measures[CABLE_COST])
+            prices.append(scorer.quantities[CABLE_COST])
         assert prices[0] == prices[1]
         assert 0.97 * routed < prices[0] < 1.5 * routed
 
@@ -99,7 +99,7 @@ def test_a_small_move_changes_the_price_as_it_does_the_routed_networks():
     scoring.lift(scorer, 1)
     xy[1] += [40, 90]
     scoring.probe(scorer, *xy[1])
-    assert scorer.measures[CABLE_COST] == pytest.approx(checked_price(problem.evaluate(xy)), rel=1e-12)
+    assert scorer.quantities[CABLE_COST] == pytest.approx(checked_price(problem.evaluate(xy)), rel=1e-12)
 
 
 def config_file(folder, **settings):

@@ -8,7 +8,7 @@ from search_cases import layout_in, score_of, small_problem
 from wflo_mpi import InputError, InputWarning, load_result
 from wflo_mpi.islands.archipelago import Archipelago
 from wflo_mpi.islands.migration.migrants import unpack
-from wflo_mpi.measures.scorer import COST
+from wflo_mpi.measures.fitness import COST
 from wflo_mpi.physics.term import empty_layout, layout_of
 from wflo_mpi.report.search_sections import demes
 from wflo_mpi.search.algorithms import create_demes

@@ -7,7 +7,7 @@ from search_cases import best_layout, small_problem
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.loading import load_config
 from wflo_mpi.errors import InfeasibleError, InputError, InputWarning
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.search.algorithms import create_demes
 

@@ -15,7 +15,7 @@ from search_cases import (
 import wflo_mpi
 from wflo_mpi.islands import choosing
 from wflo_mpi.islands.archipelago import Archipelago
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.physics.term import layout_of
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.memetic import changes, hops, reseeding, rows, strides

@@ -6,7 +6,7 @@ from island_cases import fingerprint, run_in
 from search_cases import SECTORS, small_problem
 
 from wflo_mpi.islands.archipelago import Archipelago
-from wflo_mpi.measures.scorer import COST
+from wflo_mpi.measures.fitness import COST
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.genomes.lattice import ANGLE
 from wflo_mpi.search.memetic import changes, hops, patching

@@ -8,8 +8,9 @@ from search_cases import layout_in, mixed_config, score_of, small_problem
 
 import wflo_mpi
 from wflo_mpi.compiled.rng import new_stream
-from wflo_mpi.measures.scorer import COST, load
+from wflo_mpi.measures.fitness import COST
 from wflo_mpi.physics.term import copy_layout, layout_of
+from wflo_mpi.problem.scorer import load
 from wflo_mpi.problem.search_space import build_space
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.operators.anneal import anneal, new_annealer

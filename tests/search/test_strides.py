@@ -6,7 +6,7 @@ from island_cases import fingerprint, run_in
 from search_cases import SECTORS, score_of, small_problem
 
 from wflo_mpi.islands.archipelago import Archipelago
-from wflo_mpi.measures.scorer import COST
+from wflo_mpi.measures.fitness import COST
 from wflo_mpi.physics.surrogate.near_field import PAIRS_PER_TURBINE
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.memetic import hops, strides

@@ -5,8 +5,9 @@ from search_cases import L_SHAPE, SECTORS, layout_in, score_of, small_problem
 from wflo_mpi.compiled.rng import new_stream
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.loading import load_config
-from wflo_mpi.measures.scorer import COST, lift, place, probe
+from wflo_mpi.measures.fitness import COST
 from wflo_mpi.problem.problem import Problem
+from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.operators.anneal import anneal, new_annealer

@@ -5,15 +5,16 @@ import functools
 import numpy as np
 import pytest
 from search_cases import SECTORS, small_problem
+from wflo_mpi.physics.surrogate.gradient import power_and_gradient
 
 from wflo_mpi.islands.choosing import choose
-from wflo_mpi.measures.fitness import POWER
-from wflo_mpi.measures.power import energy_models, mean_power
-from wflo_mpi.measures.scorer import COST, lift, load, place, probe
-from wflo_mpi.physics.surrogate.gradient import power_and_gradient
+from wflo_mpi.measures.fitness import COST, POWER
+from wflo_mpi.measures.power import mean_power
+from wflo_mpi.measures.power_term import aims_at_continuous_rose, final_evaluator, power_flow
+from wflo_mpi.measures.wake_models import energy_models
 from wflo_mpi.physics.term import layout_of
-from wflo_mpi.problem.scoring import build_scorer
-from wflo_mpi.problem.surrogate import aims_at_continuous_rose, final_evaluator, power_flow
+from wflo_mpi.problem.scorer import lift, load, place, probe
+from wflo_mpi.problem.search_space import build_scorer
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.memetic.relaxation import find_gradient
 
@@ -75,7 +76,7 @@ def estimate(scorer, xy, kinds):
     layout.x[: len(xy)], layout.y[: len(xy)] = xy.T
     layout.kind[: len(xy)], layout.count = kinds, len(xy)
     load(scorer)
-    return scorer.measures[POWER]
+    return scorer.quantities[POWER]
 
 
 def exact_kw(problem, models, xy, kinds):
@@ -88,7 +89,9 @@ def exact_kw(problem, models, xy, kinds):
 @pytest.mark.parametrize("case", CASES)
 def test_nearby_layouts_are_ranked_as_the_exact_engine_ranks_them(case, directions):
     problem, scorer = built(case, directions)
-    models = energy_models(problem.config, problem.farm, 0.5, 1440) if directions == 360 else problem.energies
+    models = (
+        energy_models(problem.config, problem.farm, 0.5, 1440) if directions == 360 else problem.power.models
+    )
     layouts = list(nearby_layouts(problem, 12))
     exact = np.array([exact_kw(problem, models, *layout) for layout in layouts])
     estimated = np.array([estimate(scorer, *layout) for layout in layouts])
@@ -105,13 +108,13 @@ def test_moves_equal_a_fresh_score_to_the_bit(case, directions):
     for turbine in (0, 3, COUNT - 1):
         estimate(scorer, xy, kinds)
         lift(scorer, turbine)
-        lifted = scorer.measures[POWER]
+        lifted = scorer.quantities[POWER]
         xy[turbine], kinds[turbine] = others[turbine], (kinds[turbine] + 1) % problem.farm.choices
         scorer.layout.kind[COUNT - 1] = kinds[turbine]
         probe(scorer, *xy[turbine])
-        probed = scorer.measures[POWER]
+        probed = scorer.quantities[POWER]
         place(scorer, *xy[turbine])
-        assert probed == scorer.measures[POWER] == estimate(scorer, xy[::-1], kinds[::-1])
+        assert probed == scorer.quantities[POWER] == estimate(scorer, xy[::-1], kinds[::-1])
         assert lifted == estimate(scorer, np.delete(xy, turbine, axis=0), np.delete(kinds, turbine))
 
 
@@ -124,9 +127,10 @@ def test_the_gradient_points_as_the_exact_one_does(case):
     flow.kind[: len(everyone)], gradient = np.append(kinds, farm.existing_kinds), np.zeros_like(everyone)
     power_and_gradient(flow, everyone, COUNT, gradient)
     nudges = 0.01 * np.eye(xy.size).reshape(-1, *xy.shape)[::3]
-    here = exact_kw(problem, problem.energies, xy, kinds)
+    here = exact_kw(problem, problem.power.models, xy, kinds)
     exact = (
-        np.array([exact_kw(problem, problem.energies, xy + nudge, kinds) - here for nudge in nudges]) / 0.01
+        np.array([exact_kw(problem, problem.power.models, xy + nudge, kinds) - here for nudge in nudges])
+        / 0.01
     )
     assert np.linalg.norm(gradient[:COUNT].ravel()[::3] - exact) < 0.25 * np.linalg.norm(exact)
 
@@ -193,7 +197,7 @@ def test_tight_rows_and_even_ones_are_judged_alike(case):
     scorer, kinds, errors = build_scorer(problem, 60), np.zeros(60, int), []
     for shape in ((4, 15), (5, 12), (6, 10)):
         xy = np.indices(shape).reshape(2, -1).T * 4000 / (np.array(shape) - 1)
-        errors.append(estimate(scorer, xy, kinds) / exact_kw(problem, problem.energies, xy, kinds) - 1)
+        errors.append(estimate(scorer, xy, kinds) / exact_kw(problem, problem.power.models, xy, kinds) - 1)
     assert np.ptp(errors) < 1.5e-3
 
 
@@ -271,7 +275,7 @@ def test_a_fit_to_a_roomy_site_holds_for_turbines_that_crowd_together(case, dire
     problem = small_problem(**plain | sections, wind={"sectors": SECTORS, "directions": directions} | wind)
     scorer, kinds = build_scorer(problem, COUNT), np.zeros(COUNT, int)
     rows = np.indices((5, 5)).reshape(2, -1).T @ [[1.0, 0.1], [-0.1, 1.0]]
-    free = COUNT * exact_kw(problem, problem.energies, rows[:1], kinds[:1])
+    free = COUNT * exact_kw(problem, problem.power.models, rows[:1], kinds[:1])
     for apart in (170, 330, 770):
-        lost = free - exact_kw(problem, problem.energies, apart * rows, kinds)
+        lost = free - exact_kw(problem, problem.power.models, apart * rows, kinds)
         assert free - estimate(scorer, apart * rows, kinds) == pytest.approx(lost, rel=0.1)

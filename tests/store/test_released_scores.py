@@ -6,7 +6,7 @@ from pathlib import Path
 from search_cases import score_of
 
 import wflo_mpi
-from wflo_mpi.measures.scorer import COST
+from wflo_mpi.measures.fitness import COST
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.store.folder import NEWEST, RunFolder
 

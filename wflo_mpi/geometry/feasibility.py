@@ -1,7 +1,7 @@
 """Whether a layout keeps to its site, judged on the boundary and the exclusions as they were given."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,12 +33,12 @@ def site_margins(site: Site, xy: Floats2) -> dict[str, float]:
     return {name: float(room.min()) + 0.0 for name, _, room in _room(site, xy)} if len(xy) else {}
 
 
-def site_violations(site: Site, xy: Floats2) -> list[str]:
+def site_violations(site: Site, xy: Floats2, labels: Sequence[object] = ()) -> list[str]:
     """A message for the boundary and for each exclusion that a turbine breaks."""
-    messages = []
+    messages, labels = [], labels or range(1, len(xy) + 1)
     for name, setback, room in _room(site, xy):
         if len(broken := np.flatnonzero(room < -TOLERANCE_M)):
-            faults = [f"turbine {i + 1} is {_fault(name, setback, -room[i])}" for i in broken]
+            faults = [f"turbine {labels[i]} is {_fault(name, setback, -room[i])}" for i in broken]
             messages.append(f"{name}: {first_few(faults)}")
     return messages
 

@@ -77,7 +77,7 @@ def _tightest(u: Floats2, v: Floats2, kinds: Ints, found: Floats2) -> None:
 
 
 def spacing_report(
-    spacings: Sequence[Spacing], xy: Floats2, kinds: Ints, farm: Farm
+    spacings: Sequence[Spacing], xy: Floats2, kinds: Ints, farm: Farm, labels: Sequence[object]
 ) -> tuple[dict[str, float], list[str]]:
     """The margin in metres, and any violation. Turbines in the same place are refused."""
     everyone = np.vstack([xy, farm.existing])
@@ -94,8 +94,8 @@ def spacing_report(
     def pair(turbine: int) -> str:
         other = partner[turbine]
         if other < len(xy):
-            return f"turbines {turbine + 1} and {other + 1}"
-        return f"turbine {turbine + 1} and existing turbine {other - len(xy) + 1}"
+            return f"turbines {labels[turbine]} and {labels[other]}"
+        return f"turbine {labels[turbine]} and existing turbine {other - len(xy) + 1}"
 
     if distance[closest := int(distance.argmin())] < TOLERANCE_M:
         raise InputError(

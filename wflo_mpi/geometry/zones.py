@@ -1,7 +1,7 @@
 """Zones, each with its own count of turbines: the exact verdict, and the rule that a search follows."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
@@ -124,14 +124,16 @@ class Zones:
             [np.flatnonzero(found == zone)[:count] for zone, count in enumerate(self.counts)]
         )
 
-    def violations(self, found: Ints) -> list[str]:
+    def violations(self, found: Ints, labels: Sequence[object]) -> list[str]:
         violations = [
             f"site.zones: {name} has {held} turbines, and the config asks for {count}"
             for name, held, count in zip(self.names, self.held(found), self.counts, strict=True)
             if held != count
         ]
         if len(outside := np.flatnonzero(found == NO_ZONE)):
-            violations.append("site.zones: " + first_few(outside + 1, "turbine {} is in no zone".format))
+            violations.append(
+                "site.zones: " + first_few(outside, lambda i: f"turbine {labels[i]} is in no zone")
+            )
         return violations
 
     def shortfall(self, xy: Floats2) -> str:

@@ -15,7 +15,7 @@ def build_demes(problem: Problem, hosted: range, demes: int) -> list[Deme]:
         return []
     samples = unrehearsed(problem.config, hosted, demes)
     built = create_demes(problem, [*hosted, *samples.values()], demes)
-    rehearse(dict(zip(samples, built[len(hosted) :], strict=True)), judges=hosted[0] == 0)
+    rehearse(dict(zip(samples, built[len(hosted) :], strict=True)), evaluates=hosted[0] == 0)
     for index, deme in zip(hosted, built, strict=False):
         deme.limit(*_share(problem.config.stop, index, demes))
         deme.advance(0)

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front, exact_front, non_dominated
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.problem.surrogate import aims_at_continuous_rose, final_evaluator
 from wflo_mpi.search.diversity import ALIKE
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.population import best_first
@@ -66,7 +65,7 @@ def choose(encoding: Encoding, rows: Floats2, reference: Floats | None, stopped_
         variants = [evaluator.evaluate(*encoding.typed_layout(genes)) for genes in families[0][1][:most]]
         leaders = sorted(leaders + variants, key=standing)
     if exact is not problem.draft:
-        evaluator = exact if stopped_by == "target" else final_evaluator(exact, encoding.ground)
+        evaluator = exact if stopped_by == "target" else exact.final_evaluator(encoding.cells)
         leaders = sorted(
             (evaluator.evaluate(one.xy, one.kinds) for one in leaders[:ROUTED_IN_FULL]), key=standing
         )
@@ -103,7 +102,7 @@ def _families(
     """The leading distinct rows, and further ones while none has proved feasible; each with its variants."""
     distinct = {row.tobytes(): row for row in rows[best_first(rows)]}
     # Over the continuous rose, layouts that are alike share most of their error, so one stands for all.
-    spreads = len(distinct) > most and aims_at_continuous_rose(evaluator, encoding.ground)
+    spreads = len(distinct) > most and evaluator.aims_at_continuous_rose(encoding.cells)
     families: list[tuple[Evaluation, list[Floats]]] = []
     feasible: list[tuple[Floats, list[Floats]]] = []
     for row in distinct.values():

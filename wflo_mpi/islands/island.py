@@ -9,7 +9,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.islands.migration.arrivals import Arrivals
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.search.deme import Deme
 from wflo_mpi.search.population import work_done
 from wflo_mpi.store.records import HISTORY, SavedIsland

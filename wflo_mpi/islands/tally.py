@@ -11,7 +11,7 @@ from wflo_mpi.islands.choosing import choose
 from wflo_mpi.islands.snapshot import Batch, Lineage, Tables
 from wflo_mpi.islands.stopping.rules import Rules
 from wflo_mpi.islands.stopwatch import PARTS
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.problem.front import non_dominated
 from wflo_mpi.search.population import best_first
 from wflo_mpi.store.outputs import for_json

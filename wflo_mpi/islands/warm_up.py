@@ -11,7 +11,6 @@ from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.rng import random_index
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.problem.surrogate import aims_at_continuous_rose
 from wflo_mpi.search.deme import Deme
 from wflo_mpi.search.population import note_best
 
@@ -26,8 +25,8 @@ def unrehearsed(config: Config, hosted: range, demes: int) -> dict[str, int]:
     return {kind: index for kind, index in kinds.items() if kind not in _rehearsed}
 
 
-def rehearse(samples: dict[str, Deme], judges: bool) -> None:
-    """`judges` is for the rank that evaluates the results. Demes may evaluate some too."""
+def rehearse(samples: dict[str, Deme], evaluates: bool) -> None:
+    """`evaluates` is for the rank that evaluates the results."""
     for kind, sample in samples.items():
         population, problem = sample.population, sample.encoding.problem
         sample.limit(2, 2)
@@ -42,7 +41,6 @@ def rehearse(samples: dict[str, Deme], judges: bool) -> None:
             scores = np.zeros((1, population.head))
             front_measures(scores, scores[0, 1:] + 1)
         xy, kinds = sample.encoding.typed_layout(population.best[population.head :])
-        evaluates = judges or aims_at_continuous_rose(problem, sample.encoding.ground)
         if evaluates and len(xy) >= max(problem.config.layout.count_range()[0], 1):
             problem.draft.evaluate(xy, kinds)
         _rehearsed.add(kind)

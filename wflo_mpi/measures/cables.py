@@ -3,17 +3,21 @@
 import copy
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import shapely
 
-from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.farm.cables import Network
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.site import Exclusion
 from wflo_mpi.geometry.zones import NO_ZONE, Zones
+from wflo_mpi.measures.fitness import CABLE, CABLE_COST
+from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
 from wflo_mpi.networks.barriers import build_barriers, core
 from wflo_mpi.networks.checking import first_fault
 from wflo_mpi.networks.forest import SHARED
@@ -33,31 +37,36 @@ REMEMBERED = 8
 
 @dataclass(frozen=True, eq=False)
 class Cabling:
-    """The cables of one layout."""
+    """The network of one layout, or else why there is none."""
 
-    length_m: float
-    paid: dict[str, Floats]  # by turbine
     network: Network | None = None
     violations: tuple[str, ...] = ()
 
 
-class SpanningTree:
+class SpanningTree(Measure):
     """Its price is `cost.cable_per_m`, which the fitness applies."""
 
-    def __init__(self, config: Config, farm: Farm, wanted: bool) -> None:
-        given = config.cost.substation
-        self.substation = given if isinstance(given, tuple) else farm.substation
-        self.wanted, self.priced = wanted, bool(config.cost.cable_per_m)
+    name = "cables"
 
-    def lay(self, xy: Floats2) -> Cabling:
-        return Cabling(cable_length(xy, self.substation) if self.wanted else 0.0, {})
+    def __init__(self, project: Project) -> None:
+        given = project.config.cost.substation
+        self.substation = given if isinstance(given, tuple) else project.farm.substation
+        self.reported = any(objective.code == CABLE for objective in project.objectives)
 
-    def term(self, most: int) -> Term:
-        return cable_term(self.substation, most)
+    @classmethod
+    def of(cls, project: Project) -> Self | None:
+        return None if project.farm.cables else cls(project)
+
+    def evaluate(self, turbines: Turbines, found: Findings) -> None:
+        if self.reported:
+            found.quantities[CABLE] = cable_length(turbines.xy, self.substation)
+
+    def terms(self, scope: Scope) -> list[Term]:
+        return [cable_term(self.substation, scope.most).filling(CABLE)] if CABLE in scope.wanted else []
 
 
-class RoutedNetwork:
-    priced = True
+class RoutedNetwork(Measure):
+    name = "cables"
 
     def __init__(self, config: Config, farm: Farm, zone_map: Zones | None) -> None:
         assert config.cables and farm.cables
@@ -77,18 +86,40 @@ class RoutedNetwork:
         self.spots = _spots(self.buildable) if self.system.free else np.empty((0, 2))
         self._lay = functools.lru_cache(REMEMBERED)(self._lay_anew)
 
+    @classmethod
+    def of(cls, project: Project) -> Self | None:
+        site = project.farm.site
+        return (
+            cls(project.config, project.farm, Zones(site) if site.zones else None)
+            if project.farm.cables
+            else None
+        )
+
+    def evaluate(self, turbines: Turbines, found: Findings) -> None:
+        cabling = self.lay(turbines.xy, turbines.labels)
+        network = found.fields["network"] = cabling.network
+        found.quantities[CABLE] = math.fsum(network.length_m) if network else math.nan
+        found.pay("cable_cost", CABLE_COST, network.cost if network else np.full(len(turbines), math.nan))
+        found.violations += cabling.violations
+
+    def move_effort(self, turbines: float) -> float:
+        return 1.0 + 0.015 * turbines
+
     def drafting(self) -> "RoutedNetwork":
         """The same, with the router's first network in place of its best."""
         other = copy.copy(self)
         other.effort = 0.0
         return other
 
-    def lay(self, xy: Floats2) -> Cabling:
+    def lay(self, xy: Floats2, labels: Sequence[object] = ()) -> Cabling:
         """It depends on the positions alone, not on their order."""
-        return self._lay(xy.tobytes(), self.effort)
+        return self._lay(xy.tobytes(), self.effort, tuple(labels or range(1, len(xy) + 1)))
 
-    def term(self, most: int) -> Term:
-        return network_term(
+    def terms(self, scope: Scope) -> list[Term]:
+        if not scope.wanted & {CABLE, CABLE_COST}:
+            return []
+        most = scope.most
+        term = network_term(
             self.system,
             self.barriers,
             np.vstack([self.fixed, self.spots[:1]]),
@@ -101,13 +132,16 @@ class RoutedNetwork:
             spots=self.spots,
             keep=self.farm.turbine.diameter,
         )
+        return [term.filling(CABLE, CABLE_COST)]
 
-    def _lay_anew(self, positions: bytes, effort: float) -> Cabling:
+    def _lay_anew(self, positions: bytes, effort: float, labels: Sequence[object]) -> Cabling:
         xy = np.frombuffer(positions).reshape(-1, 2)
         groups, order = self._groups_of(xy), np.lexsort(xy.T)
         substations = np.vstack([self.fixed, self.spots[:1]])
         router = self._router(substations, xy[order], groups[order])
-        reason = self._shortage(groups) or self._walled_in(xy, order[np.isinf(router.reach).all(axis=1)])
+        reason = self._shortage(groups) or self._walled_in(
+            xy, order[np.isinf(router.reach).all(axis=1)], labels
+        )
         if reason is None:
             if self.system.free:
                 router = self._with_free_substation(xy[order], groups[order], effort)
@@ -116,12 +150,12 @@ class RoutedNetwork:
                 router.improve(effort)
             network = self._network(router, order)
             if (fault := first_fault(network, self.system, self.walls)) is None:
-                return Cabling(math.fsum(network.length_m), {"cable_cost": network.cost}, network)
+                return Cabling(network)
             reason = (
                 f"cables: no network was found that keeps every rule; in the best, {fault}. "
                 "Allow more feeders or a larger cable, or leave more room round what blocks cables"
             )
-        return Cabling(math.nan, {"cable_cost": np.full(len(xy), math.nan)}, None, (reason,))
+        return Cabling(None, (reason,))
 
     def _router(self, substations: Floats2, xy: Floats2, groups: Ints) -> Router:
         groups = np.concatenate([self.groups, groups])
@@ -144,16 +178,16 @@ class RoutedNetwork:
                 return shortage
         return None
 
-    def _walled_in(self, xy: Floats2, unreached: Ints) -> str | None:
+    def _walled_in(self, xy: Floats2, unreached: Ints, labels: Sequence[object]) -> str | None:
         for wall in self.walls:
             parts, gap = core(wall)
             for turbine in np.sort(shapely.STRtree(parts).query(shapely.points(xy), "dwithin", gap)[0]):
-                return f"cables: turbine {turbine + 1} is walled in, since it stands within {wall.name}"
+                return f"cables: turbine {labels[turbine]} is walled in, since it stands within {wall.name}"
         if not len(unreached):
             return None
         first, more = unreached.min(), f", as are {len(unreached) - 1} more" * (len(unreached) > 1)
         return (
-            f"cables: turbine {first + 1} at ({xy[first, 0]:.0f}, {xy[first, 1]:.0f}) is walled in{more}: "
+            f"cables: turbine {labels[first]} at ({xy[first, 0]:.0f}, {xy[first, 1]:.0f}) is walled in{more}: "
             f"no cable can reach a substation past {' and '.join(wall.name for wall in self.walls)}"
         )
 

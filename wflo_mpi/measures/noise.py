@@ -1,5 +1,7 @@
 """A farm's noise: the exact levels, their limits, and the term that guides a search."""
 
+from typing import Self
+
 import numpy as np
 import shapely
 
@@ -7,13 +9,17 @@ from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.config.schema.noise import DEFAULT_SOUND_POWER_DBA, NoiseSettings
 from wflo_mpi.errors import first_few
 from wflo_mpi.farm.farm import Farm
+from wflo_mpi.measures.fitness import EXCESS, NOISE
+from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
 from wflo_mpi.physics import noise
 from wflo_mpi.physics.noise_term import CAUTION, intensity_tables, knot_distances, noise_term
 from wflo_mpi.physics.term import Term
 
 
-class Noise:
+class Noise(Measure):
     """Levels are in dB(A), and include the existing turbines."""
+
+    name = "noise"
 
     def __init__(self, settings: NoiseSettings, farm: Farm) -> None:
         assert farm.receptors is not None
@@ -31,10 +37,33 @@ class Noise:
             )
             for turbine in farm.types
         ]
-        self.source = self.sources[0]
+        self.settings = settings
         self.background = self._heard(
             farm.existing, farm.existing_kinds, self.receptors.xy, self.receptors.height
         )
+
+    @classmethod
+    def of(cls, project: Project) -> Self | None:
+        return cls(project.config.noise, project.farm) if project.config.noise else None
+
+    def evaluate(self, turbines: Turbines, found: Findings) -> None:
+        levels = self.levels(turbines.xy, turbines.kinds)
+        found.quantities[NOISE] = levels.max()
+        receptors, loudest = self.receptors.loudest(levels)  # an area is its loudest point
+        found.fields |= {"receptor_dba": levels[loudest], "_receptors": receptors}
+        found.limit(*self.report(levels))
+
+    def move_effort(self, turbines: float) -> float:
+        return 0.001 * len(self.receptors.xy)
+
+    def facts(self) -> dict[str, str]:
+        settings, limits = self.settings, np.unique(self.receptors.limit_dba)
+        return {
+            "method": "Interimsverfahren"
+            if settings.method == "interim"
+            else f"ISO 9613-2, ground {self.sources[0].ground:g}",
+            "limits": ", ".join(f"{limit:g} dB(A)" if limit < np.inf else "none" for limit in limits[:8]),
+        }
 
     def levels(self, xy: Floats2, kinds: Ints | None = None) -> Floats:
         """At each receptor. `kinds` are the turbines' types, as indices into `Farm.types`."""
@@ -61,8 +90,11 @@ class Noise:
         violation = f"noise.limit_dba: exceeded at {len(over)} of {len(margin)} receptors: {named}"
         return {"noise.limit_dba": float(margin.min())}, [violation] * bool(named)
 
-    def term(self, fewest: int, most: int, loudest_matters: bool) -> Term:
+    def terms(self, scope: Scope) -> list[Term]:
         """Leaves out the receptors that no layout can bring to their limit, or make the loudest."""
+        fewest, most, loudest_matters = scope.fewest, scope.most, NOISE in scope.wanted
+        if not (self.limited or loudest_matters):
+            return []
         receptors, buildable = self.receptors, shapely.from_wkb(self.farm.site.buildable)
         heights, table = np.unique(receptors.height, return_inverse=True)
         tables = np.array([intensity_tables(source, heights) for source in self.sources[: self.farm.choices]])
@@ -77,7 +109,7 @@ class Noise:
         background = CAUTION * self.background
         ceiling, floor = background + most * at_most, background + fewest * at_least
         kept = (ceiling >= allowed) | (loudest_matters & (ceiling >= floor.max()))
-        return noise_term(
+        term = noise_term(
             receptors.xy[kept],
             tables,
             table[kept].astype(np.uint32),
@@ -85,6 +117,7 @@ class Noise:
             background[kept],
             corners.mean(axis=0),
         )
+        return [term.filling(NOISE, EXCESS)]
 
     def _heard(self, xy: Floats2, kinds: Ints | None, points: Floats2, heights: Floats | float) -> Floats:
         kinds, total = np.zeros(len(xy), np.int64) if kinds is None else kinds, np.zeros(len(points))

@@ -1,6 +1,8 @@
 """The price and the rated power of a layout whose turbines differ in type: exactly, and as a term."""
 
+import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +13,8 @@ from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.turbine_types import catalogue_of
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
+from wflo_mpi.measures.fitness import CAPACITY, TURBINE_COST
+from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
 from wflo_mpi.physics.term import Layout, Term
 
 Types = Sequence[str] | Ints | None  # of a layout's turbines: names, or indices into `Farm.types`
@@ -60,8 +64,10 @@ def probe(tally: Tally, layout: Layout, x: float, y: float, measures: Floats) ->
     tally.count[layout.kind[layout.count]] -= 1
 
 
-class TurbineTypes:
+class TurbineTypes(Measure):
     """A farm's types, with what each costs and is rated at."""
+
+    name = "types"
 
     def __init__(self, config: Config, farm: Farm) -> None:
         self.farm, self.catalogue = farm, catalogue_of(farm)
@@ -69,6 +75,19 @@ class TurbineTypes:
         self.price = np.array([turbine.price or config.cost.turbine for turbine in farm.types], float)
         self.priced = not np.isnan(self.price[: farm.choices]).all()
         self.prices(np.arange(farm.choices))
+
+    @classmethod
+    def of(cls, project: Project) -> Self:
+        return cls(project.config, project.farm)
+
+    def evaluate(self, turbines: Turbines, found: Findings) -> None:
+        kinds = turbines.kinds
+        for part, prices in self.prices(kinds).items():
+            found.pay(part, TURBINE_COST, prices)
+        found.quantities[CAPACITY] = capacity_kw = math.fsum(self.rated_kw[kinds])
+        found.violations += self.violations(kinds)
+        found.fields["capacity_mw"] = capacity_kw / 1e3 if capacity_kw < np.inf else None
+        found.fields["turbine_types"] = self.names(kinds)
 
     def kinds(self, types: Types, count: int) -> Ints:
         """The indices into `Farm.types` of a layout's turbines."""
@@ -110,8 +129,9 @@ class TurbineTypes:
             )
         return {"turbine_cost": self.price[kinds]}
 
-    def term(self) -> Term:
-        """Reports the sum of the prices, and that of the rated powers."""
+    def terms(self, scope: Scope) -> list[Term]:
+        if self.farm.choices == 1 or not scope.wanted & {TURBINE_COST, CAPACITY}:
+            return []
         count = np.zeros(len(self.price), np.int64)
         tally = Tally(price=np.nan_to_num(self.price), rated_kw=self.rated_kw, count=count)
-        return Term(**methods_of(tally, load, lift, probe, place))
+        return [Term(**methods_of(tally, load, lift, probe, place)).filling(TURBINE_COST, CAPACITY)]

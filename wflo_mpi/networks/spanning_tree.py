@@ -6,8 +6,8 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
-from wflo_mpi.compiled.struct import Struct, methods_of
-from wflo_mpi.physics.term import Layout, Term, layout_of
+from wflo_mpi.compiled.struct import Method, Struct, methods_of
+from wflo_mpi.physics.term import Gradient, Layout, Term, layout_of
 
 
 class Tree(Struct):
@@ -16,6 +16,7 @@ class Tree(Struct):
     substation: Floats2  # one row, or none
     x: Floats
     y: Floats
+    turbine: Ints  # the node's index in the layout that was loaded; -1 for the substation
     parent: Ints
     squared: Floats  # the squared length of the edge to the parent
     longest: Floats  # while probing: the longest edge on a node's way to the new turbine
@@ -27,10 +28,10 @@ class Tree(Struct):
 def _gather(tree: Tree, layout: Layout, without: int) -> None:
     nodes = len(tree.substation)
     if nodes:
-        tree.x[0], tree.y[0] = tree.substation[0, 0], tree.substation[0, 1]
+        tree.x[0], tree.y[0], tree.turbine[0] = tree.substation[0, 0], tree.substation[0, 1], -1
     for turbine in range(layout.count):
         if turbine != without:
-            tree.x[nodes], tree.y[nodes] = layout.x[turbine], layout.y[turbine]
+            tree.x[nodes], tree.y[nodes], tree.turbine[nodes] = layout.x[turbine], layout.y[turbine], turbine
             nodes += 1
     tree.nodes = nodes
 
@@ -52,6 +53,7 @@ def _span(tree: Tree, measures: Floats) -> None:
                 nearest, least = other, squared[other]
         x[node], x[nearest] = x[nearest], x[node]
         y[node], y[nearest] = y[nearest], y[node]
+        tree.turbine[node], tree.turbine[nearest] = tree.turbine[nearest], tree.turbine[node]
         parent[node], parent[nearest] = parent[nearest], parent[node]
         squared[node], squared[nearest] = squared[nearest], squared[node]
         tree.length += math.sqrt(least)
@@ -91,12 +93,26 @@ def place(tree: Tree, _: Layout, x: float, y: float, measures: Floats) -> None:
     _span(tree, measures)
 
 
+@kernel
+def held_gradient(tree: Tree, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
+    """With the tree held as it was loaded."""
+    x, y = tree.x, tree.y
+    for node in range(len(tree.substation), tree.nodes):
+        x[node], y[node] = layout.x[tree.turbine[node]], layout.y[tree.turbine[node]]
+    for node in range(1, tree.nodes):
+        parent = tree.parent[node]
+        pull = adjoints[0] / max(math.hypot(x[node] - x[parent], y[node] - y[parent]), 1e-9)
+        for end, other in ((node, parent), (parent, node)):
+            if tree.turbine[end] >= 0:
+                gradient[0, tree.turbine[end]] += pull * (x[end] - x[other])
+                gradient[1, tree.turbine[end]] += pull * (y[end] - y[other])
+
+
 def _new_tree(substation: tuple[float, float] | None, most: int) -> Tree:
     x, y, squared, longest = np.zeros((4, most + 2))
     places = np.reshape(substation or (), (-1, 2))
-    return Tree(
-        substation=places, x=x, y=y, parent=np.zeros(len(x), np.int64), squared=squared, longest=longest
-    )
+    turbine, parent = np.zeros((2, most + 2), np.int64)
+    return Tree(substation=places, x=x, y=y, turbine=turbine, parent=parent, squared=squared, longest=longest)
 
 
 def cable_length(xy: Floats2, substation: tuple[float, float] | None) -> float:
@@ -108,4 +124,7 @@ def cable_length(xy: Floats2, substation: tuple[float, float] | None) -> float:
 
 def cable_term(substation: tuple[float, float] | None, most: int) -> Term:
     tree = _new_tree(substation, most)
-    return Term(**methods_of(tree, load, lift, probe, place))
+    term = Term(**methods_of(tree, load, lift, probe, place))
+    return term.with_gradient(
+        lambda: Gradient(start=Method(held_gradient, tree), follow=Method(held_gradient, tree))
+    )

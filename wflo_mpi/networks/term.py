@@ -4,6 +4,7 @@ A moved turbine keeps its cables, unless it is cheaper to join it elsewhere, so 
 real one. Now and then a patch is annealed. Crossings and overloads that remain are fined.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,9 +15,19 @@ from wflo_mpi.compiled.rng import random_word, uniform
 from wflo_mpi.compiled.struct import Method, methods_of
 from wflo_mpi.farm.cables import CableSystem
 from wflo_mpi.networks.barriers import Barriers
-from wflo_mpi.networks.forest import LOOSE, Forest, disconnect, new_forest, overload, totals
+from wflo_mpi.networks.forest import (
+    LOOSE,
+    STRAIGHT,
+    TOUCH_M,
+    Forest,
+    disconnect,
+    distance,
+    new_forest,
+    overload,
+    totals,
+)
 from wflo_mpi.networks.links import follow_links, link_to, recall_substation
-from wflo_mpi.networks.live import AXIS_BITS, NOWHERE, Live, lay, stand, stand_substation
+from wflo_mpi.networks.live import AXIS_BITS, NOWHERE, Live, lay, span, stand, stand_substation
 from wflo_mpi.networks.mending import (
     QUICK_MOVES,
     THOROUGH_MOVES,
@@ -27,7 +38,7 @@ from wflo_mpi.networks.mending import (
     move_substation,
 )
 from wflo_mpi.networks.patch import new_patch
-from wflo_mpi.physics.term import Layout, Term
+from wflo_mpi.physics.term import Gradient, Layout, Term
 
 # That placing a turbine anneals its patch; the second if it is fined.
 THOROUGH_CHANCE, FINED_CHANCE = 0.02, 0.2
@@ -125,6 +136,43 @@ def place(live: Live, layout: Layout, x: float, y: float, measures: Floats) -> N
 
 
 @kernel
+def held_gradient(live: Live, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
+    """With the tree held as it was loaded: each cable pulls at its ends with its price for a metre."""
+    forest = live.forest
+    for turbine in range(layout.count):
+        forest.x[forest.roots + turbine], forest.y[forest.roots + turbine] = (
+            layout.x[turbine],
+            layout.y[turbine],
+        )
+    for turbine in range(layout.count):
+        node = forest.roots + turbine
+        parent, pull = forest.parent[node], adjoints[0] + adjoints[1] * forest.per_metre[forest.load[node]]
+        for end in (node, parent):
+            if end >= forest.roots:
+                east, north = _stretch(live, node, end)
+                gradient[0, end - forest.roots] += pull * east
+                gradient[1, end - forest.roots] += pull * north
+
+
+@kernel
+def _stretch(live: Live, node: int, end: int) -> tuple[float, float]:
+    """How a node's cable grows as one of its ends moves east, and north."""
+    forest, parent = live.forest, live.forest.parent[node]
+    x, y, other = forest.x[end], forest.y[end], node + parent - end
+    if forest.way[node] == STRAIGHT:
+        length = max(distance(forest, node, parent), TOUCH_M)
+        return (x - forest.x[other]) / length, (y - forest.y[other]) / length
+    length = span(live, node, parent)[0]
+    forest.x[end] = x + TOUCH_M
+    east = span(live, node, parent)[0] - length
+    forest.x[end], forest.y[end] = x, y + TOUCH_M
+    north = span(live, node, parent)[0] - length
+    forest.y[end] = y
+    rise = max(math.hypot(east, north), TOUCH_M)  # a guessed way's length may jump
+    return east / rise, north / rise
+
+
+@kernel
 def _no_zone(_: Forest, x: float, y: float) -> int:
     return -1
 
@@ -177,4 +225,7 @@ def network_term(
     )
     for root, (x, y) in enumerate(substations.tolist()):
         stand_substation(live, root, x, y)
-    return Term(**methods_of(live, load, lift, probe, place))
+    term = Term(**methods_of(live, load, lift, probe, place))
+    return term.with_gradient(
+        lambda: Gradient(start=Method(held_gradient, live), follow=Method(held_gradient, live))
+    )

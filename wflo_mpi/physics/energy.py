@@ -38,10 +38,7 @@ class EnergyModel:
     ) -> None:
         self.wind, self.turbine, self.wake, self.types = wind, turbine, wake, (turbine, *other_types)
         self.thrusts = [wake.thrust(one) for one in self.types]
-        self.thrust = self.thrusts[0]
-        self.constant_thrust = has_constant_thrust(
-            wake, self.types
-        )  # whether a deficit is the same share of every free speed
+        self.constant_thrust = has_constant_thrust(wake, self.types)
         if not wake.spreads_sectors:
             directions, offset, linear = len(wind.direction), 0.0, False
         has_weibull = isinstance(wind, WeibullSectors | ResourceGrid) and speeds is None

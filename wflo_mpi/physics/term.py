@@ -1,6 +1,7 @@
 """The interface through which a search measures layouts, whole or one turbine at a time."""
 
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
@@ -59,29 +60,46 @@ def copy_layout(source: Layout, target: Layout) -> None:
     target.count = source.count
 
 
-class Gradient(Struct):
-    """A quantity's gradient with respect to the positions, in the layout that its term holds.
+HELD_STEPS = (
+    7  # of a descent, from one `start` of its gradient to the next; with 20 what is held is too stale
+)
 
-    `split` follows `add`. It holds what pairs beyond a reach do as it is, and adds the slopes of the others.
-    `add_near` adds those anew once turbines have moved. After either, the term must be loaded again.
+
+class Gradient(Struct):
+    """Adds to a (2, n) array the gradient of what a term reports, each quantity weighted by its adjoint.
+
+    After either method the term must be loaded again.
     """
 
-    add: Callable[[Layout, float, Floats, Floats], None]  # so many times the slopes, to those east and north
-    split: Callable[[Layout, float, float, Floats, Floats], None]  # the reach comes before the weight
-    add_near: Callable[[Layout, float, Floats, Floats], None]
+    start: Callable[[Layout, Floats, Floats2], None]  # at the layout that the term has just loaded
+    # Once the turbines have moved a little. It may hold what changes slowly, such as a network's tree.
+    follow: Callable[[Layout, Floats, Floats2], None]
+    work: float = 0.0  # about the evaluations that a call counts as
 
 
 class Term(Struct):
-    """One quantity, such as power or noise, that follows a layout as it changes.
+    """Some quantities, such as power or noise, that follow a layout as it changes.
 
-    Each method sees the layout as it is before the change, and writes the quantity as it is after the
-    change into its last argument, a view of the measures that starts at `slot`. What a term reports may
-    depend on the layout, but after `load` never on earlier calls: demes share it, and resume exactly.
+    Each method sees the layout as it is before the change, and writes the quantities as they are after the
+    change into its last argument. What a term reports may depend on the layout, but after `load` never on
+    earlier calls: demes share it, and resume exactly.
     """
 
     load: Callable[[Layout, Floats], None]  # start from this layout
     lift: Callable[[Layout, int, Floats], None]  # remove a turbine; the last one takes its index
     probe: Callable[[Layout, float, float, Floats], None]  # as if one were added at x, y; nothing changes
     place: Callable[[Layout, float, float, Floats], None]  # add one at x, y, as the last
-    slot: int = 0
-    gradient: tuple[Gradient, ...] = ()  # their mean counts; none if the quantity has no gradient
+    fills: Ints = np.zeros(1, np.int64)  # the quantities of `measures.fitness` to which its reports add
+    reads_power: bool = False  # whether it depends on the power as well as on the layout
+
+    def filling(self, *quantities: int) -> Self:
+        self.fills = np.array(quantities)
+        return self
+
+    def with_gradient(self, build: Callable[[], Gradient | None]) -> Self:
+        self._build_gradient = build
+        return self
+
+    def gradient(self) -> Gradient | None:
+        """Built on demand, since most searches have no use for it. None: take differences of `probe`."""
+        return self._build_gradient() if hasattr(self, "_build_gradient") else None

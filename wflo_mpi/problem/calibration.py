@@ -7,8 +7,8 @@ import numpy as np
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.compiled.rng import new_stream
 from wflo_mpi.measures.fitness import POWER
-from wflo_mpi.measures.scorer import load
 from wflo_mpi.problem.problem import Problem
+from wflo_mpi.problem.scorer import load
 from wflo_mpi.problem.space import Space, append, has_room
 
 LAYOUTS = 6
@@ -26,7 +26,7 @@ def calibrate_capacity_factor(problem: Problem, space: Space) -> None:
         xy = _load_random_layout(space, number)
         exact = problem.draft.evaluate(xy, space.scorer.layout.kind[: len(xy)]) if len(xy) else None
         if exact and exact.capacity_factor:
-            error = space.scorer.measures[POWER] / exact.mean_power_kw - 1
+            error = space.scorer.quantities[POWER] / exact.mean_power_kw - 1
             errors_per_loss.append(error / max(exact.wake_loss, 0.01))
             wake_free_factor = max(wake_free_factor, exact.capacity_factor / exact.efficiency)
     # A search finds the layouts that its surrogate flatters most, so allow for more than the worst seen.

@@ -71,14 +71,7 @@ def describe(problem: Problem) -> Facts:
         },
     }
     facts["wind"]["wake model"] = ", ".join(wake.model for wake in config.wakes)
-    if noise := config.noise:
-        limits = np.unique(farm.receptors.limit_dba) if farm.receptors else np.zeros(0)
-        facts["noise"] = {
-            "method": "Interimsverfahren"
-            if noise.method == "interim"
-            else f"ISO 9613-2, ground {noise.ground:g}",
-            "limits": ", ".join(f"{limit:g} dB(A)" if limit < math.inf else "none" for limit in limits[:8]),
-        }
+    facts |= {measure.name: own for measure in problem.measures if (own := measure.facts())}
     return {subject: {name: fact for name, fact in own.items() if fact} for subject, own in facts.items()}
 
 

@@ -19,9 +19,7 @@ class Evaluation:
 
     objective: str | list[str]
     value: float  # of the first objective
-    values: dict[
-        str, float
-    ]  # by column name: every objective, and the noise and costs that the config models
+    values: dict[str, float]  # by column name: every objective, and the noise and costs that are modelled
     aep_gwh: float
     mean_power_kw: float
     efficiency: float  # from 0 to 1: the share of the wake-free energy that remains
@@ -30,6 +28,7 @@ class Evaluation:
     violations: list[str]
     margins: dict[str, float]  # by constraint: how much room is left, negative where it is broken
     turbine_aep_gwh: Floats
+    turbine_gross_gwh: Floats  # without wakes
     turbine_wake_loss: Floats
     directions: Floats
     direction_aep_gwh: Floats
@@ -49,12 +48,10 @@ class Evaluation:
     types: dict[str, dict[str, Any]] = field(default_factory=dict)  # by name: count, energy and money
     zones: dict[str, dict[str, Any]] = field(default_factory=dict)  # likewise
     raster_values: dict[str, Floats] = field(default_factory=dict)  # at each turbine, such as `depth_m`
+    turbine_names: list[str] | None = None  # if the layout has any
+    figures: dict[str, Any] = field(default_factory=dict)  # further keys of the summary
+    columns: dict[str, Any] = field(default_factory=dict, repr=False)  # and further columns of the layout
     _crs: str | None = field(default=None, repr=False)
-
-    def __post_init__(self) -> None:
-        if self._receptors is not None and self.receptor_dba is not None:  # an area is its loudest point
-            receptors, loudest = self._receptors.loudest(self.receptor_dba)
-            vars(self).update(_receptors=receptors, receptor_dba=self.receptor_dba[loudest])
 
     if not TYPE_CHECKING:  # which would take every misspelt name for one of these
 
@@ -120,6 +117,7 @@ class Evaluation:
             "existing_loss_gwh": self.existing_loss_gwh,
             "types": self.types or None,
             "zones": self.zones or None,
+            **self.figures,
         }
         return described | {
             key: value for key, value in further.items() if value is not None and key not in described
@@ -134,6 +132,7 @@ class Evaluation:
         columns = {"x": self.xy[:, 0], "y": self.xy[:, 1]} | self.turbine_columns()
         named = {
             "id": np.arange(1, self.turbines + 1),
+            "name": self.turbine_names,
             "type": self.turbine_types,
             "zone": self.turbine_zones,
         }
@@ -143,6 +142,7 @@ class Evaluation:
             columns
             | {name: column for name, column in named.items() if column is not None}
             | self.raster_values
+            | self.columns
         )
 
     def receptor_columns(self) -> dict[str, list[Any]]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.errors import InfeasibleError, InputError
+from wflo_mpi.measures.fitness import Objective
 from wflo_mpi.problem.evaluation import Evaluation
-from wflo_mpi.problem.objectives import Objective
 from wflo_mpi.problem.problem import Problem
 
 

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,24 +11,9 @@ from wflo_mpi.arrays import Floats2
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError
 from wflo_mpi.measures import fitness
-from wflo_mpi.measures.fitness import Fitness
-from wflo_mpi.problem.money import money_fields, turbine_price
-
-
-@dataclass(frozen=True)
-class Objective:
-    name: str
-    key: str  # its column in tables
-    unit: str
-    maximize: bool
-    code: int
-    function: Callable[[Floats2, float], float] | None = None  # the user's own: positions, AEP -> value
-
-    @property
-    def sign(self) -> float:
-        """Turns a value into a cost to minimise, and back."""
-        return -1.0 if self.maximize else 1.0
-
+from wflo_mpi.measures.fitness import Fitness, Objective
+from wflo_mpi.measures.money import money_fields, turbine_price
+from wflo_mpi.problem.evaluation import Evaluation
 
 OBJECTIVES = {
     objective.name: objective
@@ -46,35 +31,11 @@ OBJECTIVES = {
         Objective("cable_cost", "cable_cost", "", False, fitness.CABLE_COST),
     )
 }
-# A registered objective's name is also its key in summaries and tables, beside these. The list cannot grow,
-# or programs would break: a registered objective takes the place of any other of its name.
-RESERVED = {
-    *(
-        "aep",
-        "power",
-        "cost_per_power",
-        "cost_of_energy",
-        "turbines",
-        "noise",
-        "cost",
-        "lcoe",
-        "cable_length",
-    ),
-    *(
-        "aep_gwh",
-        "mean_power_kw",
-        "noise_dba",
-        "cable_length_m",
-        "objective",
-        "value",
-        "values",
-        "efficiency",
-    ),
-    *("capacity_factor", "violations", "margins", "turbine_aep_gwh", "turbine_wake_loss", "directions"),
-    *("direction_aep_gwh", "receptor_dba", "_receptors"),
-    *("feasible", "wake_loss", "layout", "hypervolume", "front_size", "variant", "seed", "stopped_by"),
-    *("generations", "evaluations", "moves", "work", "search_seconds", "demes", "ranks"),
-}
+# A registered objective's name is also its key in summaries and tables, so it must differ from the others.
+RUN_KEYS = (
+    *("layout", "hypervolume", "front_size", "variant", "seed", "stopped_by", "generations", "evaluations"),
+    *("moves", "work", "search_seconds", "demes", "ranks", "counts", "unseen_aep_gwh"),
+)
 _registered: dict[str, Objective] = {}
 
 
@@ -95,7 +56,13 @@ def register_objective(
     unit
         Shown beside the objective's values.
     """
-    if not name.isidentifier() or name in RESERVED:
+    taken = {
+        *OBJECTIVES,
+        *(one.key for one in OBJECTIVES.values()),
+        *RUN_KEYS,
+        *Evaluation.__dataclass_fields__,
+    }
+    if not name.isidentifier() or name in taken or hasattr(Evaluation, name):
         raise InputError(f"an objective's name is one word that no result uses already, and {name!r} is not")
     wants_energy = "aep_gwh" in inspect.signature(function).parameters
 
@@ -144,18 +111,14 @@ def _require_inputs(config: Config) -> None:
             "objective is 'noise', which needs noise.receptors, "
             "such as {file: houses.csv} or {boundary_spacing: 50}"
         )
-    if "cable_cost" in config.objectives and "cable_cost" not in _registered and config.cables is None:
+    if "cable_cost" in config.objectives and config.cables is None:
         raise InputError("objective is 'cable_cost', which needs the section cables")
     has_lifetime = turbine_price(config) is not None and config.cost.lifetime_years is not None
     if "lcoe" in config.objectives and not has_lifetime:
         raise InputError(
             "objective is 'lcoe', which needs cost.turbine, cost.discount_rate and cost.lifetime_years"
         )
-    if (
-        "npv" in config.objectives
-        and "npv" not in _registered
-        and not (has_lifetime and config.cost.energy_price)
-    ):
+    if "npv" in config.objectives and not (has_lifetime and config.cost.energy_price):
         raise InputError(
             "objective is 'npv', which needs cost.energy_price, cost.turbine, cost.discount_rate and "
             "cost.lifetime_years"
@@ -188,7 +151,11 @@ def build_fitness(config: Config, objectives: tuple[Objective, ...]) -> Fitness:
     )
 
 
-def cost_matters(config: Config, objectives: tuple[Objective, ...]) -> bool:
-    """Whether a search must follow the farm's cost."""
-    priced = {fitness.FARM_COST, fitness.LCOE, fitness.NPV}
-    return any(objective.code in priced for objective in objectives) or config.constraints.budget is not None
+def wanted_quantities(config: Config) -> frozenset[int]:
+    """Those on which an objective or a limit of the whole farm depends."""
+    wanted, limits = {objective.code for objective in objectives_of(config)}, config.constraints
+    if wanted & {fitness.FARM_COST, fitness.LCOE, fitness.NPV} or limits.budget is not None:
+        wanted |= {*fitness.COSTS, *[fitness.CABLE] * (config.cost.cable_per_m > 0)}
+    if limits.max_capacity_mw or limits.min_capacity_factor:
+        wanted.add(fitness.CAPACITY)
+    return frozenset(wanted)

@@ -3,57 +3,80 @@
 import copy
 import functools
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.arrays import Floats2
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.layout import MOST_TURBINES
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.wind import StateTable
-from wflo_mpi.geometry.feasibility import site_margins, site_violations
-from wflo_mpi.geometry.spacing import spacing_from_settings, spacing_report
-from wflo_mpi.geometry.zones import Zones
+from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.measures import fitness
 from wflo_mpi.measures.cables import RoutedNetwork, SpanningTree
+from wflo_mpi.measures.constraints import Constraints
+from wflo_mpi.measures.custom import CustomObjectives
+from wflo_mpi.measures.measure import Findings, Measure, Project, Turbines
+from wflo_mpi.measures.money import cost_shares, part_of_farm
 from wflo_mpi.measures.noise import Noise
-from wflo_mpi.measures.position_cost import position_prices, raster_report, raster_values
-from wflo_mpi.measures.power import by_model, energy_models, mean_power
+from wflo_mpi.measures.placement import Placement
+from wflo_mpi.measures.power import Power
+from wflo_mpi.measures.power_term import aims_at_continuous_rose
+from wflo_mpi.measures.rasters import Rasters
 from wflo_mpi.measures.turbine_types import TurbineTypes, Types
 from wflo_mpi.physics.energy import EnergyModel
-from wflo_mpi.problem.constraints import Constraints
 from wflo_mpi.problem.evaluation import Evaluation
-from wflo_mpi.problem.money import add_to_measures, cost_shares
 from wflo_mpi.problem.objectives import build_fitness, objectives_of, reported_objectives
-from wflo_mpi.problem.parts import part_figures
+
+# In the order of evaluation. Each may read what those before it have found.
+MEASURES: list[type[Measure]] = [
+    Placement,
+    TurbineTypes,
+    Rasters,
+    Power,
+    SpanningTree,
+    RoutedNetwork,
+    Noise,
+    CustomObjectives,
+    Constraints,
+]
 
 
 class Problem:
     """A config with its input data, ready to evaluate layouts exactly."""
 
+    # Each measure that the project has is an attribute. Others read these.
+    placement: Placement
+    types: TurbineTypes
+    power: Power
+    cables: RoutedNetwork | SpanningTree
+    noise: Noise | None = None
+    constraints: Constraints
+
     def __init__(self, config: Config, farm: Farm) -> None:
         self.config, self.farm = config, farm
         self.objectives = objectives_of(config)
-        self.fitness = self.judge = build_fitness(config, self.objectives)  # `judge` is its released name
-        self.types = TurbineTypes(config, farm)
-        self.zones = Zones(farm.site) if farm.site.zones else None
-        rated_kw = self.types.rated_kw[: farm.choices]
-        least_kw = rated_kw.min() if np.isfinite(rated_kw).all() else np.inf
-        self.constraints = Constraints(config.constraints, self.fitness, float(least_kw))
-        self.noise = Noise(config.noise, farm) if config.noise else None
+        self.fitness = build_fitness(config, self.objectives)
         self._reported = reported_objectives(config, self.objectives)
-        self.cables: RoutedNetwork | SpanningTree = (
-            RoutedNetwork(config, farm, self.zones)
-            if farm.cables
-            else SpanningTree(config, farm, any(one.code == fitness.CABLE for one in self._reported))
-        )
-        self.energies = energy_models(config, farm)  # one for each wake model
-        self.energy = self.energies[0]
-        self.wake = self.energy.wake
-        self.spacings = [spacing_from_settings(config.layout, turbine, farm) for turbine in farm.types]
+        project = Project(config, farm, self._reported, self.fitness)
+        measures = {kind.name: measure for kind in MEASURES if (measure := kind.of(project))}
+        vars(self).update(measures)
+        self._names = list(measures)
+        self.zones, self.spacings = self.placement.zones, self.placement.spacings
         self.spacing = self.spacings[0]
+
+    @property
+    def measures(self) -> list[Measure]:
+        return [getattr(self, name) for name in self._names]
+
+    @property
+    def energy(self) -> EnergyModel:
+        """That of the first wake model. All have the same directions and speeds."""
+        return self.power.models[0]
 
     def __reduce__(self) -> tuple[type["Problem"], tuple[Config, Farm]]:
         return type(self), (self.config, self.farm)  # the rest holds addresses, and follows from these
@@ -75,6 +98,22 @@ class Problem:
         draft.cables = self.cables.drafting()
         return draft
 
+    def aims_at_continuous_rose(self, cells: Cells | None) -> bool:
+        return aims_at_continuous_rose(self.config, self.farm, self.energy, cells)
+
+    def final_evaluator(self, cells: Cells | None) -> "Problem":
+        """The problem whose exact values choose among a search's finalists.
+
+        For the continuous rose it has more directions, none of them modelled or unseen. Choosing by the
+        modelled ones would reward gaps again, and choosing by the unseen ones would flatter that figure.
+        """
+        if not self.aims_at_continuous_rose(cells):
+            return self
+        finer = 8 if any(model.wake.sharp_edge for model in self.power.models) else 2
+        evaluator = copy.copy(self)
+        evaluator.power = Power(self.config, self.farm, 0.5, finer * len(self.energy.direction))
+        return evaluator
+
     @property
     def shared_substations(self) -> Floats2:
         """Those that the config places outside its zones' own: `cables.substations`, or `cost.substation`."""
@@ -82,7 +121,7 @@ class Problem:
             return self.cables.system.substations
         return np.reshape(self.cables.substation or (), (-1, 2))
 
-    def evaluate(self, xy: ArrayLike, types: Types = None) -> Evaluation:
+    def evaluate(self, xy: ArrayLike, types: Types = None, names: Sequence[str] | None = None) -> Evaluation:
         """The exact results for a layout, feasible or not.
 
         Parameters
@@ -91,77 +130,58 @@ class Problem:
             An (n, 2) array of positions, in the site's coordinates.
         types
             The name of each turbine's type; by default all are the first of `layout.types`.
+        names
+            What messages and tables call each turbine; by default its number, from 1.
         """
         xy = checked_layout(xy)
-        kinds, zone = self.types.kinds(types, len(xy)), self.zones.of(xy) if self.zones else np.zeros(0, int)
-        spacing_margin, too_close = spacing_report(self.spacings, xy, kinds, self.farm)
-        farm_power, model_kw = self._mean_power(self.energies, xy, kinds)
-        power, existing_power = farm_power[: len(xy)], farm_power[len(xy) :]
-        turbine_kw, wake_free_kw = power.sum(axis=1), self.energy.wake_free_power(xy, kinds)
-        total_kw, levels = float(turbine_kw.sum()), self.noise.levels(xy, kinds) if self.noise else None
-        paid = self.types.prices(kinds)  # the parts of the cost that differ from turbine to turbine
-        cabling = self.cables.lay(xy)
-        paid |= cabling.paid | position_prices(rasters := self.farm.site.rasters, xy)
-        raster_margins, forbidden = raster_report(rasters, xy)
-        measures = self._measures(xy, total_kw, levels, paid)
-        measures[fitness.CABLE] = cabling.length_m
-        rated_kw = self.types.rated_kw[kinds]
-        measures[fitness.CAPACITY] = capacity_kw = math.fsum(rated_kw)
-        margins, violations = self._limits_report(len(xy), measures, levels)
+        if names is not None and len(names) != len(xy):
+            raise InputError(f"names needs one for each of the {len(xy)} turbines, and has {len(names)}")
+        names = None if names is None else list(map(str, names))
+        turbines, found = (
+            Turbines(xy, self.types.kinds(types, len(xy)), names or range(1, len(xy) + 1)),
+            Findings(),
+        )
+        for measure in self.measures:
+            measure.evaluate(turbines, found)
         values = {
-            objective.key: fitness.objective_value(self.fitness, objective.code, len(xy), measures)
+            objective.key: fitness.objective_value(self.fitness, objective.code, len(xy), found.quantities)
             for objective in self._reported
         }
-        to_gwh = self.config.wind.hours_per_year / 1e6
-        existing_kw = float(existing_power.sum())
         evaluation = Evaluation(
             objective=self.config.objective,
             value=values[self.objectives[0].key],
             values=values,
-            aep_gwh=total_kw * self.config.wind.hours_per_year / 1e6,
-            mean_power_kw=total_kw,
-            efficiency=total_kw / float(wake_free_kw.sum()) if wake_free_kw.any() else 1.0,
-            capacity_factor=total_kw / capacity_kw if 0 < capacity_kw < np.inf else None,
             turbines=len(xy),
-            violations=[
-                *self._count_violations(len(xy)),
-                *self.types.violations(kinds),
-                *site_violations(self.farm.site, xy),
-                *(self.zones.violations(zone) if self.zones else []),
-                *forbidden,
-                *too_close,
-                *cabling.violations,
-                *violations,
-            ],
-            margins=site_margins(self.farm.site, xy) | raster_margins | spacing_margin | margins,
-            turbine_aep_gwh=turbine_kw * to_gwh,
-            turbine_wake_loss=1
-            - np.divide(turbine_kw, wake_free_kw, np.ones(len(xy)), where=wake_free_kw > 0),
-            model_aep_gwh=by_model(self.energies, model_kw[:, : len(xy)].sum(axis=1) * to_gwh),
-            directions=self.energy.direction,
-            direction_aep_gwh=power.sum(axis=0) * to_gwh,
-            receptor_dba=levels,
-            _receptors=self.farm.receptors,
-            net_share=self.fitness.net_share,
-            cost_shares=cost_shares(self.fitness, len(xy), measures[fitness.CABLE], paid),
-            existing_aep_gwh=existing_kw * to_gwh if len(existing_power) else None,
-            existing_loss_gwh=(self._existing_alone_kw - existing_kw) * to_gwh
-            if len(existing_power)
-            else None,
-            network=cabling.network,
             xy=xy.copy(),
-            kinds=kinds,
-            capacity_mw=capacity_kw / 1e3 if capacity_kw < np.inf else None,
-            turbine_types=self.types.names(kinds),
-            turbine_zones=self.zones.named(zone) if self.zones else None,
-            raster_values=raster_values(rasters, xy),
+            kinds=turbines.kinds,
+            turbine_names=names,
+            violations=found.violations,
+            margins=found.margins,
+            figures=found.figures,
+            columns=found.columns,
+            net_share=self.fitness.net_share,
+            cost_shares=cost_shares(self.fitness, len(xy), found.quantities[fitness.CABLE], found.paid),
             _crs=self.farm.site.crs,
+            **found.fields,
         )
-        given = (evaluation, self.fitness, rated_kw, wake_free_kw * to_gwh)
-        evaluation.zones.update(part_figures(self.zones.names, zone, *given) if self.zones else {})
-        names = self.farm.type_names[: max(self.farm.choices, kinds.max() + 1)]
-        evaluation.types.update(part_figures(names, kinds, *given))
+        for name in self.zones.names if self.zones else ():
+            evaluation.zones[name] = self._part(evaluation, np.array(evaluation.turbine_zones) == name)
+        for kind, name in enumerate(self.farm.type_names[: max(self.farm.choices, turbines.kinds.max() + 1)]):
+            evaluation.types[name] = self._part(evaluation, turbines.kinds == kind)
         return evaluation
+
+    def _part(self, evaluation: Evaluation, chosen: np.ndarray) -> dict[str, Any]:
+        """The figures of some turbines, such as a zone's, in the wakes of all."""
+        aep_gwh, gross_gwh = (
+            float(each[chosen].sum()) for each in (evaluation.turbine_aep_gwh, evaluation.turbine_gross_gwh)
+        )
+        capacity_mw = float(self.types.rated_kw[evaluation.kinds[chosen]].sum() / 1e3)
+        return {
+            "turbines": int(chosen.sum()),
+            "capacity_mw": capacity_mw if capacity_mw < math.inf else None,
+            "aep_gwh": aep_gwh,
+            "wake_loss": 1 - aep_gwh / gross_gwh if gross_gwh else 0.0,
+        } | part_of_farm(self.fitness, evaluation.cost_shares, evaluation.turbine_aep_gwh, chosen)
 
     def unseen_aep(self, xy: ArrayLike, types: Types = None) -> float | None:
         """The AEP in GWh on directions halfway between the modelled ones, if the wind data has any there.
@@ -176,7 +196,7 @@ class Problem:
         if isinstance(self.farm.wind, StateTable) or not self.energy.wake.spreads_sectors:
             return None
         xy = checked_layout(xy)
-        power = self._mean_power(self._unseen_energies, xy, self.types.kinds(types, len(xy)))[0][: len(xy)]
+        power = self._unseen_power.mean_power(xy, self.types.kinds(types, len(xy)))[0][: len(xy)]
         return float(power.sum()) * self.config.wind.hours_per_year / 1e6
 
     def shortfall(self, xy: Floats2, types: Types = None) -> str:
@@ -191,50 +211,9 @@ class Problem:
             )
         return "; ".join(self.evaluate(xy, types).violations)
 
-    def _measures(
-        self, xy: Floats2, power_kw: float, levels: Floats | None, paid: dict[str, Floats]
-    ) -> Floats:
-        """The exact counterpart of what a search's terms report."""
-        measures = np.zeros(fitness.MEASURES)
-        measures[fitness.POWER] = power_kw
-        add_to_measures(measures, paid)
-        if levels is not None:
-            measures[fitness.NOISE] = levels.max()
-        for objective in self._reported:
-            if objective.function:
-                aep_gwh = fitness.objective_value(self.fitness, fitness.AEP, len(xy), measures)
-                measures[objective.code] = objective.function(xy, aep_gwh)
-        return measures
-
-    def _limits_report(
-        self, turbines: int, measures: Floats, levels: Floats | None
-    ) -> tuple[dict[str, float], list[str]]:
-        margins, violations = self.constraints.report(turbines, measures)
-        margin, too_loud = self.noise.report(levels) if self.noise and levels is not None else ({}, [])
-        return margins | margin, violations + too_loud
-
     @functools.cached_property
-    def _unseen_energies(self) -> tuple[EnergyModel, ...]:
-        return energy_models(self.config, self.farm, offset=0.5)
-
-    def _mean_power(
-        self, energies: tuple[EnergyModel, ...], xy: Floats2, kinds: Ints
-    ) -> tuple[Floats2, Floats2]:
-        """As `mean_power` gives it. The existing turbines follow the layout's."""
-        return mean_power(
-            energies, np.vstack([xy, self.farm.existing]), np.append(kinds, self.farm.existing_kinds)
-        )
-
-    @functools.cached_property
-    def _existing_alone_kw(self) -> float:
-        return float(self._mean_power(self.energies, np.empty((0, 2)), np.empty(0, np.int64))[0].sum())
-
-    def _count_violations(self, count: int) -> list[str]:
-        fewest, most = self.config.layout.count_range()
-        if fewest <= count <= (most or count):
-            return []
-        wanted = fewest if fewest == most else f"at least {fewest}" if count < fewest else f"at most {most}"
-        return [f"layout.turbines: the layout has {count} turbines, and the config asks for {wanted}"]
+    def _unseen_power(self) -> Power:
+        return Power(self.config, self.farm, offset=0.5)
 
 
 def checked_layout(positions: ArrayLike) -> Floats2:

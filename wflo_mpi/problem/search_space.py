@@ -17,12 +17,14 @@ from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.geometry.rasterize import rasterize
 from wflo_mpi.geometry.region import Region
 from wflo_mpi.geometry.spacing import TOLERANCE_M
-from wflo_mpi.measures.fitness import POWER
-from wflo_mpi.measures.scorer import COST
-from wflo_mpi.physics.term import layout_of
+from wflo_mpi.measures.constraints import score_within_limits
+from wflo_mpi.measures.fitness import CABLE_COST, COST, EXCESS, POWER, QUANTITIES, score_layout
+from wflo_mpi.measures.measure import Scope
+from wflo_mpi.physics.term import empty_layout, layout_of
 from wflo_mpi.problem.calibration import calibrate_capacity_factor
+from wflo_mpi.problem.objectives import wanted_quantities
 from wflo_mpi.problem.problem import Problem
-from wflo_mpi.problem.scoring import build_scorer, cables_matter
+from wflo_mpi.problem.scorer import Scorer
 from wflo_mpi.problem.space import Space
 
 MOST_CELLS = 1_000_000
@@ -57,14 +59,15 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
         most = int(min(most, farm.cables.room(farm.cables.shared_count)))
     most = problem.constraints.affordable(fewest, most)
     west, south, east, north = buildable.bounds
+    scorer = build_scorer(problem, most, cells)
     space = Space(
-        scorer=build_scorer(problem, most, cells),
+        scorer=scorer,
         snap=Method(kernels.snap, ground),
         sample=Method(kernels.sample, ground),
         to_unit_circle=spacings[0],
         spacings=spacings if farm.mixed else spacings[:1],
         choices=farm.choices,
-        linked=farm.cables is not None and cables_matter(problem),
+        linked=_follows(scorer, CABLE_COST),
         zoning=(problem.zones.zoning,) if problem.zones else (),
         existing=layout_of(farm.existing, farm.existing_kinds),
         min_count=fewest,
@@ -73,7 +76,7 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
         area=buildable.area,
         resolution=min(cells.width, cells.height) if cells else 0.0,
         diameter=farm.turbine.diameter,
-        move_effort=_move_effort(problem, (fewest + 2 * most) / 3),
+        move_effort=0.35 + sum(one.move_effort((fewest + 2 * most) / 3) for one in problem.measures),
     )
     calibrate_capacity_factor(problem, space)
     warn_of_unused_types(problem)
@@ -88,13 +91,38 @@ def warn_of_unused_types(problem: Problem) -> None:
         warn(f"turbine_types: the search does not use {', '.join(unused)}; name its choices in layout.types")
 
 
-def _move_effort(problem: Problem, turbines: float) -> float:
-    farm = problem.farm
-    pairs = (turbines + len(farm.existing)) * (0.008 + 0.00016 * len(problem.energy.direction))
-    receptors = 0.001 * len(farm.receptors.xy) if farm.receptors else 0.0
-    in_python = 50.0 * sum(objective.function is not None for objective in problem.objectives)
-    cables = 1.0 + 0.015 * turbines if farm.cables and cables_matter(problem) else 0.0
-    return 0.35 + pairs + receptors + in_python + cables
+def build_scorer(problem: Problem, most: int, cells: Cells | None = None) -> Scorer:
+    """A scorer for up to `most` turbines, which stand at the centres of `cells` if those are given."""
+    quantities, wanted = np.zeros(QUANTITIES), wanted_quantities(problem.config)
+    scope = Scope(problem.fitness.min_count, most, cells, wanted, quantities)
+    scorer = Scorer(
+        layout=empty_layout(most + 1),
+        terms=tuple(term for measure in problem.measures for term in measure.terms(scope)),
+        reported=np.zeros(QUANTITIES),
+        quantities=quantities,
+        fitness=Method(score_layout, problem.fitness),
+        score=np.zeros(1 + len(problem.objectives)),
+    )
+    if problem.constraints.given or _follows(scorer, EXCESS):
+        scorer.fitness = Method(score_within_limits, problem.constraints.limits())
+    return scorer
+
+
+def power_scorer(problem: Problem, most: int) -> Scorer:
+    """A scorer whose one cost is the power, negated, with the turbines anywhere."""
+    quantities = np.zeros(QUANTITIES)
+    return Scorer(
+        layout=empty_layout(most + 1),
+        terms=tuple(problem.power.terms(Scope(1, most, None, frozenset(), quantities))),
+        reported=np.zeros(QUANTITIES),
+        quantities=quantities,
+        fitness=Method(score_layout, problem.fitness.but(objectives=np.array([POWER]), signs=-np.ones(1))),
+        score=np.zeros(2),
+    )
+
+
+def _follows(scorer: Scorer, quantity: int) -> bool:
+    return any(quantity in term.fills for term in scorer.terms)
 
 
 def promising_counts(problem: Problem, space: Space) -> Ints:
@@ -105,7 +133,7 @@ def promising_counts(problem: Problem, space: Space) -> Ints:
     """
     counts, scorer = np.arange(space.min_count, space.max_count + 1), space.scorer
     measures, score, costs = (
-        np.zeros_like(scorer.measures),
+        np.zeros_like(scorer.quantities),
         np.zeros_like(scorer.score),
         np.zeros(len(counts)),
     )

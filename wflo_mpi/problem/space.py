@@ -7,8 +7,8 @@ from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.geometry.spacing import UNIT
 from wflo_mpi.geometry.zones import Zoning
-from wflo_mpi.measures.scorer import Scorer
 from wflo_mpi.physics.term import Layout
+from wflo_mpi.problem.scorer import Scorer
 
 
 class Space(Struct):
@@ -28,12 +28,6 @@ class Space(Struct):
     resolution: float  # the side of a grid's cell; 0 off a grid
     diameter: float
     move_effort: float  # about the microseconds that a move takes, from the problem's size and never a clock
-
-
-def has_gradient(space: Space) -> bool:
-    """Whether the cost depends on the positions through the power alone, and that has slopes."""
-    terms = space.scorer.terms
-    return len(terms) == 1 and len(terms[0].gradient) > 0
 
 
 @inline_kernel

@@ -7,20 +7,21 @@ import numpy as np
 from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.compiled.rng import new_stream
 from wflo_mpi.config.schema.genetic import MemeticSettings
-from wflo_mpi.measures.scorer import COST, VIOLATION, load, place
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.physics.term import copy_layout, layout_of
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.problem import Problem
+from wflo_mpi.problem.scorer import load, place
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.encoding import Encoding
-from wflo_mpi.search.memetic.survey import roughness
 from wflo_mpi.search.operators.anneal import MOVES_PER_VISIT, Annealer, anneal, new_annealer, try_point
+from wflo_mpi.search.operators.survey import cost_scale
 from wflo_mpi.search.population import Population
 
 # For all counts together, in the microseconds of `Space.move_effort`: a share of one deme's search.
 SHARE, LEAST_EFFORT, MOST_EFFORT = 0.5, 100e3, 4e6
 STEP_SHARE = 0.025  # of the best count: the gap between those that are tried in a large farm
-HEATS = (0.04, 0.15, 0.35)  # shares of the roughness, from which one annealing each starts
+HEATS = (0.04, 0.15, 0.35)  # shares of the cost scale, from which one annealing each starts
 LEAST_SWEEPS = 20  # visits to each turbine, below which heat only does harm
 PLACES_TRIED = 200
 STREAM = 2**31  # beyond those of the demes
@@ -68,7 +69,7 @@ def _annealed(encoding: Encoding, start: Evaluation, count: int, moves: float) -
             load(scorer)
             while layout.count < count and _add_turbine(annealer):
                 pass
-            hot = heat and heat * roughness(annealer)
+            hot = heat and heat * cost_scale(annealer)
             anneal(annealer, int(0.9 * visits), hot, hot / 100)
             anneal(annealer, math.ceil(0.1 * visits), 0.0, 0.0)
             if (score := (count - layout.count + scorer.score[VIOLATION], scorer.score[COST])) < least:

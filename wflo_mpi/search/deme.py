@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.rng import new_stream, random_index
 from wflo_mpi.errors import InputError
-from wflo_mpi.measures.scorer import VIOLATION
+from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.measures.turbine_types import Types
 from wflo_mpi.problem.problem import checked_layout
 from wflo_mpi.search.encoding import Encoding
@@ -39,8 +39,6 @@ class Deme:
     Building a deme compiles and allocates, but does not search: that starts with `initialize`, or with
     `restore` on a resume. Advancing by a and then by b generations must equal advancing by a + b.
     """
-
-    _kinds: Ints = np.zeros(0, np.int64)  # of the row last given to `layout` in this step
 
     def __init__(self, context: DemeContext, size: int) -> None:
         self.encoding = context.encoding
@@ -73,7 +71,6 @@ class Deme:
         for _ in range(generations):
             if self.converged() or not can_afford(population, len(population.rows), 0):
                 return
-            self._kinds = Deme._kinds
             self.step(new_generator(population))
             population.generation += 1
 
@@ -83,8 +80,7 @@ class Deme:
 
     def layout(self, row: Floats) -> Floats2:
         """A copy of a row's (n, 2) positions."""
-        xy, self._kinds = self.encoding.typed_layout(row[self.population.head :])
-        return xy
+        return self.encoding.layout(row[self.population.head :])
 
     def turbine_types(self, row: Floats) -> list[str]:
         """The name of the type of each of a row's turbines."""
@@ -94,8 +90,8 @@ class Deme:
     def score(self, xy: ArrayLike, types: Types = None) -> Floats:
         """A new row for a layout, repaired to respect the site and the spacing. This is one evaluation.
 
-        `xy` is an (n, 2) array of positions. `types` names each turbine's type, from `layout.types`; without
-        it, each takes the type of the same turbine in the row last given to `layout`.
+        `xy` is an (n, 2) array of positions. `types` names each turbine's type, from `layout.types`; it is
+        needed where that has several.
         """
         encoding, xy = self.encoding, checked_layout(xy)
         if encoding.kind == "lattice":
@@ -103,9 +99,12 @@ class Deme:
         if len(xy) > (most := encoding.space.max_count):
             raise InputError(f"{type(self).__name__} tried {len(xy)} turbines; allowed are at most {most}")
         row = np.zeros_like(self.population.best)
-        kinds = (
-            np.resize(self._kinds, len(xy)) if types is None else encoding.problem.types.kinds(types, len(xy))
-        )
+        if types is None and encoding.space.choices > 1:
+            raise InputError(
+                f"layout.types has several types, so {type(self).__name__} must give `score` each "
+                "turbine's; `turbine_types(row)` has those of a row"
+            )
+        kinds = encoding.problem.types.kinds(types, len(xy))
         if kinds.max() >= encoding.space.choices:
             raise InputError(f"{type(self).__name__} tried a type that is not among layout.types")
         encoding.fill_from(self.population, row, xy, kinds)

@@ -1,6 +1,7 @@
 """A problem's space and genome, with the Python side of working with genes."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ from wflo_mpi.geometry.region import Region
 from wflo_mpi.geometry.tight_packing import tight_packing
 from wflo_mpi.physics.term import empty_layout, layout_of
 from wflo_mpi.problem.evaluation import Evaluation
+from wflo_mpi.problem.gradient import CostGradient, cost_gradient
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.search_space import build_space, promising_counts
-from wflo_mpi.problem.space import has_gradient
-from wflo_mpi.problem.surrogate import final_evaluator
+from wflo_mpi.problem.space import Space
 from wflo_mpi.search.diversity import diversity
 from wflo_mpi.search.genome import CROSSOVERS, MUTATIONS, Genome, Variation, score_row
 from wflo_mpi.search.genomes.composite import composite_genome
@@ -42,8 +43,7 @@ class Encoding:
         self.problem = problem
         self.kind = problem.config.layout.genome
         self.space, self.ground = build_space(problem)
-        self.relaxes = self.kind == "continuous" and has_gradient(self.space)
-        self.frame = empty_layout(self.space.max_count)  # an edge row for a plain lattice; leave it empty
+        self.cells = self.ground if isinstance(self.ground, Cells) else None
         if isinstance(self.ground, Cells):
             self.genome = grid_genome(self.space, self.ground)
         elif self.kind == "lattice":
@@ -54,14 +54,22 @@ class Encoding:
 
     @functools.cached_property
     def lattice(self) -> Genome:
-        """The problem's own genome if that is a lattice, or else the one that seeds free layouts."""
+        """The problem's own genome if that is a lattice, or else one that seeds free layouts."""
+        if self.kind != "lattice":
+            return self._rows(functools.partial(lattice_genome, boundary_row=True, finest=FINEST_SEED))
+        boundary_row = self.problem.config.layout.lattice.boundary_row
+        return self._rows(functools.partial(lattice_genome, boundary_row=boundary_row, finest=1000))
+
+    @functools.cached_property
+    def fitted_rows(self) -> Genome:
+        """Seeds for the continuous rose. Given directions favour a lattice, which lines up between them."""
+        if self.kind == "lattice" or not self.problem.aims_at_continuous_rose(None):
+            return self.lattice
+        return self._rows(functools.partial(fitted_rows_genome, finest=FINEST_SEED))
+
+    def _rows(self, plain: Callable[[Space, Region, Ints], Genome]) -> Genome:
         space, zones = self.space, self.problem.zones
         assert isinstance(self.ground, Region)
-        if self.kind != "lattice":
-            plain = functools.partial(lattice_genome, boundary_row=True, finest=FINEST_SEED)
-        else:
-            boundary_row = self.problem.config.layout.lattice.boundary_row
-            plain = functools.partial(lattice_genome, boundary_row=boundary_row, finest=1000)
         if zones:
             areas = [part.area for part in zones.buildable]
             return composite_genome(
@@ -70,14 +78,16 @@ class Encoding:
         counts = promising_counts(self.problem, space)
         if space.choices > 1 or space.linked:
             return composite_genome(space, [(self.ground, space.area, counts)], plain)
-        if self.relaxes:
-            return fitted_rows_genome(space, self.ground, counts, FINEST_SEED, self.frame)
-        return plain(space, self.ground, counts, frame=self.frame)
+        return plain(space, self.ground, counts)
+
+    @functools.cached_property
+    def gradient(self) -> CostGradient:
+        return cost_gradient(self.space.scorer, self.space.diameter)
 
     @functools.cached_property
     def final_evaluator(self) -> Problem:
         """What chooses among good layouts, with a draft of any cables."""
-        return final_evaluator(self.problem.draft, self.ground)
+        return self.problem.draft.final_evaluator(self.cells)
 
     @functools.cached_property
     def tightest(self) -> Evaluation | None:
@@ -108,11 +118,11 @@ class Encoding:
         xy, kinds = self.typed_layout(genes)
         return self.problem.draft.evaluate(xy, kinds) if len(xy) else None
 
-    def from_lattice(self, lattice_genes: Floats, genes: Floats) -> None:
+    def from_lattice(self, lattice: Genome, lattice_genes: Floats, genes: Floats) -> None:
         if self.kind == "lattice":
             genes[:] = lattice_genes
         else:
-            self.lattice.decode(lattice_genes, self._decoded)
+            lattice.decode(lattice_genes, self._decoded)
             self.genome.encode(self._decoded, genes)
 
     def fill(self, population: Population, row: Floats, from_start: bool) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.rng import new_stream
-from wflo_mpi.measures.fitness import WORST
-from wflo_mpi.measures.scorer import COST, VIOLATION, load
+from wflo_mpi.measures.fitness import COST, VIOLATION, WORST
 from wflo_mpi.problem.front import Front, exact_front, hypervolume, non_dominated
+from wflo_mpi.problem.scorer import load
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.nsga2.sorting import measure_crowding, new_sorter
 

@@ -6,8 +6,8 @@ from wflo_mpi.arrays import Floats, Words
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.measures.scorer import Scorer, load
 from wflo_mpi.physics.term import Layout
+from wflo_mpi.problem.scorer import Scorer, load
 from wflo_mpi.search.population import Population, copy, note_best
 
 CROSSOVERS = {"one_point": 0, "two_point": 1, "uniform": 2, "spatial": 3}

@@ -8,7 +8,7 @@ from wflo_mpi.arrays import Floats2
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.islands.archipelago import Archipelago
 from wflo_mpi.islands.ranks import signals
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.store.result import Result
 

@@ -10,6 +10,7 @@ from wflo_mpi.config.schema.operators import (
     MutationSettings,
     SelectionSettings,
 )
+from wflo_mpi.config.schema.tuning import Tuning
 
 
 class GaSettings(BreedingSettings):
@@ -31,13 +32,15 @@ class GaSettings(BreedingSettings):
 
 class MemeticSettings(DemeSettings):
     algorithm: Literal["memetic"] = "memetic"
-    """A GA whose children are refined by annealing. It tunes itself to the problem."""
+    """Basin hopping from regular rows, with gradient descent and annealing."""
     size: int = Field(4, ge=1, le=1000)
     """Members of the deme."""
     selection: SelectionSettings | None = None
     """How parents are chosen. By default, demes take turns among four ways."""
     mutation: MutationSettings | None = None
     """How a child changes before it is annealed. By default, demes take turns among three ways."""
+    tuning: Tuning = Tuning()
+    """Its tuned numbers, for studies of the search itself. The defaults suit every problem that was tried."""
 
 
 _SELECTIONS = (

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from wflo_mpi.islands.migration.migrants import EVERYONE, Migrants
-from wflo_mpi.measures.scorer import COST
+from wflo_mpi.measures.fitness import COST
 from wflo_mpi.search.deme import Deme
 from wflo_mpi.store.records import EDGES, MIGRATIONS
 

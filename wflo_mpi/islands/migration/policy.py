@@ -10,7 +10,7 @@ from wflo_mpi.islands.island import Island
 from wflo_mpi.islands.migration.exchange import LATEST, Exchange
 from wflo_mpi.islands.migration.migrants import EVERYONE, NO_NEWS, Migrants
 from wflo_mpi.islands.migration.topology import edges_of
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 
 MOST_NAMED_SOURCES = 64  # on `full` beyond this, totals by source would grow as the square of the demes
 MOST_HEARD = 16  # news at one migration on `full`

@@ -5,184 +5,37 @@ neighbouring directions then lie side by side in a table over distance and beari
 polynomial in its deficit. So a pair is one or two blocks of directions, and nothing is read scattered.
 """
 
+import functools
+
 import numpy as np
 
-from wflo_mpi.arrays import Floats, Floats2, Floats3, Indices, Ints, Ints32, Singles
-from wflo_mpi.compiled.jit import inline_kernel, kernel
+from wflo_mpi.arrays import Floats2, Floats3, Ints
 from wflo_mpi.compiled.struct import methods_of
-from wflo_mpi.compiled.vector import vectorize
+from wflo_mpi.farm.wind import ResourceGrid, Wind
 from wflo_mpi.physics.surrogate.coupling import TERMS
 from wflo_mpi.physics.surrogate.folding import Folded
 from wflo_mpi.physics.surrogate.near_field import rose_gradient
-from wflo_mpi.physics.surrogate.polar import BLOCK, add_blocks, aligned, build_polar_table, find_blocks
-from wflo_mpi.physics.surrogate.rose_curves import CURVE, DEGREE, Rose, coupled_units, fit_curves, wake_units
-from wflo_mpi.physics.surrogate.waked_power import root_of
+from wflo_mpi.physics.surrogate.polar import BLOCK, aligned, build_polar_table
+from wflo_mpi.physics.surrogate.resource import build_resource
+from wflo_mpi.physics.surrogate.rose_curves import DEGREE, Rose, fit_curves
+from wflo_mpi.physics.surrogate.rose_term import lift, load, place, probe
 from wflo_mpi.physics.surrogate.windows import CHUNK
 from wflo_mpi.physics.term import Layout, Term
 
-f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
+f32, i32 = np.float32, np.int32
 POWER_UNITS = 2.0**21  # in the best direction's wake-free power; a lane's sum stays within 32 bits
 
 
-@inline_kernel
-def _drain(lanes: Ints32) -> int:
-    total = 0
-    for lane in range(BLOCK):
-        total += int(lanes[lane])
-        lanes[lane] = 0
-    return total
-
-
-@kernel
-def _partners_change(
-    partner: Indices, start: Indices, added: Ints32, sign: np.int32, kind: Indices, directions: np.uint64,
-    curves: Singles, squared: bool, deficit_sums: Ints32, roots: Singles, units: Ints32, fresh_roots: Singles,
-    fresh_units: Ints32, lanes: Ints32,
-) -> int:  # fmt: skip
-    vectorize()
-    half = directions >> u64(1)
-    for block in range(len(partner)):
-        first, wind, entry = partner[block] * directions, u64(start[block]), u64(block * BLOCK)
-        cell, opposite = first + wind, first + (wind - half if wind >= half else wind + half)
-        at = (kind[partner[block]] * directions + wind) * u64(CURVE // BLOCK)
-        for step in range(BLOCK):
-            lane = u64(step)
-            root, other = (
-                root_of(deficit_sums[cell + lane] + sign * added[entry + lane]),
-                roots[opposite + lane],
-            )
-            value = wake_units(curves, at + lane, root, squared)
-            fresh_roots[entry + lane], fresh_units[entry + lane] = root, value
-            after = i32(value + coupled_units(curves, at + lane, root, other))
-            before = i32(units[cell + lane] + coupled_units(curves, at + lane, roots[cell + lane], other))
-            lanes[lane] += i32(after - before)
-    return _drain(lanes)
-
-
-@kernel
-def _turbine_units(
-    deficit_sums: Ints32, curves: Singles, squared: bool, roots: Singles, units: Ints32, lanes: Ints32
-) -> int:
-    vectorize()
-    half = len(deficit_sums) // 2
-    for start in range(0, 2 * half, BLOCK):
-        for step in range(BLOCK):
-            wind, at = u64(start + step), u64(start * (CURVE // BLOCK) + step)
-            roots[wind] = root_of(deficit_sums[wind])
-            units[wind] = wake_units(curves, at, roots[wind], squared)
-            lanes[u64(step)] += units[wind]
-    for start in range(0, half, BLOCK):
-        for step in range(BLOCK):
-            wind, at = u64(start + step), u64(start * (CURVE // BLOCK) + step)
-            lanes[u64(step)] += coupled_units(curves, at, roots[wind], roots[wind + u64(half)])
-    return _drain(lanes)
-
-
-@kernel
-def _copy_blocks(
-    partner: Indices, start: Indices, directions: np.uint64, fresh_roots: Singles, fresh_units: Ints32,
-    roots: Singles, units: Ints32,
-) -> None:  # fmt: skip
-    vectorize()
-    for block in range(len(partner)):
-        cell, entry = partner[block] * directions + start[block], u64(block * BLOCK)
-        for step in range(BLOCK):
-            lane = u64(step)
-            roots[cell + lane], units[cell + lane] = fresh_roots[entry + lane], fresh_units[entry + lane]
-
-
-@kernel
-def _own_power(rose: Rose, turbine: int) -> int:
-    first, kind = turbine * rose.directions, int(rose.kind[turbine])
-    curves = rose.curves[kind * rose.directions * (CURVE // BLOCK) :]
-    own = rose.deficit_sums[first : first + rose.directions]
-    return rose.gross[kind] + _turbine_units(
-        own, curves, rose.squared, rose.roots[first:], rose.units[first:], rose.lanes
-    )
-
-
-@kernel
-def _stand(rose: Rose, turbine: int, kind: int, x: float, y: float) -> int:
-    """Sum the deficits on a turbine from those before it, and count the blocks in which it wakes new ones."""
-    rose.x[turbine], rose.y[turbine], rose.kind[turbine] = x, y, kind
-    deficit_sums = rose.deficit_sums[turbine * rose.directions : (turbine + 1) * rose.directions]
-    return find_blocks(rose.table, rose.x, rose.y, rose.kind, rose.existing, turbine, deficit_sums)
-
-
-@kernel
-def _change(rose: Rose, blocks: int, sign: int) -> int:
-    """What the partners gain when the blocks' deficits are added (1) or taken away (-1)."""
-    table = rose.table
-    return _partners_change(
-        table.partner[:blocks], table.start, table.added, i32(sign), rose.kind, u64(rose.directions),
-        rose.curves, rose.squared, rose.deficit_sums, rose.roots, rose.units, rose.fresh_roots,
-        rose.fresh_units, rose.lanes,
-    )  # fmt: skip
-
-
-@kernel
-def _commit(rose: Rose, blocks: int, sign: int) -> None:
-    table, directions = rose.table, u64(rose.directions)
-    partner = table.partner[:blocks]
-    add_blocks(partner, table.start, directions, i32(sign), table.added, rose.deficit_sums)
-    _copy_blocks(partner, table.start, directions, rose.fresh_roots, rose.fresh_units, rose.roots, rose.units)
-
-
-@kernel
-def load(rose: Rose, layout: Layout, measures: Floats) -> None:
-    existing, table = rose.existing, rose.table
-    for turbine in range(layout.count):
-        kind = layout.kind[turbine] if rose.mixed else 0
-        blocks = _stand(rose, existing + turbine, kind, layout.x[turbine], layout.y[turbine])
-        add_blocks(
-            table.partner[:blocks], table.start, u64(rose.directions), i32(1), table.added, rose.deficit_sums
-        )
-    rose.total = 0
-    for turbine in range(layout.count):
-        rose.total += _own_power(rose, existing + turbine)
-    measures[0] = rose.total * rose.unit_kw
-
-
-@kernel
-def _try(rose: Rose, layout: Layout, x: float, y: float) -> tuple[int, int]:
-    """The total with the turbine in hand added, and the number of its blocks."""
-    turbine = rose.existing + layout.count
-    blocks = _stand(rose, turbine, layout.kind[layout.count] if rose.mixed else 0, x, y)
-    return rose.total + _own_power(rose, turbine) + _change(rose, blocks, 1), blocks
-
-
-@kernel
-def probe(rose: Rose, layout: Layout, x: float, y: float, measures: Floats) -> None:
-    measures[0] = _try(rose, layout, x, y)[0] * rose.unit_kw
-
-
-@kernel
-def place(rose: Rose, layout: Layout, x: float, y: float, measures: Floats) -> None:
-    rose.total, blocks = _try(rose, layout, x, y)
-    _commit(rose, blocks, 1)
-    measures[0] = rose.total * rose.unit_kw
-
-
-@kernel
-def lift(rose: Rose, layout: Layout, index: int, measures: Floats) -> None:
-    gone, last, directions = rose.existing + index, rose.existing + layout.count - 1, rose.directions
-    x, y, kind, lost = rose.x[gone], rose.y[gone], int(rose.kind[gone]), _own_power(rose, gone)
-    rose.x[gone], rose.y[gone], rose.kind[gone] = rose.x[last], rose.y[last], rose.kind[last]
-    deficit_sums, roots, units = rose.deficit_sums, rose.roots, rose.units
-    for direction in range(directions):
-        here, there = u64(gone * directions + direction), u64(last * directions + direction)
-        deficit_sums[here], roots[here], units[here] = deficit_sums[there], roots[there], units[there]
-    blocks = _stand(rose, last, kind, x, y)
-    rose.total += _change(rose, blocks, -1) - lost
-    _commit(rose, blocks, -1)
-    measures[0] = rose.total * rose.unit_kw
-
-
 class ContinuousRose:
-    """The engine for up to `most` turbines. Direction d of `folded` lies d + 1/2 steps from north."""
+    """The engine for `fewest` to `most` turbines.
 
-    def __init__(self, folded: Folded, most: int, existing: int, farthest: float) -> None:
-        self.folded, self.most = folded, most
+    `folded` has the mean climate of the `wind`, and its direction d lies d + 1/2 steps from north.
+    """
+
+    def __init__(
+        self, folded: Folded, wind: Wind, fewest: int, most: int, existing: int, farthest: float
+    ) -> None:
+        self.folded, self.wind, self.fewest, self.most = folded, wind, fewest, most
         self.directions = len(folded.direction)
         self.places = np.arange(self.directions)
         self.table = build_polar_table(folded.pairs, farthest, existing + most + CHUNK)
@@ -197,7 +50,11 @@ class ContinuousRose:
 
     def term(self, existing: Floats2, kinds: Ints, coupling_kw: Floats3 | None) -> Term:
         rose = self._rose(existing, kinds, coupling_kw)
-        return Term(**methods_of(rose, load, lift, probe, place), gradient=(rose_gradient(rose),))
+        if isinstance(self.wind, ResourceGrid):
+            rose.resource, rose.stride = (build_resource(self.wind, self.folded.pairs),), self.directions
+            rose.weights = aligned(rose.roots, f32)
+        term = Term(**methods_of(rose, load, lift, probe, place))
+        return term.with_gradient(functools.partial(rose_gradient, rose, self.fewest))
 
     def _rose(self, existing: Floats2, kinds: Ints, coupling_kw: Floats3 | None) -> Rose:
         pairs, gross, spare = self.folded.pairs, self.folded.gross_kw[:, 0, 0], (0, self.most + CHUNK)
@@ -210,7 +67,9 @@ class ContinuousRose:
         return Rose(
             table=self.table,
             curves=aligned(curves.reshape(-1, BLOCK, DEGREE + TERMS).transpose(0, 2, 1).ravel(), f32),
-            gross=np.rint(gross.sum(axis=1) / unit_kw),
+            usual_gross=gross.sum(axis=1) / unit_kw,
+            resource=(),
+            stride=0,
             squared=pairs.wake.exponent == 2,
             mixed=pairs.sources > 1,
             unit_kw=unit_kw,
@@ -219,6 +78,8 @@ class ContinuousRose:
             x=np.pad(existing[:, 0], spare),
             y=np.pad(existing[:, 1], spare),
             kind=np.pad(kinds, spare),
+            gross=np.zeros(len(existing) + spare[1], np.int64),
+            weights=aligned(np.ones(self.directions), f32),
             deficit_sums=aligned(np.zeros(cells), i32),
             roots=aligned(np.zeros(cells), f32),
             units=aligned(np.zeros(cells), i32),

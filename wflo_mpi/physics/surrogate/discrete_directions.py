@@ -262,9 +262,10 @@ class DiscreteDirections:
         self.table, self.cone = build_table(folded.pairs, farthest, blur)
         windows, self.places = build_windows(folded.direction, self.cone, 1)
         self.directions = len(windows.towards)
+        self._surveyed = build_waked_power(folded, self.places, self.directions)
 
     def survey(self, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-        power = self._power(np.zeros((0, 2)), np.zeros(0, int), layout.count, None)
+        power = self._power(np.zeros((0, 2)), np.zeros(0, int), layout.count, None, self._surveyed)
         load(power, layout, np.zeros(1))
         deficit_sums, units = (
             cells.reshape(-1, power.directions)[: layout.count] for cells in (power.deficit_sums, power.units)
@@ -272,16 +273,17 @@ class DiscreteDirections:
         return deficit_sums, units * power.waked.unit_kw
 
     def term(self, existing: Floats2, kinds: Ints, coupling_kw: Floats3 | None) -> Term:
-        return Term(
-            **methods_of(self._power(existing, kinds, self.most, coupling_kw), load, lift, probe, place)
-        )
+        waked = build_waked_power(self.folded, self.places, self.directions)
+        power = self._power(existing, kinds, self.most, coupling_kw, waked)
+        return Term(**methods_of(power, load, lift, probe, place))
 
-    def _power(self, existing: Floats2, kinds: Ints, most: int, coupling_kw: Floats3 | None) -> Power:
+    def _power(
+        self, existing: Floats2, kinds: Ints, most: int, coupling_kw: Floats3 | None, waked: WakedPower
+    ) -> Power:
         pairs, spare = self.folded.pairs, (0, most + CHUNK)
         capacity, mixed = len(existing) + most + CHUNK, pairs.sources > 1
         windows, _ = build_windows(self.folded.direction, self.cone, capacity)
         directions = len(windows.towards)
-        waked = build_waked_power(self.folded, self.places, directions)
         copies = capacity if len(waked.gross) > 1 else 1
         coupling = np.zeros((0, TERMS))
         if coupling_kw is not None:

@@ -77,13 +77,13 @@ def _fold_states(pairs: Pairs, target: int) -> Part:
         power = np.zeros((len(first), len(lost)))
         for number, example in enumerate(first[examples]):
             alike = level.ravel() == number
-            power[alike] = profiles[first[alike]] @ _waked_power(pairs, target, model.ambient[example], lost)
+            power[alike] = profiles[first[alike]] @ waked_power(pairs, target, model.ambient[example], lost)
         return power
 
     return gross[None, None], row.reshape(1, 1, -1), curves
 
 
-def _waked_power(pairs: Pairs, target: int, ambient: Floats, lost: Floats) -> Floats2:
+def waked_power(pairs: Pairs, target: int, ambient: Floats, lost: Floats) -> Floats2:
     """By free speed and deficit."""
     turbine = pairs.model.types[target]
     remaining = np.maximum(1 - pairs.strength(target, ambient)[:, None] * lost, 0.0)
@@ -98,7 +98,7 @@ def _fold_weibull(pairs: Pairs, target: int, frequency: Floats3, scale: Floats3,
         """By climate and deficit."""
         if binned:
             return binned.expected(turbine.speed_up * scales[:, None], shapes[:, None], 1 - lost[None])
-        waked = _waked_power(pairs, target, model.ambient.mean(axis=0), lost)
+        waked = waked_power(pairs, target, model.ambient.mean(axis=0), lost)
         return states.weibull_probability(scales, shapes) @ waked
 
     sectors = zip(*(field.reshape(-1, field.shape[2]).T for field in (scale, shape)), strict=True)

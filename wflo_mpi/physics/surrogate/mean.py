@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
-from wflo_mpi.arrays import Floats
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct, methods_of
-from wflo_mpi.physics.term import Layout, Term
+from wflo_mpi.physics.term import Gradient, Layout, Term
 
 
 class Mean(Struct):
@@ -48,11 +50,32 @@ def place(mean: Mean, layout: Layout, x: float, y: float, measures: Floats) -> N
     measures[0] = total / len(mean.terms)
 
 
+class MeanGradient(Struct):
+    parts: tuple[Gradient, ...]
+    adjoints: Floats
+
+
+@kernel
+def start(mean: MeanGradient, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
+    mean.adjoints[0] = adjoints[0] / len(mean.parts)
+    for part in mean.parts:
+        part.start(layout, mean.adjoints, gradient)
+
+
+@kernel
+def follow(mean: MeanGradient, layout: Layout, _: Floats, gradient: Floats2) -> None:
+    for part in mean.parts:
+        part.follow(layout, mean.adjoints, gradient)
+
+
 def mean_term(terms: Sequence[Term]) -> Term:
+    def gradient() -> Gradient | None:
+        parts = tuple(part for term in terms if (part := term.gradient()))
+        if len(parts) < len(terms):
+            return None
+        mean = MeanGradient(parts=parts, adjoints=np.zeros(1))
+        return Gradient(**methods_of(mean, start, follow), work=parts[0].work)
+
     if len(terms) == 1:
         return terms[0]
-    gradient = [one for term in terms for one in term.gradient]
-    return Term(
-        **methods_of(Mean(terms=tuple(terms)), load, lift, probe, place),
-        gradient=tuple(gradient) if len(gradient) == len(terms) else (),
-    )
+    return Term(**methods_of(Mean(terms=tuple(terms)), load, lift, probe, place)).with_gradient(gradient)

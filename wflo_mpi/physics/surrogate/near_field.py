@@ -1,31 +1,38 @@
-"""The gradient of the near pairs alone, while the deficit sums of the far ones are held as they were."""
+"""Multiple time steps: the gradient of a large farm's near pairs alone, while the far ones are held.
+
+Most pairs of a large farm are far apart, and what they do to each other changes slowly. Molecular dynamics
+treats its long-range forces so (Streett et al. 1978).
+"""
 
 import math
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats, Indices, Ints, Ints32, Singles
+from wflo_mpi.arrays import Floats, Floats2, Indices, Ints, Ints32, Singles
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.compiled.vector import vectorize
+from wflo_mpi.physics.surrogate import rose_gradient as all_pairs
 from wflo_mpi.physics.surrogate.polar import add_blocks, aligned, find_blocks
 from wflo_mpi.physics.surrogate.rose_curves import Rose
 from wflo_mpi.physics.surrogate.rose_gradient import (
     Partners,
     Sweep,
-    add,
     drain,
     new_sweep,
     pull_pairs,
     set_adjoints,
 )
+from wflo_mpi.physics.surrogate.rose_term import take_climate
 from wflo_mpi.physics.surrogate.waked_power import root_of
-from wflo_mpi.physics.term import Gradient, Layout
+from wflo_mpi.physics.term import HELD_STEPS, Gradient, Layout
 
 i32, u32, u64 = np.int32, np.uint32, np.uint64
-PAIRS_PER_TURBINE = 13  # at most, so that the time is known: where turbines crowd, the reach shrinks
-FEWEST_PAIRS = 1.5  # likewise; on strips and scraps of land it grows, or no pair would be near
+LEAST_TURBINES = 105  # in a smaller farm, parting near from far saves too little
+NEAR_PAIRS = 10  # for each turbine, at most: they reach to the next rows
 SHRINKING = 0.97  # a little more than the surplus asks for
+STEP_WORK = 2.0  # a step over all pairs scores the layout, and its gradient counts as much again
+NEAR_TURBINES = 45  # a near step takes each turbine as long as a whole one does in a farm of so many
 
 
 class NearField(Struct):
@@ -33,6 +40,7 @@ class NearField(Struct):
     listed: Indices  # each turbine's near partners among those before it
     ends: Ints  # by turbine of the layout, from 1: where its partners end
     far: Ints32  # by cell: the held deficit sums
+    far_gradient: Floats2
     partners: Partners  # of one turbine at a time
 
 
@@ -50,11 +58,10 @@ def _list_pairs(field: NearField, count: int, reach: float) -> int:
 
 
 @kernel
-def _choose_pairs(field: NearField, count: int, reach: float) -> None:
-    found, most = _list_pairs(field, count, reach), PAIRS_PER_TURBINE * count
-    while found < FEWEST_PAIRS * count and 0 < reach**2 < field.sweep.rose.table.farthest:
-        reach *= 2.0
-        found = _list_pairs(field, count, reach)
+def _choose_pairs(field: NearField, count: int) -> None:
+    """The reach shrinks until the pairs are few enough, so that the time of a step is known."""
+    reach = math.sqrt(field.sweep.rose.table.farthest * 4 * NEAR_PAIRS / max(count, 1))
+    found, most = _list_pairs(field, count, reach), NEAR_PAIRS * count
     while found > most:
         reach *= SHRINKING * math.sqrt(most / found)
         found = _list_pairs(field, count, reach)
@@ -101,10 +108,20 @@ def _take_roots(near: Ints32, far: Ints32, roots: Singles) -> None:
 
 
 @kernel
-def split(field: NearField, layout: Layout, reach: float, weight: float, east: Floats, north: Floats) -> None:
-    rose, far = field.sweep.rose, field.far
+def _add_far(field: NearField, layout: Layout, gradient: Floats2) -> None:
+    for axis in range(2):
+        for index in range(layout.count):
+            gradient[axis, index] += field.far_gradient[axis, index]
+
+
+@kernel
+def start(field: NearField, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
+    rose, far, far_gradient = field.sweep.rose, field.far, field.far_gradient
+    far_gradient[:] = 0.0
+    all_pairs.start(field.sweep, layout, adjoints, far_gradient)
+    _add_far(field, layout, gradient)
     deficit_sums, cells = rose.deficit_sums, (rose.existing + layout.count) * rose.directions
-    _choose_pairs(field, layout.count, reach)
+    _choose_pairs(field, layout.count)
     for cell in range(cells):
         far[cell] = deficit_sums[cell]
     _sum_near(field, layout.count)
@@ -112,30 +129,36 @@ def split(field: NearField, layout: Layout, reach: float, weight: float, east: F
         far[cell] -= deficit_sums[cell]
     for index in range(layout.count):
         pull_pairs(field.sweep, field.partners, _gather(field, index))
-    drain(field.sweep, layout, weight, east, north)
+    drain(field.sweep, layout, -adjoints[0], far_gradient)
 
 
 @kernel
-def add_near(field: NearField, layout: Layout, weight: float, east: Floats, north: Floats) -> None:
+def follow(field: NearField, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
     sweep, rose = field.sweep, field.sweep.rose
     for index in range(layout.count):
         rose.x[rose.existing + index], rose.y[rose.existing + index] = layout.x[index], layout.y[index]
+        rose.kind[rose.existing + index] = layout.kind[index] * rose.mixed
+        take_climate(rose, rose.existing + index, layout.x[index], layout.y[index])
     _sum_near(field, layout.count)
     for index in range(layout.count):
         first = (rose.existing + index) * rose.directions
         _take_roots(rose.deficit_sums[first : first + rose.directions], field.far[first:], rose.roots[first:])
         set_adjoints(sweep, rose.existing + index)
         pull_pairs(sweep, field.partners, _gather(field, index))
-    drain(sweep, layout, weight, east, north)
+    drain(sweep, layout, adjoints[0], gradient)
+    _add_far(field, layout, gradient)
 
 
-def rose_gradient(rose: Rose) -> Gradient:
+def rose_gradient(rose: Rose, fewest: int) -> Gradient:
     sweep, most = new_sweep(rose), len(rose.x)
+    if fewest < LEAST_TURBINES:
+        return Gradient(**methods_of(sweep, all_pairs.start, all_pairs.follow), work=STEP_WORK)
     field = NearField(
         sweep=sweep,
-        listed=np.zeros(PAIRS_PER_TURBINE * most, u32),
+        listed=np.zeros(NEAR_PAIRS * most, u32),
         ends=np.zeros(most + 1, np.int64),
         far=aligned(rose.deficit_sums, i32),
+        far_gradient=np.zeros((2, most)),
         partners=Partners(
             number=np.zeros(most, u32),
             x=np.zeros(most),
@@ -144,4 +167,5 @@ def rose_gradient(rose: Rose) -> Gradient:
             existing=0,
         ),
     )
-    return Gradient(**methods_of(sweep, add), **methods_of(field, split, add_near))
+    work = STEP_WORK * (1 / HELD_STEPS + NEAR_TURBINES / fewest)
+    return Gradient(**methods_of(field, start, follow), work=work)

@@ -8,6 +8,7 @@ from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.physics.surrogate.coupling import TERMS, joint_slope, joint_units
 from wflo_mpi.physics.surrogate.folding import Folded
 from wflo_mpi.physics.surrogate.polar import BLOCK, PolarTable
+from wflo_mpi.physics.surrogate.resource import Resource
 
 f32, i32, u64 = np.float32, np.int32, np.uint64
 DEGREE = 6
@@ -20,7 +21,9 @@ class Rose(Struct):
 
     table: PolarTable
     curves: Singles  # (type, block, coefficient, direction): the change in power, and then the coupling
-    gross: Ints  # by type
+    usual_gross: Floats  # by type, in the mean climate
+    resource: tuple[Resource, ...]  # one, or none if the wind is the same everywhere
+    stride: int  # between turbines in `weights`; 0 without a resource
     squared: bool
     mixed: bool
     unit_kw: float
@@ -29,6 +32,8 @@ class Rose(Struct):
     x: Floats
     y: Floats
     kind: Indices
+    gross: Ints
+    weights: Singles  # of the curves, for the turbine's own climate
     deficit_sums: Ints32  # by cell
     roots: Singles
     units: Ints32  # what the wakes change the power by, but for the coupling
@@ -39,11 +44,13 @@ class Rose(Struct):
 
 
 @inline_kernel
-def wake_units(curves: Singles, at: np.uint64, root: np.float32, squared: bool) -> np.int32:
+def wake_units(
+    curves: Singles, at: np.uint64, weight: np.float32, root: np.float32, squared: bool
+) -> np.int32:
     deficit, value = root if squared else root * root, f32(0)
     for power in range(DEGREE):
         value = (value + curves[at + u64(power * BLOCK)] if power else curves[at]) * deficit
-    return i32(value)
+    return i32(weight * value)
 
 
 @inline_kernel
@@ -54,7 +61,7 @@ def coupled_units(curves: Singles, at: np.uint64, a: np.float32, b: np.float32) 
 
 @inline_kernel
 def units_slope(
-    curves: Singles, at: np.uint64, root: np.float32, other: np.float32, squared: bool
+    curves: Singles, at: np.uint64, weight: np.float32, root: np.float32, other: np.float32, squared: bool
 ) -> np.float32:
     """Of both of those against the root. `other` is the root in the opposite direction."""
     deficit, slope = root if squared else root * root, f32(0)
@@ -62,7 +69,7 @@ def units_slope(
         slope = slope * deficit + f32(DEGREE - power) * curves[at + u64(power * BLOCK)]
     at += u64(DEGREE * BLOCK)
     joint = joint_slope(curves[at], curves[at + u64(BLOCK)], root, other)
-    return joint + (slope if squared else f32(2) * root * slope)
+    return joint + weight * (slope if squared else f32(2) * root * slope)
 
 
 def _polynomials(folded: Folded) -> tuple[Floats2, Floats]:
@@ -76,9 +83,7 @@ def _polynomials(folded: Folded) -> tuple[Floats2, Floats]:
 
 
 def has_curves(folded: Folded) -> bool:
-    """Not if the wind varies across the site, or has so few speeds that power follows no polynomial."""
-    if len(folded.x) * len(folded.y) > 1:
-        return False
+    """Not if the wind has so few speeds that power follows no polynomial."""
     return bool(
         (folded.gross_kw * _polynomials(folded)[1][folded.row]).sum() <= MOST_MISFIT * folded.gross_kw.sum()
     )

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats, Indices, Singles
+from wflo_mpi.arrays import Floats, Floats2, Indices, Singles
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.compiled.vector import vectorize
 from wflo_mpi.physics.surrogate.polar import BLOCK, PHASES, ROW_SHIFT, RUN_SHIFT, aim, aligned, turn_round
 from wflo_mpi.physics.surrogate.rose_curves import CURVE, Rose, units_slope
+from wflo_mpi.physics.surrogate.rose_term import load, own_power, take_climate
 from wflo_mpi.physics.surrogate.waked_power import DEFICIT_UNITS
 from wflo_mpi.physics.surrogate.windows import whole_chunks
 from wflo_mpi.physics.term import Layout
@@ -17,6 +18,7 @@ from wflo_mpi.physics.term import Layout
 f32, i32, u32, u64 = np.float32, np.int32, np.uint32, np.uint64
 LEAST_ROOT = 1e-3  # a root is infinitely steep where the first wake sets in
 MANTISSA_BITS = 23
+RESOURCE_STEP_M = 1.0
 
 
 class Partners(Struct):
@@ -38,15 +40,18 @@ class Sweep(Struct):
     per_turn: Singles  # by partner: phases for each metre aside, over the distance
     per_stretch: Singles  # and rows for each metre away, over the distance
     sums: Singles  # (turbine, axis, lane): adding up the lanes can wait until the end
+    power: Floats
 
 
 @kernel
-def _adjoints(roots: Singles, opposite: Singles, curves: Singles, squared: bool, adjoints: Singles) -> None:
+def _adjoints(
+    roots: Singles, opposite: Singles, curves: Singles, weights: Singles, squared: bool, adjoints: Singles
+) -> None:
     vectorize()
     for start in range(0, len(roots), BLOCK):
         for step in range(BLOCK):
             wind, at = u64(start + step), u64(start * (CURVE // BLOCK) + step)
-            slope = units_slope(curves, at, roots[wind], opposite[wind], squared)
+            slope = units_slope(curves, at, weights[wind], roots[wind], opposite[wind], squared)
             adjoints[wind] = slope / max(roots[wind], f32(LEAST_ROOT))
 
 
@@ -118,7 +123,15 @@ def set_adjoints(sweep: Sweep, turbine: int) -> None:
     roots, adjoints = rose.roots[turbine * directions :], sweep.adjoints[turbine * directions :]
     for start in (0, half):
         curves = rose.curves[(int(rose.kind[turbine]) * directions + start) * (CURVE // BLOCK) :]
-        _adjoints(roots[start : start + half], roots[half - start :], curves, rose.squared, adjoints[start:])
+        weights = rose.weights[turbine * rose.stride + start :]
+        _adjoints(
+            roots[start : start + half],
+            roots[half - start :],
+            curves,
+            weights,
+            rose.squared,
+            adjoints[start:],
+        )
 
 
 @kernel
@@ -137,7 +150,7 @@ def pull_pairs(sweep: Sweep, partners: Partners, own: int) -> None:
 
 
 @kernel
-def drain(sweep: Sweep, layout: Layout, weight: float, east: Floats, north: Floats) -> None:
+def drain(sweep: Sweep, layout: Layout, weight: float, gradient: Floats2) -> None:
     """Add so many times the sums to the gradient, and clear them."""
     rose, sums = sweep.rose, sweep.sums
     weight *= rose.unit_kw / (2 * float(DEFICIT_UNITS))
@@ -146,18 +159,41 @@ def drain(sweep: Sweep, layout: Layout, weight: float, east: Floats, north: Floa
         eastward = northward = f32(0)
         for lane in range(BLOCK):
             eastward, northward = eastward + sums[entry + lane], northward + sums[entry + BLOCK + lane]
-        east[turbine] += weight * eastward
-        north[turbine] += weight * northward
+        gradient[0, turbine] += weight * eastward
+        gradient[1, turbine] += weight * northward
     for entry in range((rose.existing + layout.count) * 2 * BLOCK):
         sums[entry] = 0
 
 
 @kernel
-def add(sweep: Sweep, layout: Layout, weight: float, east: Floats, north: Floats) -> None:
-    for turbine in range(sweep.rose.existing, sweep.rose.existing + layout.count):
+def _add_resource(rose: Rose, index: int, weight: float, gradient: Floats2) -> None:
+    """What a turbine gains by moving into another wind, with its wakes held."""
+    turbine = rose.existing + index
+    x, y = rose.x[turbine], rose.y[turbine]
+    for axis, (east, north) in enumerate(((RESOURCE_STEP_M, 0.0), (0.0, RESOURCE_STEP_M))):
+        for side in (1.0, -1.0):
+            take_climate(rose, turbine, x + side * east, y + side * north)
+            gradient[axis, index] += (
+                weight * side * own_power(rose, turbine) * rose.unit_kw / (2 * RESOURCE_STEP_M)
+            )
+    take_climate(rose, turbine, x, y)
+
+
+@kernel
+def start(sweep: Sweep, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
+    rose = sweep.rose
+    for turbine in range(rose.existing, rose.existing + layout.count):
         set_adjoints(sweep, turbine)
         pull_pairs(sweep, sweep.everyone, turbine)
-    drain(sweep, layout, weight, east, north)
+    drain(sweep, layout, adjoints[0], gradient)
+    for index in range(layout.count * len(rose.resource)):
+        _add_resource(rose, index, adjoints[0], gradient)
+
+
+@kernel
+def follow(sweep: Sweep, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
+    load(sweep.rose, layout, sweep.power)
+    start(sweep, layout, adjoints, gradient)
 
 
 def new_sweep(rose: Rose) -> Sweep:
@@ -173,5 +209,6 @@ def new_sweep(rose: Rose) -> Sweep:
         ),
         adjoints=aligned(rose.roots, f32),
         sums=aligned(np.zeros(len(rose.x) * 2 * BLOCK), f32),
+        power=np.zeros(1),
         **by_partner,
     )

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Indices, Indices2, Ints, Singles, Singles2, Words
+from wflo_mpi.compiled.interpolation import locate
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.physics.surrogate.folding import Folded
@@ -67,19 +68,6 @@ def power_units(
     knot = np.int32(place)
     low, rise = unpack(share[np.uint32(row + np.uint32(knot))])
     return np.int32(gross * (low + (place - np.float32(knot)) * rise))
-
-
-@kernel
-def locate(axis: Floats, value: float) -> tuple[int, int, float]:
-    low, high = 0, len(axis) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if axis[middle] <= value else (low, middle)
-    return (
-        low,
-        high,
-        min(max((value - axis[low]) / (axis[high] - axis[low]), 0.0), 1.0) if high > low else 0.0,
-    )
 
 
 @kernel

@@ -6,8 +6,8 @@ from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Method, Struct
 from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.measures.fitness import POWER
-from wflo_mpi.measures.scorer import Scorer, load
 from wflo_mpi.physics.surrogate.on_bits import BitPower, bit_power, load_bits
+from wflo_mpi.problem.scorer import Scorer, load
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.genomes.grid import stand_on
 from wflo_mpi.search.population import copy
@@ -37,8 +37,8 @@ def _score_by_layout(way: ByLayout, bits: Words, score: Floats) -> None:
 @kernel
 def _score_by_table(way: ByTable, bits: Words, score: Floats) -> None:
     scorer = way.scorer
-    scorer.measures[POWER] = load_bits(way.power, bits)
-    scorer.fitness(count_ones(bits), scorer.measures, score)
+    scorer.quantities[POWER] = load_bits(way.power, bits)
+    scorer.fitness(count_ones(bits), scorer.quantities, score)
 
 
 def bit_scorer(encoding: Encoding, cells: Cells) -> Method:

@@ -11,7 +11,7 @@ from wflo_mpi.arrays import Floats, Floats2, Words, Words2
 from wflo_mpi.compiled.bits import WORD
 from wflo_mpi.compiled.jit import inline_kernel
 from wflo_mpi.compiled.struct import Method, Struct
-from wflo_mpi.measures.scorer import VIOLATION
+from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.search.population import copy
 
 GENERATIONS = 4  # whose children there is room for

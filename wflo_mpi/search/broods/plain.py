@@ -5,7 +5,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Method, Struct
-from wflo_mpi.measures.scorer import Scorer
+from wflo_mpi.problem.scorer import Scorer
 from wflo_mpi.search.broods.brood import Brood
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.genome import Genome, Variation, breed, score_row

@@ -45,7 +45,6 @@ class FittedRows(Struct):
     space: Space
     region: Region
     counts: Ints
-    frame: Layout
     sides: Floats2
     least_gap: float  # bounds the work on a few scraps of land that lie far apart
     runs: Floats2  # of the inner rows: x and y of one end, and the length
@@ -189,19 +188,18 @@ def _fit(rows: FittedRows, genes: Floats, layout: Layout) -> bool:
 
 @kernel
 def decode(rows: FittedRows, genes: Floats, layout: Layout) -> None:
-    """A true lattice stands in where there is a frame, no edge row, or too little room."""
-    if rows.frame.count or genes[EDGE_ROW] < 0.5 or not _fit(rows, genes, layout):
+    """A true lattice stands in where there is no edge row, or too little room."""
+    if genes[EDGE_ROW] < 0.5 or not _fit(rows, genes, layout):
         rows.plain.decode(genes, layout)
 
 
-def fitted_rows_genome(space: Space, region: Region, counts: Ints, finest: float, frame: Layout) -> Genome:
-    plain = lattice_genome(space, region, counts, True, finest, frame)
+def fitted_rows_genome(space: Space, region: Region, counts: Ints, finest: float) -> Genome:
+    plain = lattice_genome(space, region, counts, True, finest)
     rows = FittedRows(
         plain=plain,
         space=space,
         region=region,
         counts=counts,
-        frame=frame,
         sides=sides_of(region, 0.5 * math.sqrt(space.area / space.max_count)),
         least_gap=space.extent / (finest + 8.0 * math.sqrt(space.max_count)),
         runs=np.zeros((space.max_count, 3)),

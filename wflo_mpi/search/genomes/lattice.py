@@ -12,7 +12,7 @@ from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import log_uniform, normal, random_index, uniform
 from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.geometry.region import Region, along_outline, contains, project
-from wflo_mpi.physics.term import Layout, copy_layout, empty_layout
+from wflo_mpi.physics.term import Layout, empty_layout
 from wflo_mpi.problem.space import Space, append, has_room
 from wflo_mpi.search.genome import GAUSSIAN, Genome, Variation
 from wflo_mpi.search.operators.variation import cross_strings, mean_gap, next_mutant
@@ -33,7 +33,6 @@ class Lattice(Struct):
     boundary_row: bool
     finest: float  # lattice points across the site, at the most and besides those that the count needs
     edge: Layout
-    frame: Layout  # unless it is empty, this is the edge row, whatever the genes say
     basis: Floats  # the step along a row and the step to the next row, at unit cell area
 
 
@@ -72,8 +71,8 @@ def _set_basis(lattice: Lattice, genes: Floats) -> float:
 def _lay_edge_row(lattice: Lattice, genes: Floats, target: int) -> None:
     """Evenly spaced along the outline. The lower half of the gene's range means no such row."""
     region, edge = lattice.region, lattice.edge
-    copy_layout(lattice.frame, edge)
-    if edge.count or not lattice.boundary_row or genes[EDGE_ROW] < 0.5:
+    edge.count = 0
+    if not lattice.boundary_row or genes[EDGE_ROW] < 0.5:
         return
     length, natural = region.outline[-1], math.sqrt(lattice.space.area / target)
     count = min(int(length / natural * (0.4 + 2.8 * (genes[EDGE_ROW] - 0.5))), target)
@@ -190,9 +189,7 @@ def encode(_: Lattice, layout: Layout, genes: Floats) -> None:
         raise TypeError("a free layout cannot be written as a lattice")
 
 
-def lattice_genome(
-    space: Space, region: Region, counts: Ints, boundary_row: bool, finest: float, frame: Layout | None = None
-) -> Genome:
+def lattice_genome(space: Space, region: Region, counts: Ints, boundary_row: bool, finest: float) -> Genome:
     lattice = Lattice(
         space=space,
         region=region,
@@ -200,7 +197,6 @@ def lattice_genome(
         boundary_row=boundary_row,
         finest=finest,
         edge=empty_layout(space.max_count),
-        frame=frame or empty_layout(0),
         basis=np.zeros(4),
     )
     return Genome(length=GENES, **methods_of(lattice, randomize, cross, mutate, repair, decode, encode))

@@ -1,4 +1,8 @@
-"""The memetic deme. A generation is a fixed amount of work, so a round spans many."""
+"""The default search: basin hopping (Wales and Doye 1997) with racing, from the best regular rows.
+
+One loop serves every phase of a round: pick an operator, perturb the leading layout, settle the child in ever
+longer stages while it is among the more promising of its kind, and keep it if it is better.
+"""
 
 import dataclasses
 import math
@@ -7,131 +11,291 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
-from wflo_mpi.measures.scorer import COST
+from wflo_mpi.compiled.jit import precompile
+from wflo_mpi.compiled.rng import log_uniform
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
-from wflo_mpi.search.memetic import lineage, rounds
-from wflo_mpi.search.memetic.chain import IDLE, Chain
-from wflo_mpi.search.memetic.members import Members
-from wflo_mpi.search.memetic.solo import CHOOSING, Solo
-from wflo_mpi.search.memetic.team import Team
+from wflo_mpi.search.memetic.elite import Candidate, Elite
+from wflo_mpi.search.memetic.patches import Patches
+from wflo_mpi.search.memetic.perturb import (
+    OPERATORS,
+    PATCH,
+    RESEED,
+    RESTART,
+    START,
+    TRANSFER,
+    Perturber,
+)
+from wflo_mpi.search.memetic.schedule import BETWEEN, HOPS, LATTICES, PATCHES, Round, next_round, work_left
+from wflo_mpi.search.memetic.settle import Settler
+from wflo_mpi.search.population import can_afford, is_better, work_done
 
 LEAST_EFFORT, MOST_EFFORT = 16e3, 300e3  # of a generation, in the microseconds of `Space.move_effort`
-RELOADS = 16  # a generation starts by reloading the child, and lasts about as long as this many reloads
-LAPS = 4  # so often news should be able to go round a ring within a budget of work
-SHORTEST = 0.3  # the share of its usual length to which a generation may be cut for that
+RELOADS = 16  # a generation starts by reloading the child, and is at least this many times that work
+LAPS, SHORTEST = 4, 0.3  # so often news should go round a ring in a budget, for which a generation may shrink
+MOST_STAGES, RIVALS = 16, 12  # a hop races against the last so many of its kind at each stage
+
+
+@dataclasses.dataclass
+class Hop:
+    operator: int = START
+    tries: int = 0  # perturbations still to make, of which the best goes on
+    stage: int = -1  # the one that is under way; -1 before the first
 
 
 class MemeticDeme(Deme):
     def __init__(self, context: DemeContext) -> None:
         super().__init__(context, context.settings.size)
-        self.members = Members(self, context)
-        self.chain = Chain(context, self.members)
-        self.solo = Solo(self.chain)
-        self.team = Team(self.chain, self.solo)
-        self.generation_moves = self._generation_length()
-        self._shapes = self.team.tell()
-        self._heard = self._shapes  # the news that came with the migrants now arriving
-
-    def limit(self, evaluations: float, work: float) -> None:
-        super().limit(evaluations, work)
-        self.generation_moves = self._generation_length()
-
-    def _generation_length(self) -> float:
-        """In moves. News crosses one edge in a generation, so many demes with little work need short ones."""
-        chain, population, effort = self.chain, self.population, self.encoding.space.move_effort
-        usual = min(max(RELOADS * chain.lattice_price, LEAST_EFFORT / effort), MOST_EFFORT / effort)
-        fitting = population.work_limit / population.move_work / (LAPS * chain.demes)
-        return min(max(fitting, SHORTEST * usual), usual)
+        self.index, self.demes, self.tuning = context.index, context.demes, context.settings.tuning
+        self.elite, self.round, self.hop = Elite(self), Round(), Hop()
+        self.settler = Settler(self.encoding, self.population, self.tuning)
+        self.perturber = Perturber(context, self.elite, self.settler)
+        self.patches = Patches(self.settler)
+        # The round's best layout, the one that is being worked on, and the best that this one has been.
+        self.leader, self.child, self.kept = (Candidate.of(self.population.best.copy()) for _ in range(3))
+        self.losses = np.zeros((len(OPERATORS), MOST_STAGES, RIVALS))
+        self._heard: Candidate | None = None  # the best layout of the deme whose migrants are arriving
+        precompile(log_uniform, self.population.rng, 1.0, 1.0)
 
     def initialize(self) -> None:
         super().initialize()
         for member in self.ranking():
-            self.members[member].begin(0, self.chain.index, lineage.FIRST_MEMBER)
-            self.members.trace_best(self.members[member])
+            self.elite[member].credit(0, self.index, "first member")
+            self.elite.note(self.elite[member])
 
     def advance(self, generations: int) -> None:
-        chain = self.chain
+        population, length = self.population, self._generation_work()
         for _ in range(generations):
-            began = chain.clock()
-            until = (math.floor(began / self.generation_moves + 1e-9) + 1) * self.generation_moves
-            while chain.clock() < until:
-                if not (self._go_on() if chain.task.kind == IDLE else chain.work(until)):
-                    self.population.generation += chain.clock() > began
+            began = work_done(population)
+            until = (math.floor(began / length + 1e-9) + 1) * length
+            while work_done(population) < until - 1e-9 * length:
+                if not self._go_on(until):
+                    population.generation += work_done(population) > began
                     return
-            self.population.generation += 1
+            population.generation += 1
 
-    def _go_on(self) -> bool:
-        round_ = self.team.round
-        if round_.phase != rounds.SOLO:
-            return self.team.go_on()
-        left = round_.end - self.chain.clock()
-        if self.solo.cycle.stage != CHOOSING or left > rounds.LEAST_SOLO_MOVES * max(round_.turbines, 1):
-            return self.solo.go_on(max(left, 0.0))
-        round_.phase, round_.number = rounds.BEGINNING, round_.number + 1
+    def _generation_work(self) -> float:
+        """News crosses one edge in a generation, so many demes with little work need short ones."""
+        effort = self.encoding.space.move_effort / self.population.move_work
+        usual = max(min(max(RELOADS, LEAST_EFFORT / effort), MOST_EFFORT / effort), 0.1)
+        return min(max(self.population.work_limit / (LAPS * self.demes), SHORTEST * usual), usual)
+
+    def _go_on(self, until: float) -> bool:
+        """Take the next step of the loop. False if the budget is spent."""
+        if self.round.phase >= HOPS and self.settler.is_busy:
+            has_budget = self.settler.go_on(self.child.row, until)
+            self.elite.note(self.child)
+            return has_budget
+        if self.round.phase >= HOPS and not self.hop.tries:
+            if not self._next_stage():
+                self._accept()
+                self._next_hop()
+            return True
+        if not can_afford(self.population, 1, 0):
+            return False
+        if self.round.phase == BETWEEN:
+            self._begin_round()
+        elif self.round.phase == LATTICES:
+            self._try_lattices(until)
+        else:
+            self._perturb()
         return True
 
-    def finalists(self) -> Floats2:
-        """Scores err by as much as good layouts differ, so the members compete too."""
-        best = super().finalists()
-        if not self.team.hops:
-            return best
-        return np.vstack([best, self.team.leader.row, self.population.rows[self.ranking()]])
+    def _begin_round(self) -> None:
+        share = {"grid": 0.0, "lattice": 1.0}.get(self.encoding.kind, self.tuning.lattice_share)
+        self.round = next_round(self.round, self.population, self.tuning, share)
+        self.leader.row[: self.population.head] = self.losses[:] = math.inf
+        self.perturber.clear()
+        self.settler.task.cost_scale = 0.0
+
+    def _try_lattices(self, until: float) -> None:
+        round_, population = self.round, self.population
+        if round_.lattices:
+            stop = min(round_.lattices_tried + math.ceil(until - work_done(population)), round_.lattices)
+            if self.perturber.try_lattices(self.leader, round_.lattices_tried, stop, round_.lattices):
+                self.leader.credit(population.generation, self.index, "lattice", is_new=True)
+                self.elite.note(self.leader)
+            round_.lattices_tried = stop
+        if round_.lattices_tried == round_.lattices:
+            self.elite.admit(self.leader)
+            round_.phase = BETWEEN if self.encoding.kind == "lattice" else HOPS
+            self._begin_hop(START if round_.lattices else RESTART)
+
+    def _left(self) -> float:
+        """The work that is left in this phase."""
+        patching = self.tuning.patch_share * self.round.length * (self.round.phase == HOPS)
+        return min(self.round.end - work_done(self.population), work_left(self.population)) - patching
+
+    def _next_hop(self) -> None:
+        if self.round.phase == HOPS and self._left() < 2 * self._stage_work(self._first_stage()):
+            self.round.phase = PATCHES
+            self._offer(self.elite.best)
+        if self.round.phase == HOPS:
+            self._begin_hop(self.perturber.choose(self.leader))
+        elif self.patches.moves_for(self.leader.row, self._left()):
+            self._begin_hop(PATCH)
+        else:
+            self.elite.admit(self.leader)
+            self.round.phase = BETWEEN
+
+    def _begin_hop(self, operator: int) -> None:
+        tries = log_uniform(self.population.rng, *self.tuning.tries) if operator in (RESEED, TRANSFER) else 1
+        self.hop = Hop(operator, 0 if operator == PATCH else math.ceil(min(tries, max(self._left() / 2, 1))))
+        self.kept.take(self.leader)
+        if operator != PATCH:
+            self.kept.row[: self.population.head] = math.inf
+
+    def _perturb(self) -> None:
+        self.child.take(self.leader)
+        self.perturber.perturb(self.hop.operator, self.child)
+        self.elite.note(self.child)
+        if self.child.row[COST] != self.leader.row[COST] or self.kept.row[COST] == math.inf:
+            self._keep_child()
+        self.hop.tries -= 1
+
+    def _keep_child(self) -> None:
+        if self._loss(self.child) <= self._loss(self.kept):
+            self.kept.take(self.child)
+
+    def _loss(self, candidate: Candidate) -> float:
+        """A hop's own measure. A limit that is broken a little may be mended in a later stage."""
+        scale = self.settler.task.cost_scale * self.encoding.space.max_count or 1.0
+        return min(candidate.row[COST] / scale + 10 * candidate.row[VIOLATION], math.inf)
+
+    def _first_stage(self) -> int:
+        return 0 if self.settler.descent else self.tuning.descent_stages
+
+    def _stage_work(self, stage: int) -> float:
+        return self.tuning.stage_work * self.tuning.stage_growth**stage
+
+    def _next_stage(self) -> bool:
+        """Begin the hop's next stage, if it has earned one."""
+        hop, tuning, rng = self.hop, self.tuning, self.population.rng
+        is_first = hop.stage < 0
+        if not is_first:
+            self._offer(self.child)
+            self._keep_child()
+            if hop.operator == PATCH or self.leader.row[COST] == math.inf or not self._is_promising():
+                return False
+        self.child.take(self.kept)
+        if hop.operator == PATCH:
+            hop.stage = 0
+            self.child.credit(self.population.generation, self.index, "patch")
+            self.patches.start(self.child.row, self._left())
+            return True
+        hop.stage = self._first_stage() if is_first else hop.stage + 1
+        work, opens = self._stage_work(hop.stage), not self.settler.task.cost_scale
+        if opens:  # the round's first layout
+            hop.stage = max(hop.stage, tuning.descent_stages)
+            work = min(max(tuning.start_share * self.round.length, 300.0), self._left() * 0.6)
+            self.perturber.measure_cost_scale(self.child)
+        elif hop.stage >= MOST_STAGES or (work > self._left() and not is_first):
+            return False
+        hottest = hop.operator == RESTART and hop.stage <= tuning.descent_stages
+        temperature = tuning.temperatures[1] if hottest else log_uniform(rng, *tuning.temperatures)
+        share = 1.0 if hop.stage < tuning.descent_stages or (opens and work <= 300) else tuning.descent_share
+        self.settler.task.most = 0
+        self.settler.annealer.window[2] = math.inf
+        if is_first:
+            self.child.credit(self.population.generation, self.index, "annealing")
+            self.kept.lineage[:] = self.child.lineage
+        self.settler.start(max(work, 0.0), share, temperature)
+        return True
+
+    def _is_promising(self) -> bool:
+        """Asynchronous successive halving (Li et al. 2020): is it among the best of its kind so far?"""
+        losses = self.losses[self.hop.operator, self.hop.stage]
+        losses[1:], losses[0] = losses[:-1].copy(), self._loss(self.kept) - self._loss(self.leader)
+        rivals = np.count_nonzero(losses < math.inf)
+        return np.count_nonzero(losses[1:] <= losses[0]) < rivals // self.tuning.stage_growth
+
+    def _accept(self) -> None:
+        self.elite.admit(self.kept)
+
+    def _offer(self, candidate: Candidate) -> None:
+        if self.round.phase == PATCHES:
+            self.patches.merge(self.leader, candidate)
+        elif is_better(candidate.row, self.leader.row):
+            self.leader.take(candidate)
+        self.elite.note(self.leader)
+
+    def _keeps_apart(self) -> bool:
+        """Demes that shared all through a long round would soon follow one pattern, and seldom the best."""
+        left = self.round.end - work_done(self.population)
+        return (
+            self.encoding.kind == "continuous"
+            and left > self.tuning.shared_work * self.encoding.space.max_count
+        )
 
     def news(self) -> Floats:
-        return self.team.tell().flat()
+        best = self.elite.best
+        parts = self.round.number, best.row[COST], best.lineage, self.leader.row, self.leader.lineage
+        return np.concatenate([np.ravel(part) for part in parts])
 
     def hear(self, news: Floats) -> None:
-        if not self.team.keeps_apart():
-            self._heard = self._shapes.like(news)
-            self.team.hear(self._heard)
+        if self._keeps_apart():
+            return
+        size = self.leader.lineage.size
+        (number, cost), lineage, row, its_lineage = np.split(news, [2, 2 + size, len(news) - size])
+        self._heard = Candidate(np.array([0.0, cost]), lineage.reshape(-1, 3))
+        if number == self.round.number and self.round.phase >= HOPS and self.settler.task.cost_scale:
+            self._offer(Candidate(row, its_lineage.reshape(-1, 3)))
 
     def immigrate(self, rows: Floats2, policy: str, source: int) -> int:
-        if self.team.keeps_apart():
-            self._heard = self._shapes
+        heard, self._heard = self._heard, None
+        if self._keeps_apart():
             return 0
-        arrivals = [lineage.without_lineage(row) for row in rows]
+        arrivals = [Candidate.of(row) for row in rows]
         for arrival in arrivals:
-            if arrival.row[COST] == self._heard.best_cost and self._heard is not self._shapes:
-                arrival.lineage[:] = self._heard.best_lineage
+            if heard and arrival.row[COST] == heard.row[COST]:
+                arrival.lineage[:] = heard.lineage
             else:
-                arrival.begin(self.population.generation, source, lineage.MIGRANT)
-        self._heard = self._shapes
+                arrival.credit(self.population.generation, source, "migrant")
         if policy == "worst":
-            return sum(map(self.members.admit, arrivals))
+            return sum(map(self.elite.admit, arrivals))
         accepted = super().immigrate(rows, policy, source)
         for arrival in arrivals:
-            self.members.lineages[(self.population.rows == arrival.row).all(axis=1)] = arrival.lineage
-            self.members.trace_best(arrival)
+            self.elite.lineages[(self.population.rows == arrival.row).all(axis=1)] = arrival.lineage
+            self.elite.note(arrival)
         return accepted
 
+    def _candidates(self) -> list[Candidate]:
+        """Scores err by as much as good layouts differ, so the members compete for the result too."""
+        return [self.elite.best, *(self.elite[member] for member in self.ranking())]
+
+    def finalists(self) -> Floats2:
+        return np.array([one.row for one in self._candidates()])
+
     def lineage(self) -> list[dict[str, Any]]:
-        return self.members.best.story()
+        return self.elite.best.story()
 
     def lineages(self) -> list[tuple[Floats, list[dict[str, Any]]]]:
-        if not self.team.hops:
-            return super().lineages()
-        members = [self.team.leader, *(self.members[member] for member in self.ranking())]
-        return super().lineages() + [(member.row.copy(), member.story()) for member in members]
+        return [(one.row.copy(), one.story()) for one in self._candidates()]
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return self.members.arrays() | self.chain.arrays() | self.solo.arrays() | self.team.arrays()
+        if self.round.phase == BETWEEN:  # a round starts afresh, so it needs nothing more
+            return self.elite.arrays()
+        arrays = (
+            self.elite.arrays() | self.settler.arrays() | self.perturber.arrays() | {"losses": self.losses}
+        )
+        for name in ("leader", "child", "kept"):
+            arrays |= {name: getattr(self, name).row, f"{name}_lineage": getattr(self, name).lineage}
+        return arrays
 
-    def _plans(self) -> dict[str, Any]:
-        plans = {"task": self.chain.task, "solo_cycle": self.solo.cycle, "round": self.team.round}
-        return plans | ({"hop": self.team.hops.hop} if self.team.hops else {})
+    def _records(self) -> dict[str, Any]:
+        under_way = {"hop": self.hop, "task": self.settler.task} if self.round.phase != BETWEEN else {}
+        return {"round": self.round} | under_way
 
     def state(self) -> dict[str, np.ndarray]:
-        plans = {
-            name: np.array(dataclasses.astuple(plan), np.float64) for name, plan in self._plans().items()
+        return super().state() | {
+            f"{record}_{name}": np.array([value], np.float64)
+            for record, values in self._records().items()
+            for name, value in vars(values).items()
         }
-        return super().state() | plans
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
-        state = self.state() | state  # a checkpoint of format 1 has no rounds, so it begins the first
+        self.round.phase = int(state["round_phase"].item())
         super().restore(state)
-        for name, plan in self._plans().items():
-            # A stored plan may lack the last fields, which keep their first values.
-            fields = dataclasses.fields(plan)[: len(state[name])]
-            for field, value in zip(fields, state[name].tolist(), strict=True):
-                kind: Any = type(field.default)
-                setattr(plan, field.name, kind(value))
+        for record, values in self._records().items():
+            for field in dataclasses.fields(values):
+                setattr(values, field.name, type(field.default)(state[f"{record}_{field.name}"].item()))  # type: ignore[call-arg]

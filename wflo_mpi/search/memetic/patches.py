@@ -7,12 +7,73 @@ iterative partial transcription of Möbius et al. (1999), with discs for its par
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
-from wflo_mpi.compiled.jit import kernel
-from wflo_mpi.measures.scorer import lift, place
-from wflo_mpi.physics.term import NO_LINK, Layout, copy_turbine
+from wflo_mpi.compiled.jit import kernel, precompile
+from wflo_mpi.compiled.rng import log_uniform, random_index
+from wflo_mpi.measures.fitness import VIOLATION
+from wflo_mpi.physics.term import NO_LINK, Layout, copy_turbine, empty_layout
+from wflo_mpi.problem.scorer import lift, place
 from wflo_mpi.problem.space import has_room
+from wflo_mpi.search.genome import reload_row, store_layout
+from wflo_mpi.search.memetic.elite import Candidate
+from wflo_mpi.search.memetic.settle import Settler
 from wflo_mpi.search.operators.anneal import Annealer, in_window
 from wflo_mpi.search.population import can_afford, copy, is_better
+
+
+class Patches:
+    def __init__(self, settler: Settler) -> None:
+        self.settler, self.encoding, self.population = settler, settler.encoding, settler.population
+        most, annealer = self.encoding.space.max_count, settler.annealer
+        self._donor, self._lifted = empty_layout(most), empty_layout(2 * most)
+        if self.encoding.kind != "lattice":
+            precompile(transcribe, annealer, annealer.window, self._donor, self._lifted)
+
+    def moves_for(self, row: Floats, work: float) -> bool:
+        """Whether this work is enough for a patch of the layout."""
+        return row[VIOLATION] < 1 and work / self.population.move_work >= self.settler.tuning.patch_moves
+
+    def start(self, row: Floats, work: float) -> None:
+        """Begin to anneal one disc of the layout, with at most this work."""
+        settler, tuning, rng = self.settler, self.settler.tuning, self.population.rng
+        xy, each = (
+            self.encoding.layout(row[self.population.head :]),
+            tuning.patch_moves * self.population.move_work,
+        )
+        count = min(int(log_uniform(rng, *tuning.patch_turbines)), len(xy), int(work / each))
+        settler.annealer.window[:] = window_around(xy, random_index(rng, len(xy)), max(count, 1))
+        settler.task.fewest = settler.task.most = len(xy)
+        settler.start(max(count, 1) * each, 0.0, log_uniform(rng, *tuning.patch_temperatures))
+
+    def merge(self, leader: Candidate, other: Candidate) -> None:
+        """The better of the two leads, with those discs of the worse that improve it."""
+        population, encoding, tuning, head = (
+            self.population,
+            self.encoding,
+            self.settler.tuning,
+            self.population.head,
+        )
+        if is_better(other.row, leader.row):
+            other, better = leader.copy(), other
+            leader.take(better)
+        xy, rng = encoding.layout(other.row[head:]), population.rng
+        differing = np.flatnonzero(~np.isin(xy @ [1, 1j], encoding.layout(leader.row[head:]) @ [1, 1j]))
+        if not len(differing) or other.row[VIOLATION] > leader.row[VIOLATION]:
+            return
+        scorer = encoding.space.scorer
+        encoding.genome.decode(other.row[head:], self._donor)
+        reload_row(population, encoding.genome, scorer, leader.row)
+        for _ in range(min(tuning.merges, len(differing))):
+            turbine, count = (
+                differing[random_index(rng, len(differing))],
+                log_uniform(rng, 1.0, tuning.patch_turbines[1]),
+            )
+            transcribe(
+                self.settler.annealer, window_around(xy, turbine, int(count)), self._donor, self._lifted
+            )
+        # A cable network is found anew when turbines are put back, so the sum may still be a loss.
+        if is_better(scorer.score, leader.row):
+            store_layout(population, encoding.genome, scorer, leader.row)
+            leader.inherit(other)
 
 
 def window_around(xy: Floats2, turbine: int, count: int) -> Floats:
@@ -27,20 +88,6 @@ def _count_in(window: Floats, layout: Layout) -> int:
     for turbine in range(layout.count):
         found += in_window(window, layout.x[turbine], layout.y[turbine])
     return found
-
-
-@kernel
-def differ_in(window: Floats, one: Layout, other: Layout) -> bool:
-    """Whether the first has a turbine in the window that the other lacks."""
-    for turbine in range(one.count):
-        x, y, kind = one.x[turbine], one.y[turbine], one.kind[turbine]
-        if in_window(window, x, y):
-            found = False
-            for twin in range(other.count):
-                found |= other.x[twin] == x and other.y[twin] == y and other.kind[twin] == kind
-            if not found:
-                return True
-    return False
 
 
 @kernel

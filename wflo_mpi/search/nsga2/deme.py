@@ -7,7 +7,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.struct import Method
-from wflo_mpi.measures.scorer import VIOLATION
+from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.nsga2.evolution import Nsga2, evolve, no_refinement, survive
 from wflo_mpi.search.nsga2.sorting import new_sorter, order_for_survival

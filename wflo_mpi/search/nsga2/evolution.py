@@ -6,7 +6,7 @@ from wflo_mpi.arrays import Floats2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.measures.scorer import Scorer
+from wflo_mpi.problem.scorer import Scorer
 from wflo_mpi.search.genome import Genome, Variation, breed, score_row
 from wflo_mpi.search.nsga2.sorting import Sorter, order_for_survival
 from wflo_mpi.search.population import Population, can_afford, copy

@@ -10,7 +10,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.search.population import rank_rows
 
 

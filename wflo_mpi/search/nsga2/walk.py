@@ -11,8 +11,7 @@ from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import exponential, log_uniform, uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.measures.fitness import WORST
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION, WORST
 from wflo_mpi.problem.space import Space
 from wflo_mpi.search.genome import Genome, reload_row, store_layout
 from wflo_mpi.search.operators.anneal import MOVES_PER_VISIT, Annealer, anneal, hold_count, new_annealer

@@ -12,7 +12,8 @@ from wflo_mpi.arrays import Floats
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import exponential, log_uniform, random_index, uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.measures.scorer import COST, VIOLATION, lift, place, probe
+from wflo_mpi.measures.fitness import COST, VIOLATION
+from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.problem.space import Space, has_room, sample_vacancy, snap_for
 from wflo_mpi.search.genomes.mixes import another_type
 from wflo_mpi.search.operators.moves import draw_newcomer, draw_unlike, metropolis, swap_types
@@ -40,6 +41,7 @@ class Annealer(Struct):
     most: int
     window: Floats  # x, y and radius of the disc in which turbines move; the radius may be infinite
     far_share: float = 1.0  # of the steps: those that may cross the whole site
+    penalty_rise: float = 1.0  # the most by which the penalty may rise in a visit, as a share
 
 
 def new_annealer(population: Population, space: Space) -> Annealer:
@@ -196,7 +198,8 @@ def _adapt_penalty(annealer: Annealer, may_fall: bool) -> None:
     """Violation gets dearer while it lasts and cheaper once it is gone, so the search hugs a limit."""
     scorer, adapted = annealer.space.scorer, annealer.adapted
     scale = max(abs(weighted_cost(annealer)), 1e-30)
-    factor = 1.0 + (1.0 if scorer.score[VIOLATION] > 0 else -0.3 * may_fall) / (scorer.layout.count + 10)
+    rate = min(1.0 / (scorer.layout.count + 10), annealer.penalty_rise)
+    factor = 1.0 + rate * (1.0 if scorer.score[VIOLATION] > 0 else -0.3 * may_fall)
     adapted[PENALTY] = min(max(adapted[PENALTY] * factor, 1e-4 * scale), 1e4 * scale)
 
 

@@ -3,8 +3,8 @@
 from wflo_mpi.arrays import Floats, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import exponential, random_index
-from wflo_mpi.measures.scorer import lift, place
 from wflo_mpi.physics.term import NO_LINK
+from wflo_mpi.problem.scorer import lift, place
 from wflo_mpi.problem.space import Space, append, has_room, sample_vacancy
 from wflo_mpi.search.genomes.mixes import type_from_mix
 

@@ -7,7 +7,7 @@ from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index, uniform
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.config.schema.operators import SelectionSettings
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 
 SELECTIONS = {"tournament": 0, "truncation": 1, "roulette": 2, "rank": 3}
 TOURNAMENT, TRUNCATION, ROULETTE, RANK = SELECTIONS.values()

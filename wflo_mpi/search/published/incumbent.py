@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wflo_mpi.arrays import Floats2, Ints
-from wflo_mpi.measures.scorer import VIOLATION
+from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.physics.term import layout_of
 from wflo_mpi.problem.space import Space, has_room
 from wflo_mpi.search.encoding import Encoding

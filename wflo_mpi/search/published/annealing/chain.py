@@ -6,7 +6,8 @@ from wflo_mpi.arrays import Floats
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index, uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.measures.scorer import COST, VIOLATION, lift, place, probe
+from wflo_mpi.measures.fitness import COST, VIOLATION
+from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.problem.space import Space, has_room
 from wflo_mpi.search.genome import Genome, score_row, store_layout
 from wflo_mpi.search.genomes.mixes import another_type

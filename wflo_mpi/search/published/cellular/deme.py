@@ -6,7 +6,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Words
 from wflo_mpi.compiled.rng import new_stream
-from wflo_mpi.measures.scorer import COST, VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.operators.selection import build_selection
 from wflo_mpi.search.population import can_afford

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats2, Ints, Ints2
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.measures.scorer import Scorer
+from wflo_mpi.problem.scorer import Scorer
 from wflo_mpi.search.genome import Genome, Variation, breed, score_row
 from wflo_mpi.search.operators.selection import Selection, prepare, select
 from wflo_mpi.search.operators.shuffle import shuffle

@@ -23,7 +23,7 @@ def why_no_bound(encoding: Encoding, centres: Floats2) -> str:
         return "each zone has a count of its own"
     if len(encoding.space.scorer.terms) > 1:
         return "the objective or a limit depends on more than the power and the turbine count"
-    if len(encoding.problem.energies) > 1:
+    if len(encoding.problem.power.models) > 1:
         return "there are several wake models"
     return why_wakes_may_help(encoding.problem.energy, centres)
 

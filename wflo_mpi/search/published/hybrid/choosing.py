@@ -6,8 +6,9 @@ from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index, uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.measures.scorer import COST, VIOLATION, load
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.physics.term import Layout, copy_turbine
+from wflo_mpi.problem.scorer import load
 from wflo_mpi.problem.space import UNIT, Space, squared_apart
 from wflo_mpi.search.genome import UNIFORM, Genome, Variation, store_layout
 from wflo_mpi.search.operators.shuffle import shuffle

@@ -8,9 +8,10 @@ import numpy as np
 from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.geometry.region import Region
-from wflo_mpi.physics.surrogate.gradient import power_and_gradient
-from wflo_mpi.physics.term import empty_layout, layout_of
-from wflo_mpi.problem.surrogate import power_flow
+from wflo_mpi.physics.term import copy_layout, empty_layout, layout_of
+from wflo_mpi.problem.gradient import cost_gradient, start_gradient
+from wflo_mpi.problem.scorer import load
+from wflo_mpi.problem.search_space import power_scorer
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.genome import BIT_FLIP, UNIFORM, Variation
 from wflo_mpi.search.population import can_afford, is_better
@@ -53,7 +54,9 @@ class HybridDeme(Deme):
         self.choice = self._build_choice()
         self.incumbent = Incumbent(encoding, self.population, LEAST_GAIN)
         self.stages = empty_stages(self.settings.cycles)
-        self.flow = power_flow(encoding.problem, encoding.space.max_count, encoding.ground)
+        self.gradient = cost_gradient(
+            power_scorer(encoding.problem, encoding.space.max_count), encoding.space.diameter
+        )
         self.progress = np.array([1, 0, 0, 0, len(points)])
         self._load_kernels()
 
@@ -82,7 +85,9 @@ class HybridDeme(Deme):
     def _load_kernels(self) -> None:
         encoding, population, xy = self.encoding, self.population, np.zeros((1, 2))
         precompile(place_greedily, population, encoding.space, self.candidates, 0)
-        precompile(power_and_gradient, self.flow, xy, 0, xy)
+        precompile(start_gradient, self.gradient, 0.0)
+        precompile(copy_layout, *[self.gradient.scorer.layout] * 2)
+        precompile(load, self.gradient.scorer)
         precompile(populate, self.choice, 0, 0)
         precompile(breed_and_select, self.choice)
         if isinstance(encoding.ground, Region):
@@ -168,7 +173,11 @@ class HybridDeme(Deme):
         (xy, kinds), progress = self.incumbent.typed_layout(), self.progress
         blocks, pieces = math.ceil(len(xy) / MOST_MOVERS), progress[STEP] - self.settings.generations
         piece = Piece(
-            self.encoding, self.flow, xy, np.array_split(np.arange(len(xy)), blocks)[pieces % blocks], kinds
+            self.encoding,
+            self.gradient,
+            xy,
+            np.array_split(np.arange(len(xy)), blocks)[pieces % blocks],
+            kinds,
         )
         refined = piece.solve()
         self.population.evaluations += GRADIENT_EVALUATIONS * piece.gradients

@@ -1,8 +1,9 @@
 """The hybrid's start: turbines go to the points with the most wake-free energy, while they fit."""
 
 from wflo_mpi.compiled.jit import kernel
-from wflo_mpi.measures.scorer import VIOLATION, load, place, probe
+from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.physics.term import NO_LINK, Layout
+from wflo_mpi.problem.scorer import load, place, probe
 from wflo_mpi.problem.space import Space, has_room
 from wflo_mpi.search.population import Population, can_afford
 

@@ -11,7 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.geometry.region import Region
-from wflo_mpi.physics.surrogate.gradient import Flow, power_and_gradient
+from wflo_mpi.measures.fitness import COST
+from wflo_mpi.physics.term import copy_layout, layout_of
+from wflo_mpi.problem.gradient import CostGradient, start_gradient
+from wflo_mpi.problem.scorer import load
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.published.hybrid.depth import measure_depths
 from wflo_mpi.search.published.hybrid.points import site_box
@@ -30,11 +33,12 @@ class _Spent(Exception):
 class Piece:
     """The variables are the movers' offsets in units of `reach`: x and y of the first, then of the next."""
 
-    def __init__(self, encoding: Encoding, flow: Flow, xy: Floats2, movers: Ints, kinds: Ints) -> None:
-        self.encoding, self.flow, self.movers, self.count = encoding, flow, movers, len(xy)
+    def __init__(
+        self, encoding: Encoding, gradient: CostGradient, xy: Floats2, movers: Ints, kinds: Ints
+    ) -> None:
+        self.encoding, self.gradient, self.movers, self.count = encoding, gradient, movers, len(xy)
         space = encoding.space
         self.start = np.vstack([xy, encoding.problem.farm.existing])
-        flow.kind[: len(self.start)] = np.append(kinds, encoding.problem.farm.existing_kinds)
         self.reach = max(REACH_DIAMETERS * space.diameter, space.resolution)
         self.gradients, self.scale = 0, 0.0
         self.kinds, zones = kinds, encoding.problem.zones
@@ -95,12 +99,15 @@ class Piece:
         if self.gradients == MOST_GRADIENTS or not np.isfinite(offsets).all():
             raise _Spent
         self.gradients += 1
-        gradient = np.zeros_like(self.start)
-        power_kw = power_and_gradient(self.flow, self._positions(offsets), self.count, gradient)
-        gradient = self.reach * gradient[self.movers].ravel()
+        scorer = self.gradient.scorer
+        copy_layout(layout_of(self._positions(offsets)[: self.count], self.kinds), scorer.layout)
+        load(scorer)
+        cost = scorer.score[COST]
+        start_gradient(self.gradient, 0.0)
+        gradient = self.reach * self.gradient.values[:, self.movers].T.ravel()
         if not self.scale:  # the solver's first step is the gradient itself: make it a quarter of the reach
-            self.scale = 0.25 / max(np.abs(gradient).max(), 1e-9 * power_kw, 1e-300)
-        return -self.scale * power_kw, -self.scale * gradient
+            self.scale = 0.25 / max(np.abs(gradient).max(), 1e-9 * abs(cost), 1e-300)
+        return self.scale * cost, self.scale * gradient
 
     def _margins(self, offsets: Floats) -> tuple[Floats, Floats2]:
         """The room left between near pairs and to the site's edge, and its Jacobian."""

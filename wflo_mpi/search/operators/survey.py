@@ -1,10 +1,10 @@
-"""Looks over the loaded layout: how rough its landscape is, and which turbine gives least."""
+"""Looks over the loaded layout: the scale of its costs, and which turbine gives least."""
 
 import math
 
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index
-from wflo_mpi.measures.scorer import lift, place, probe
+from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.problem.space import has_room, sample_for, snap_for
 from wflo_mpi.search.operators.anneal import Annealer, energy, try_point, weighted_cost
 
@@ -28,7 +28,7 @@ def _find_room(annealer: Annealer, x: float, y: float) -> None:
 
 
 @kernel
-def roughness(annealer: Annealer) -> float:
+def cost_scale(annealer: Annealer) -> float:
     """The standard deviation of the cost as one turbine goes to random places: the scale for temperatures."""
     space, point, rng = annealer.space, annealer.point, annealer.population.rng
     scorer, layout, variance = space.scorer, space.scorer.layout, 0.0

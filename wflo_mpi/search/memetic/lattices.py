@@ -11,7 +11,8 @@ from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import normal, random_index, uniform
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.measures.scorer import VIOLATION, Scorer, load
+from wflo_mpi.measures.fitness import VIOLATION
+from wflo_mpi.problem.scorer import Scorer, load
 from wflo_mpi.search.genome import GAUSSIAN, UNIFORM, Genome, Variation
 from wflo_mpi.search.genomes.lattice import (
     ANGLE,
@@ -24,14 +25,16 @@ from wflo_mpi.search.genomes.lattice import (
     OFFSET_ALONG,
     SKEW,
 )
-from wflo_mpi.search.population import Population, best_first, can_afford, copy, is_better, rank_rows
+from wflo_mpi.search.population import Population, can_afford, copy, is_better, rank_rows
 
 FEWEST_RIVALS, MOST_RIVALS, STEPS_PER_RIVAL = 16, 64, 60
 DENSEST_RIVALS = 3
 RANDOM_SHARE, LEARNING_SHARE = 0.55, 0.12  # of a round
 SYMMETRIC_CHANCE, DENSEST_EVERY = 0.1, 5
 BEST_EDGE_CHANCE = 0.5
-KINDRED = {ANGLE: 0.01, ASPECT: 0.1}  # lattices whose genes are this near climb the same hill
+PARENTS = 6  # a reseeding starts from one of the best so many, and spreads its genes so far:
+SPREADS = {ANGLE: 0.018, ASPECT: 0.05, SKEW: 0.2, OFFSET_ALONG: 1.0, OFFSET_ACROSS: 1.0, EDGE_GAP: 0.1}
+SPREADS |= {EDGE_ROW: 0.03, EDGE_PHASE: 0.05}
 
 
 class LatticeSearch(Struct):
@@ -43,6 +46,7 @@ class LatticeSearch(Struct):
     best: Floats  # of this round
     trial: Floats
     order: Ints
+    spreads: Floats
     deme: int
     demes: int
 
@@ -61,6 +65,7 @@ def new_lattice_search(
         best=rivals[0].copy(),
         trial=rivals[0].copy(),
         order=np.zeros(MOST_RIVALS, np.int64),
+        spreads=np.array([SPREADS.get(gene, 0.02) for gene in range(lattice.length)]),
         deme=deme,
         demes=demes,
     )
@@ -70,23 +75,6 @@ def new_lattice_search(
 def count_rivals(length: int) -> int:
     """A long round gains more from climbing many hills than from climbing a few for longer."""
     return min(max(length // STEPS_PER_RIVAL, FEWEST_RIVALS), MOST_RIVALS)
-
-
-def leading_lattice(search: LatticeSearch) -> Floats:
-    """The best that the deme has found or heard of."""
-    rival = search.rivals[best_first(search.rivals)[0]]
-    return rival if is_better(rival, search.best) else search.best
-
-
-def take_rival(search: LatticeSearch, rival: Floats, length: int) -> None:
-    """Let another deme's lattice compete with its kin, or else with the worst."""
-    rivals, head = search.rivals[: count_rivals(length)], search.population.head
-    genes, near = head + np.array(list(KINDRED)), list(KINDRED.values())
-    kin = np.flatnonzero((np.abs(rivals[:, genes] - rival[genes]) < near).all(axis=1))
-    order = best_first(rivals)
-    place = order[np.isin(order, kin)][0] if len(kin) else order[order >= DENSEST_RIVALS][-1]
-    if is_better(rival, rivals[place]):
-        rivals[place] = rival
 
 
 @kernel
@@ -158,3 +146,15 @@ def search_lattices(search: LatticeSearch, first: int, stop: int, length: int) -
         if is_better(trial, search.best):
             copy(trial, search.best)
     return True
+
+
+@kernel
+def reseed(search: LatticeSearch) -> None:
+    """Fill `trial` with the genes of a lattice near one of the best."""
+    rng, genes = search.population.rng, search.trial[search.population.head :]
+    rank_rows(search.rivals, search.order)
+    copy(search.rivals[search.order[random_index(rng, PARENTS)]], search.trial)
+    size = uniform(rng)
+    for gene in range(len(genes)):
+        genes[gene] += size * search.spreads[gene] * normal(rng)
+    search.lattice.repair(rng, genes)

@@ -12,13 +12,6 @@ from wflo_mpi.measures import fitness
 from wflo_mpi.measures.fitness import Fitness
 from wflo_mpi.physics.cost import annuity
 
-# The slot into which each part of the cost adds, where it differs from turbine to turbine.
-SLOTS = {
-    "turbine_cost": fitness.TURBINE_COST,
-    "foundation_cost": fitness.POSITION_COST,
-    "position_cost": fitness.POSITION_COST,
-    "cable_cost": fitness.CABLE_COST,
-}
 NEED_A_TURBINE_PRICE = ("fixed", "cable_per_m", "operating_per_year", "energy_price", "foundation")
 
 
@@ -46,11 +39,6 @@ def money_fields(config: Config) -> dict[str, float | bool]:
         "net_share": math.prod(1.0 - loss for loss in config.losses.values()),
         "energy_price": cost.energy_price or 0.0,
     }
-
-
-def add_to_measures(measures: Floats, paid: Mapping[str, Floats]) -> None:
-    for part, prices in paid.items():
-        measures[SLOTS[part]] += prices.sum()
 
 
 def cost_shares(

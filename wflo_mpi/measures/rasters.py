@@ -1,35 +1,63 @@
 """What a site's rasters say of each turbine's place: its price, and whether it is allowed."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.compiled.interpolation import bilinear, locate, locate_evenly
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.errors import first_few
 from wflo_mpi.farm.raster import DEPTH, Raster
+from wflo_mpi.measures.fitness import POSITION_COST
+from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
 from wflo_mpi.physics.term import Layout, Term
 
 ROUNDING = 1e-9  # of a value: a plateau exactly at the limit is allowed
 
 
-def position_prices(rasters: Sequence[Raster], xy: Floats2) -> dict[str, Floats]:
-    """For each turbine: the price of its foundation, and the sum of what other rasters ask."""
-    paid: dict[str, Floats] = {}
-    for raster in rasters:
-        if raster.prices is not None:
-            part = "foundation_cost" if raster.key == DEPTH else "position_cost"
-            paid[part] = paid.get(part, 0.0) + np.interp(raster.at(xy), *raster.prices.T)
-    return paid
+class Rasters(Measure):
+    name = "rasters"
+
+    def __init__(self, rasters: Sequence[Raster]) -> None:
+        self.rasters = rasters
+
+    @classmethod
+    def of(cls, project: Project) -> Self | None:
+        return cls(project.farm.site.rasters) if project.farm.site.rasters else None
+
+    def evaluate(self, turbines: Turbines, found: Findings) -> None:
+        values = found.fields["raster_values"] = {one.column: one.at(turbines.xy) for one in self.rasters}
+        for raster in self.rasters:
+            if raster.prices is not None:
+                part = "foundation_cost" if raster.key == DEPTH else "position_cost"
+                found.pay(part, POSITION_COST, np.interp(values[raster.column], *raster.prices.T))
+        found.limit(*raster_report(self.rasters, turbines.xy, turbines.labels))
+
+    def terms(self, scope: Scope) -> list[Term]:
+        """What a raster forbids is no part of the buildable area, so only prices need a term."""
+        maps = tuple(
+            PriceMap(
+                values=one.values,
+                west=one.west,
+                south=one.south,
+                width=one.width,
+                height=one.height,
+                prices=one.prices.T,
+            )
+            for one in self.rasters
+            if one.prices is not None
+        )
+        if not maps or POSITION_COST not in scope.wanted:
+            return []
+        return [Term(**methods_of(PositionCost(maps=maps), load, lift, probe, place)).filling(POSITION_COST)]
 
 
-def raster_values(rasters: Sequence[Raster], xy: Floats2) -> dict[str, Floats]:
-    """By column name."""
-    return {raster.column: raster.at(xy) for raster in rasters}
-
-
-def raster_report(rasters: Sequence[Raster], xy: Floats2) -> tuple[dict[str, float], list[str]]:
+def raster_report(
+    rasters: Sequence[Raster], xy: Floats2, labels: Sequence[object]
+) -> tuple[dict[str, float], list[str]]:
     """The margins, each in its raster's unit, and the violations."""
     margins, violations = {}, []
     for raster in rasters:
@@ -40,9 +68,9 @@ def raster_report(rasters: Sequence[Raster], xy: Floats2) -> tuple[dict[str, flo
             margins[raster.key] = float(room.min())
         unknown = ~raster.known_at(xy) & raster.needs_data
         faults = [
-            f"turbine {i + 1} stands on a cell with no data"
+            f"turbine {labels[i]} stands on a cell with no data"
             if unknown[i]
-            else f"turbine {i + 1} has {raster.column} {values[i]:.5g}, "
+            else f"turbine {labels[i]} has {raster.column} {values[i]:.5g}, "
             + (f"over the max of {most:g}" if values[i] > most else f"under the min of {least:g}")
             for i in np.flatnonzero(unknown | (room < 0))
         ]
@@ -57,7 +85,7 @@ class PriceMap(Struct):
     south: float
     width: float
     height: float
-    prices: Floats2
+    prices: Floats2  # a row of values, and one of their prices
 
 
 class PositionCost(Struct):
@@ -67,20 +95,10 @@ class PositionCost(Struct):
 
 @kernel
 def _price(grid: PriceMap, x: float, y: float) -> float:
-    values, prices = grid.values, grid.prices
-    north = min(max((y - grid.south) / grid.height, 0.0), values.shape[0] - 1.0)
-    east = min(max((x - grid.west) / grid.width, 0.0), values.shape[1] - 1.0)
-    row, column = min(int(north), values.shape[0] - 2), min(int(east), values.shape[1] - 2)
-    north, east = north - row, east - column
-    below = values[row, column] + east * (values[row, column + 1] - values[row, column])
-    above = values[row + 1, column] + east * (values[row + 1, column + 1] - values[row + 1, column])
-    value = below + north * (above - below)
-    low, high = 0, len(prices) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if prices[middle, 0] <= value else (low, middle)
-    along = min(max((value - prices[low, 0]) / (prices[high, 0] - prices[low, 0]), 0.0), 1.0)
-    return prices[low, 1] + along * (prices[high, 1] - prices[low, 1])
+    row = locate_evenly((y - grid.south) / grid.height, grid.values.shape[0])
+    column = locate_evenly((x - grid.west) / grid.width, grid.values.shape[1])
+    low, high, along = locate(grid.prices[0], bilinear(grid.values, row, column))
+    return grid.prices[1, low] + along * (grid.prices[1, high] - grid.prices[1, low])
 
 
 @kernel
@@ -114,20 +132,3 @@ def probe(cost: PositionCost, _: Layout, x: float, y: float, measures: Floats) -
 def place(cost: PositionCost, _: Layout, x: float, y: float, measures: Floats) -> None:
     cost.total += _prices(cost, x, y)
     measures[0] = cost.total
-
-
-def position_term(rasters: Sequence[Raster]) -> Term | None:
-    """None if no raster has prices."""
-    maps = tuple(
-        PriceMap(
-            values=each.values,
-            west=each.west,
-            south=each.south,
-            width=each.width,
-            height=each.height,
-            prices=each.prices,
-        )
-        for each in rasters
-        if each.prices is not None
-    )
-    return Term(**methods_of(PositionCost(maps=maps), load, lift, probe, place)) if maps else None

@@ -1,0 +1,86 @@
+"""The tuned numbers of the default search. A temperature is a share of the cost scale."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from wflo_mpi.config.schema.base import Section
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Positive = Annotated[float, Field(gt=0)]
+Odds = Annotated[float, Field(ge=0)]
+
+
+class Tuning(Section):
+    first_round: float = Field(1500.0, ge=10)
+    """The work of the first round."""
+    round_growth: tuple[Annotated[float, Field(gt=1)], Annotated[float, Field(gt=1)]] = (2.0, 8.0)
+    """How many times longer each round is than the last: without a budget, and with one."""
+    lattice_share: Share = 0.3
+    """Of a round, for regular rows."""
+    start_share: Share = 0.1
+    """Of a round, for settling the best rows; at least `stage_work`'s third stage."""
+    patch_share: Share = 0.15
+    """Of a round, for patches."""
+    shared_work: float = Field(90.0, ge=0)
+    """For each turbine: the end of a round, before which demes keep apart."""
+    fitted_rows: bool = True
+    """Whether rows are fitted to the site's sides, where the rose is continuous."""
+
+    reseed: Odds = 3.0
+    """The odds of a hop to new rows, near the round's best."""
+    transfer: Odds = 3.0
+    """The odds that one row gives a turbine to another."""
+    crossover: Odds = 1.0
+    """The odds of a crossover with a member."""
+    relocate: Odds = 1.0
+    """The odds that the least useful turbine moves."""
+    grow: Odds = 1.0
+    """The odds of one more turbine, with a free count."""
+    restart: Odds = 0.5
+    """The odds of a random layout."""
+    tries: tuple[Positive, Positive] = (2.0, 24.0)
+    """The range of the reseedings or transfers of which the best goes on."""
+
+    stage_work: float = Field(20.0, ge=10)
+    """The work of a hop's first stage."""
+    stage_growth: int = Field(3, ge=2)
+    """Each stage takes so many times the work of the last, and one hop in so many goes on to it."""
+    descent_stages: int = Field(2, ge=0)
+    """So many first stages only descend."""
+    descent_share: Share = 0.5
+    """Of each later stage, for a descent before the annealing."""
+    dearest_gradient: float = Field(4.0, ge=0)
+    """The search descends only where a gradient takes at most this work."""
+    temperatures: tuple[Positive, Positive] = (0.02, 0.3)
+    """The range from which an annealing starts."""
+    cooling: float = Field(3.0, ge=1)
+    """By this factor the temperature falls before the quench."""
+    quench: float = Field(0.3, gt=0, lt=1)
+    """The share of an annealing in which it cools 600-fold further, and then only descends."""
+    penalty_rise: Positive = 7.0
+    """The logarithm of the most by which a limit's penalty rises before the quench."""
+
+    step_size: Positive = 0.32
+    """Of a descent, in squared diameters over the cost scale."""
+    brisk_steps: Positive = 35.0
+    """A descent with more steps than this takes shorter ones."""
+    last_step_size: Positive = 0.16
+    """The share of the step size that is left at the end."""
+    momentum: tuple[Share, Share] = (0.94, 0.5)
+    """The share of its speed that a turbine keeps, at first and at last."""
+    look_ahead: float = Field(1.7, ge=0)
+    """0 is plain momentum, and 1 is Nesterov's. More damps the swinging across a row."""
+    stiffness: float = Field(1.2, ge=0)
+    """How much stiff turbines shorten their steps. At 1, the stiffest take Newton's."""
+    heat_per_step: float = Field(0.01, ge=0)
+    """A descent's temperature grows by this for each step beyond ten, up to the hottest of `temperatures`."""
+
+    patch_turbines: tuple[Positive, Positive] = (5.0, 14.0)
+    """The range of the turbines in a patch."""
+    patch_moves: Positive = 250.0
+    """For each of those."""
+    patch_temperatures: tuple[Positive, Positive] = (0.05, 0.2)
+    """The range from which a patch's annealing starts."""
+    merges: int = Field(8, ge=0)
+    """The discs that are tried in merging two layouts."""

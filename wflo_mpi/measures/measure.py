@@ -1,0 +1,96 @@
+"""What a judged quantity is: its exact value and limits, and the term by which a search follows it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.config.schema.config import Config
+from wflo_mpi.farm.farm import Farm
+from wflo_mpi.geometry.cells import Cells
+from wflo_mpi.measures.fitness import QUANTITIES, Fitness, Objective
+from wflo_mpi.physics.term import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """What measures are built from."""
+
+    config: Config
+    farm: Farm
+    objectives: tuple[Objective, ...]  # the config's own, and then the others that are reported
+    fitness: Fitness
+
+
+@dataclass(frozen=True, eq=False)
+class Turbines:
+    """A layout to evaluate."""
+
+    xy: Floats2
+    kinds: Ints  # indices into `Farm.types`
+    labels: Sequence[object]  # what messages call each: its name, or its number from 1
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+
+@dataclass(eq=False)
+class Findings:
+    """What the measures have found of one layout. Each adds to it, and may read what earlier ones found."""
+
+    quantities: Floats = field(default_factory=lambda: np.zeros(QUANTITIES))  # as `fitness` lists them
+    paid: dict[str, Floats] = field(default_factory=dict)  # by part of the cost: each turbine's share
+    margins: dict[str, float] = field(default_factory=dict)  # by config key; negative where it is broken
+    violations: list[str] = field(default_factory=list)
+    figures: dict[str, Any] = field(default_factory=dict)  # further keys of summary.json
+    columns: dict[str, Any] = field(default_factory=dict)  # further columns of layout.csv
+    fields: dict[str, Any] = field(default_factory=dict)  # of the `Evaluation`
+
+    def limit(self, margins: dict[str, float], violations: Sequence[str]) -> None:
+        self.margins |= margins
+        self.violations += violations
+
+    def pay(self, part: str, quantity: int, prices: Floats) -> None:
+        """Add each turbine's price to a part of the cost."""
+        self.paid[part] = self.paid.get(part, 0.0) + prices
+        self.quantities[quantity] += prices.sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """The layouts that a search will try, and what it needs to know of them."""
+
+    fewest: int  # turbines
+    most: int
+    cells: Cells | None  # at whose centres they stand, on a grid
+    wanted: frozenset[int]  # the quantities on which an objective or a limit depends
+    quantities: Floats  # where the scorer adds up what the terms report
+
+
+class Measure:
+    """One thing that a layout is judged by. A `Problem` holds it as the attribute `name`."""
+
+    name: ClassVar[str]
+
+    @classmethod
+    def of(cls, project: Project) -> Self | None:
+        """None if the project has no use for it."""
+        raise NotImplementedError
+
+    def evaluate(self, turbines: Turbines, found: Findings) -> None:
+        """Add its exact values, and the limits that they break."""
+        raise NotImplementedError
+
+    def terms(self, scope: Scope) -> list[Term]:
+        """What a search must follow of it. A term reports a broken limit as `fitness.EXCESS`."""
+        return []
+
+    def move_effort(self, turbines: float) -> float:
+        """About the microseconds that its terms add to a move. This sets the length of a generation."""
+        return 0.0
+
+    def facts(self) -> dict[str, str]:
+        """Its assumptions, for `check` and the report."""
+        return {}
