@@ -94,7 +94,6 @@ study: $(call needs,all)
 bench: $(call needs,bench)
 	$(PY) benchmarks/evaluation.py $(ARGS)
 	$(PY) benchmarks/moves.py
-	$(PY) benchmarks/strides.py
 	MPIRUN="$(MPIRUN)" $(PY) benchmarks/archipelago.py
 	$(PY) benchmarks/threads.py
 	$(PY) benchmarks/vectorised.py

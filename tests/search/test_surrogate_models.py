@@ -5,18 +5,15 @@ import functools
 import numpy as np
 import pytest
 from search_cases import SECTORS, small_problem
-from wflo_mpi.physics.surrogate.gradient import power_and_gradient
 
 from wflo_mpi.islands.choosing import choose
-from wflo_mpi.measures.fitness import COST, POWER
+from wflo_mpi.measures.fitness import POWER
 from wflo_mpi.measures.power import mean_power
-from wflo_mpi.measures.power_term import aims_at_continuous_rose, final_evaluator, power_flow
 from wflo_mpi.measures.wake_models import energy_models
 from wflo_mpi.physics.term import layout_of
 from wflo_mpi.problem.scorer import lift, load, place, probe
 from wflo_mpi.problem.search_space import build_scorer
 from wflo_mpi.search.encoding import Encoding
-from wflo_mpi.search.memetic.relaxation import find_gradient
 
 SMALL = {
     "curve": {"speed": [3, 8, 13, 25], "power_kw": [0, 700, 2000, 2000]},
@@ -118,75 +115,6 @@ def test_moves_equal_a_fresh_score_to_the_bit(case, directions):
         assert lifted == estimate(scorer, np.delete(xy, turbine, axis=0), np.delete(kinds, turbine))
 
 
-@pytest.mark.parametrize("case", ["turbopark", "a list", "mixed types"])
-def test_the_gradient_points_as_the_exact_one_does(case):
-    problem, _ = built(case, 72)
-    ((xy, kinds),) = nearby_layouts(problem, 1)
-    farm, flow = problem.farm, power_flow(problem, COUNT, None)
-    everyone = np.vstack([xy, farm.existing])
-    flow.kind[: len(everyone)], gradient = np.append(kinds, farm.existing_kinds), np.zeros_like(everyone)
-    power_and_gradient(flow, everyone, COUNT, gradient)
-    nudges = 0.01 * np.eye(xy.size).reshape(-1, *xy.shape)[::3]
-    here = exact_kw(problem, problem.power.models, xy, kinds)
-    exact = (
-        np.array([exact_kw(problem, problem.power.models, xy + nudge, kinds) - here for nudge in nudges])
-        / 0.01
-    )
-    assert np.linalg.norm(gradient[:COUNT].ravel()[::3] - exact) < 0.25 * np.linalg.norm(exact)
-
-
-@pytest.mark.parametrize("case", ["jensen", "niayifar", "a list", "mixed types", "mixed types, park2"])
-def test_the_slopes_over_the_whole_rose_are_those_of_the_cost(case):
-    problem, scorer = built(case, 360)
-    ((xy, kinds),) = nearby_layouts(problem, 1)
-
-    def cost(places):
-        estimate(scorer, places, kinds)
-        return scorer.score[COST]
-
-    nudges = 0.04 * np.eye(xy.size).reshape(-1, *xy.shape)
-    differences = np.array([cost(xy + nudge) - cost(xy - nudge) for nudge in nudges]) / 0.08
-    here, gradient = cost(xy), np.zeros((2, COUNT))
-    find_gradient(scorer, *gradient)
-    assert scorer.score[COST] == here
-    assert np.linalg.norm(gradient.T.ravel() - differences) < 0.05 * np.linalg.norm(differences)
-
-
-def slopes_at(scorer, xy, kinds):
-    estimate(scorer, xy, kinds)
-    gradient = np.zeros((2, COUNT))
-    return gradient, find_gradient(scorer, *gradient)
-
-
-def strode(scorer, start, end, kinds, reach):
-    """The slopes at the end, with the far pairs held as they are at the start."""
-    gradient, weight = slopes_at(scorer, start, kinds)
-    for part in scorer.terms[0].gradient:
-        part.split(scorer.layout, reach, -weight, *gradient)
-    scorer.layout.x[:COUNT], scorer.layout.y[:COUNT] = end.T
-    for part in scorer.terms[0].gradient:
-        part.add_near(scorer.layout, weight, *gradient)
-    return gradient
-
-
-@pytest.mark.parametrize("case", ["jensen", "niayifar", "a list", "mixed types", "mixed types, park2"])
-def test_the_near_pairs_follow_most_of_a_change_in_the_slopes(case):
-    problem, scorer = built(case, 360)
-    ((xy, kinds),) = nearby_layouts(problem, 1)
-    moved = xy + np.random.default_rng(3).normal(0, 15, xy.shape)
-    before, after = (slopes_at(scorer, places, kinds)[0] for places in (xy, moved))
-    change, power = np.linalg.norm(after - before), estimate(scorer, xy, kinds)
-    assert np.linalg.norm(strode(scorer, xy, xy, kinds, 900.0) - before) < 1e-4 * change
-    assert np.array_equal(strode(scorer, xy, moved, kinds, 0.0), before)
-    errors = [
-        np.linalg.norm(strode(scorer, xy, moved, kinds, reach) - after) for reach in (850.0, 1500.0, 1e5)
-    ]
-    assert change > errors[0] > errors[1] > errors[2]
-    assert errors[2] < (0.1 if "mixed" in case else 1e-4) * change  # existing turbines overfill the list
-    assert estimate(scorer, xy, kinds) == power
-    assert np.array_equal(slopes_at(scorer, xy, kinds)[0], before)
-
-
 @pytest.mark.parametrize("case", ["jensen", "bastankhah", "niayifar"])
 def test_tight_rows_and_even_ones_are_judged_alike(case):
     """With a coupling fitted to even farms alone, a search under niayifar packed its rows far too tightly."""
@@ -245,11 +173,11 @@ def test_the_final_choice_does_not_fall_for_a_gap():
     ],
 )
 def test_problems_with_directions_of_their_own_keep_them(sections):
-    assert not aims_at_continuous_rose(small_problem(**sections), None)
+    assert not small_problem(**sections).aims_at_continuous_rose(None)
 
 
 def test_the_final_choice_is_made_on_directions_that_no_result_reports():
-    judged = final_evaluator(even_rose_problem(), None).energy.direction
+    judged = even_rose_problem().final_evaluator(None).energy.direction
     assert len(judged) == 2880
     off_halves = np.abs(judged - np.round(2 * judged) / 2).min()
     assert off_halves == pytest.approx(

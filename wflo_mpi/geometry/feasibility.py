@@ -38,7 +38,7 @@ def site_violations(site: Site, xy: Floats2, labels: Sequence[object] = ()) -> l
     messages, labels = [], labels or range(1, len(xy) + 1)
     for name, setback, room in _room(site, xy):
         if len(broken := np.flatnonzero(room < -TOLERANCE_M)):
-            faults = [f"turbine {labels[i]} is {_fault(name, setback, -room[i])}" for i in broken]
+            faults = [f"turbine {labels[i]} is {_fault(name, setback, -room[i])}" for i in broken.tolist()]
             messages.append(f"{name}: {first_few(faults)}")
     return messages
 

@@ -187,8 +187,9 @@ class RoutedNetwork(Measure):
             return None
         first, more = unreached.min(), f", as are {len(unreached) - 1} more" * (len(unreached) > 1)
         return (
-            f"cables: turbine {labels[first]} at ({xy[first, 0]:.0f}, {xy[first, 1]:.0f}) is walled in{more}: "
-            f"no cable can reach a substation past {' and '.join(wall.name for wall in self.walls)}"
+            f"cables: turbine {labels[first]} at ({xy[first, 0]:.0f}, {xy[first, 1]:.0f}) is walled "
+            f"in{more}: no cable can reach a substation past "
+            + " and ".join(wall.name for wall in self.walls)
         )
 
     def _with_free_substation(self, xy: Floats2, groups: Ints, effort: float) -> Router:

@@ -9,7 +9,7 @@ import shapely
 
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.farm.farm import Farm
-from wflo_mpi.farm.wind import StateTable
+from wflo_mpi.farm.wind import has_exact_directions
 from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.measures.measure import Scope
 from wflo_mpi.measures.wake_models import energy_models
@@ -36,7 +36,7 @@ def aims_at_continuous_rose(config: Config, farm: Farm, model: EnergyModel, cell
     A small grid has no room to slip between directions, and a proof holds for the modelled ones.
     """
     return (
-        not isinstance(farm.wind, StateTable)
+        not has_exact_directions(farm.wind)
         and model.wake.spreads_sectors
         and len(model.direction) >= FINE_DIRECTIONS
         and not _is_small(farm, model, cells)

@@ -72,7 +72,7 @@ def raster_report(
             if unknown[i]
             else f"turbine {labels[i]} has {raster.column} {values[i]:.5g}, "
             + (f"over the max of {most:g}" if values[i] > most else f"under the min of {least:g}")
-            for i in np.flatnonzero(unknown | (room < 0))
+            for i in np.flatnonzero(unknown | (room < 0)).tolist()
         ]
         if faults:
             violations.append(f"{raster.key}: {first_few(faults)}")

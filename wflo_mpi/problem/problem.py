@@ -14,7 +14,7 @@ from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.layout import MOST_TURBINES
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
-from wflo_mpi.farm.wind import StateTable
+from wflo_mpi.farm.wind import has_exact_directions
 from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.measures import fitness
 from wflo_mpi.measures.cables import RoutedNetwork, SpanningTree
@@ -193,7 +193,7 @@ class Problem:
         types
             The name of each turbine's type; by default all are the first of `layout.types`.
         """
-        if isinstance(self.farm.wind, StateTable) or not self.energy.wake.spreads_sectors:
+        if has_exact_directions(self.farm.wind) or not self.energy.wake.spreads_sectors:
             return None
         xy = checked_layout(xy)
         power = self._unseen_power.mean_power(xy, self.types.kinds(types, len(xy)))[0][: len(xy)]

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
-from wflo_mpi.measures.scorer import VIOLATION
+from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.deme import Deme

@@ -297,5 +297,5 @@ class MemeticDeme(Deme):
         self.round.phase = int(state["round_phase"].item())
         super().restore(state)
         for record, values in self._records().items():
-            for field in dataclasses.fields(values):
-                setattr(values, field.name, type(field.default)(state[f"{record}_{field.name}"].item()))  # type: ignore[call-arg]
+            for name, value in vars(type(values)()).items():
+                setattr(values, name, type(value)(state[f"{record}_{name}"].item()))
