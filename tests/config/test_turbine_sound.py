@@ -64,7 +64,17 @@ def test_an_existing_turbine_of_another_size_has_no_known_sound(tmp_path):
 
 @pytest.mark.parametrize(
     "header",
-    ["LwA", "LWA [dB]", "L_WA", "LwaRef", "Sound power level", "sound_power_dba", "Noise dB(A)", "LwA 100 m"],
+    [
+        "LwA",
+        "LWA [dB]",
+        "L_WA",
+        "Lw A",
+        "LwaRef",
+        "Sound power level",
+        "sound_power_dba",
+        "Noise dB(A)",
+        "LwA 100 m",
+    ],
 )
 def test_a_total(read, header):
     turbine = read([header], [104.5])
@@ -114,6 +124,11 @@ def test_doubtful_bands_are_refused_only_if_they_are_needed(read, headers, messa
         read(headers, BANDS[: len(headers)])
     assert read(headers, BANDS[: len(headers)], sound_power_dba=103).sound_power_dba == 103
     assert read(headers, BANDS[: len(headers)], with_sound=False).sound_power_dba is None
+
+
+def test_a_gap_in_the_loudest_spectrum_is_refused(read):
+    with pytest.raises(InputError, match="line 3: lwa 8000 has no level"):
+        read([f"LwA {hz}" for hz in HZ], [*BANDS[:7], 0])
 
 
 def test_one_modes_sound_is_not_anothers(tmp_path):

@@ -48,6 +48,6 @@ BANDS = Column("bands", pattern=BAND, unless=r"(?<!sound )power|speed")
 SOUND = Column(
     "sound_power_dba",
     ("noise", "sound", "noise level", "sound level", "dba", "swl"),
-    pattern=rf"^(?!.*?{BAND})(?:l_?w_?,?a|.*(?:sound.?power|schallleistung|(?:noise|sound).*db))",
+    pattern=rf"^(?!.*?{BAND})(?:l_?w[_ ,]*a|.*(?:sound.?power|schallleistung|(?:noise|sound).*db))",
     unless=r"pressure|uncertain|deviation|sigma|margin|tonal",
 )

@@ -9,8 +9,8 @@ from wflo_mpi.farm.sound import A_WEIGHTING_DB, OCTAVES_HZ, to_intensity, to_lev
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.turbines.columns import BAND, BANDS, SOUND, SPEED
 
-A_WEIGHTED = re.compile(r"l_?w_?,?a|db[ _]?\(?a|a.weighted")
-UNWEIGHTED = re.compile(r"l_?w_?,?z|db[ _]?\(?(?:z|lin)|unweighted")
+A_WEIGHTED = re.compile(r"l_?w[_ ,]*a|db[ _]?\(?a|a.weighted")
+UNWEIGHTED = re.compile(r"l_?w[_ ,]*z|db[ _]?\(?(?:z|lin)|unweighted")
 SAME_LEVEL_DB = 0.5
 REMEDY = "or state turbine.spectrum or turbine.sound_power_dba"
 
@@ -50,6 +50,8 @@ def loudest_sound(table: Table, stated: float | None) -> tuple[float | None, tup
     sums = to_level(readings[0].sum(axis=1))
     loudness = np.where(levels.any(axis=1), total if total.any() else sums.round(1), -1)
     row = np.lexsort((table.numbers(SPEED), loudness))[-1]
+    if (missing := in_octave.any(axis=1) & (levels[row] == 0)).any():
+        raise InputError(f"{table.place(row)}: {headers[missing.argmax()]} has no level; give it, {REMEDY}")
     # A total above the bands' sum, by more than rounding, holds a margin.
     margin = excess if (excess := (stated or 0) - sums[row]) > 0.1 else 0.0
     return float(sums[row] + margin), tuple((to_level(readings[0][row]) + margin).tolist())
