@@ -101,7 +101,7 @@ def input_changes(stored: Config, given: Config, farm: Farm, is_older: bool) -> 
     Where files cannot be read, or another release read them, only their names can tell of a change.
     """
     try:
-        parts = changed_parts(farm, load_farm(given))
+        parts = changed_parts(farm, load_farm(given), is_older)
     except InputError as error:
         doubt = f"be refused: {error}"
     else:
@@ -113,9 +113,10 @@ def input_changes(stored: Config, given: Config, farm: Farm, is_older: bool) -> 
     return [f"{key} was {_shown(old.get(key))} and is now {_shown(new.get(key))}" for key in renamed], doubt
 
 
-def changed_parts(stored: Farm, given: Farm) -> list[str]:
+def changed_parts(stored: Farm, given: Farm, is_older: bool = False) -> list[str]:
     old, new = comparable_data(*flatten(stored)), comparable_data(*flatten(given))
-    changed = [key for key in old | new if not _same(old.get(key), new.get(key))]
+    keys = [key for key in old | new if old.get(key) is not None or not is_older]  # it may not have had them
+    changed = [key for key in keys if not _same(old.get(key), new.get(key))]
     return list(dict.fromkeys(".".join(key.split(".")[:2]).removesuffix(".kind") for key in changed))
 
 

@@ -12,6 +12,8 @@ OLD_DEFAULTS: dict[str, tuple[Any, ...]] = {
     "k": tuple(WAKE_DECAY.values()),
     "noise.sound_power_dba": (105.0,),
     "noise.ground": (0.5,),
+    "no_data": ([],),
+    "flip_y": (False,),
 }
 GAINED = ("site.surface", "site.turn_wind")  # by bundled configs. They have no bearing on a migrated run
 

@@ -5,8 +5,7 @@ import shlex
 from pathlib import Path
 
 from wflo_mpi.errors import warn
-from wflo_mpi.formats.yaml_file import dump_yaml
-from wflo_mpi.report.blocks import Code
+from wflo_mpi.report.blocks import Code, yaml_block
 from wflo_mpi.report.page import write_page
 from wflo_mpi.study.folder import published_files, read_manifest, read_records
 from wflo_mpi.study.manifest import study_in
@@ -42,13 +41,11 @@ def _notes(study: Study, version: str) -> list[Code]:
     launcher = f"mpirun -n {max(scaling.ranks)} " if scaling else ""
     file = f"{study.name}.yaml"
     return [
-        Code(
-            f"The study, as {file}", dump_yaml(study.settings.model_dump(mode="json", exclude_defaults=True))
-        ),
+        yaml_block(f"The study, as {file}", study.settings.model_dump(mode="json", exclude_defaults=True)),
         Code(f"Its command, with wflo-mpi {version}", f"{launcher}wflo-mpi study {shlex.quote(file)}"),
-        Code(
+        yaml_block(
             f"The resolved config of {first.name}",
-            dump_yaml(first.config.model_dump(mode="json", exclude_none=True)),
+            first.config.model_dump(mode="json", exclude_none=True),
             folded=True,
         ),
     ]
