@@ -9,9 +9,9 @@ from wflo_mpi.errors import InputError, InputWarning
 from wflo_mpi.formats.layouts import X, Y, read_layout
 from wflo_mpi.formats.limits import MOST_FILE_BYTES
 from wflo_mpi.formats.tables.column_names import Column
-from wflo_mpi.formats.tables.csv_writer import write_csv
 from wflo_mpi.formats.tables.positions import LONGITUDE
 from wflo_mpi.formats.tables.reading import Dialect, read_table
+from wflo_mpi.formats.tables.writing import write_csv
 
 POINTS = [[1200.5, -30.25], [6151447.0, 4.0]]
 CLEAN = "x,y\n1200.5,-30.25\n6151447,4\n"
@@ -163,6 +163,11 @@ def test_doubt_is_refused_with_the_key_that_settles_it(saved, text, message, key
     with pytest.raises(InputError, match=message):
         read()
     assert read(**keys) == [[1200], [4]]
+
+
+def test_a_decimal_mark_that_the_numbers_belie_is_refused(saved):
+    with pytest.raises(InputError, match="decimal is ',', but its numbers have '.'"):
+        read_table(saved("x;y\n1.200;4.5\n"), X, Y, dialect=Dialect(decimal=","))
 
 
 def test_of_several_sheets_that_fit_one_must_be_named(tmp_path):

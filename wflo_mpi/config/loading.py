@@ -19,6 +19,7 @@ __all__ = ["bundled_description", "bundled_names", "bundled_path", "load_config"
 START = ("layout", "start")
 BOUNDARY = ("site", "boundary")
 CRS = ("site", "crs")
+SURFACE = ("site", "surface")
 TURN = ("site", "turn_wind")
 
 
@@ -38,7 +39,7 @@ def load_config(
     own_start = layers[-1].written_by_user and lookup(layers[-1].data, START)
     if not own_start and not any(key[:2] in (START, START[:1]) for key in changes):
         changed = without_stale_start(data, changed)
-    for key in (CRS, TURN):
+    for key in (CRS, TURN, SURFACE):
         if not any(other in (key, key[:1]) for other in changes):
             changed = _without_bundled(key, changed, layers)
     if not any(key[0] == "cables" for key in changes):
@@ -59,13 +60,14 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 
 def _without_bundled(key: tuple[str, str], data: Data, layers: list[Layer]) -> Data:
-    """A map of the user's own may lie anywhere on Earth, far from a bundled site's system and its north."""
+    """A user's own site may lie anywhere on Earth, far from a bundled site's system, north and sea."""
     giver = next((layer for layer in reversed(layers) if lookup(layer.data, key) is not None), None)
     if giver is None or giver.label not in bundled_names() or giver.written_by_user:
         return data
     is_map = lookup(data, (*BOUNDARY, "file")) or lookup(data, (*BOUNDARY, "crs"))
     moved = [part for part in (BOUNDARY, CRS) if lookup(data, part) != lookup(giver.data, part)]
-    if lookup(data, key) is not None and (CRS in moved or (is_map and moved)):
+    is_stale = BOUNDARY in moved if key == SURFACE else CRS in moved or (is_map and moved)
+    if is_stale and lookup(data, key) is not None:
         return data | {"site": {name: value for name, value in data["site"].items() if name != key[1]}}
     return data
 

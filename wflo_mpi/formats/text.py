@@ -4,6 +4,7 @@ import contextlib
 import gzip
 import io
 import re
+import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,8 +15,9 @@ from wflo_mpi.formats.limits import MOST_FILE_BYTES
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "cp932", "cp949", "gb18030"]
 WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 TABLES = "a table (CSV or other text, .xlsx, gzipped or zipped)"
+ZIP_MARK = b"PK\x03\x04"
 BINARY_FORMATS = {  # by their first bytes
-    (b"PK\x03\x04",): ("a workbook or a zip archive", "unpack it, or save it as text"),
+    (ZIP_MARK,): ("a workbook or a zip archive", "unpack it, or save it as text"),
     (b"\xd0\xcf\x11\xe0",): ("an old (.xls) or locked workbook", "save it as .xlsx or CSV"),
     (b"\x89HDF", b"CDF\x01", b"CDF\x02"): ("a binary netCDF or HDF5 file", "netCDF must end in .nc"),
     (b"GRIB",): ("a GRIB file", "download the data as netCDF or CSV"),
@@ -89,6 +91,30 @@ def read_bytes(path: str | Path, limit: int = MOST_FILE_BYTES) -> bytes:
     if max(size, len(data)) > limit:
         raise InputError(f"{path}: the file is too large; the limit is {limit // 2**20} MB, unpacked")
     return data
+
+
+@contextlib.contextmanager
+def opened_zip(data: bytes, path: str | Path, limit: int = MOST_FILE_BYTES) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > limit:
+                raise InputError(f"{path}: unpacks to over the limit of {limit // 2**20} MB")
+            yield archive
+    except InputError:
+        raise
+    except Exception as error:  # neither zipfile nor openpyxl has one class for a damaged file
+        raise InputError(f"{path}: this workbook or archive is damaged or locked; save it again") from error
+
+
+def unzipped(data: bytes, path: str | Path, limit: int = MOST_FILE_BYTES) -> bytes:
+    """The one file in a zip archive. Other data stays as it is."""
+    if not data.startswith(ZIP_MARK):
+        return data
+    with opened_zip(data, path, limit) as archive:
+        names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+        if len(names) != 1:
+            raise InputError(f"{path}: an archive of {len(names)} files; unpack it, and give one")
+        return archive.read(names[0])
 
 
 def read_text(path: str | Path, limit: int = MOST_FILE_BYTES, encoding: str | None = None) -> str:

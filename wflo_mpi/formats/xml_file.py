@@ -9,7 +9,7 @@ from defusedxml.ElementTree import fromstring
 
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
-from wflo_mpi.formats.text import decode, read_bytes
+from wflo_mpi.formats.text import decode, read_bytes, unzipped
 
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)["']""", re.IGNORECASE)
 PREFIX = re.compile(r"[<\s]([A-Za-z]\w{0,30}):[A-Za-z]\w{0,60}[\s=>/]")
@@ -25,7 +25,7 @@ CAUSES = (
 
 def read_xml(path: str | Path) -> Element:
     """The root element, with namespaces taken off the tags. Entity definitions are refused."""
-    return parse_xml(read_bytes(path, MOST_MARKUP_BYTES), path)
+    return parse_xml(unzipped(read_bytes(path, MOST_MARKUP_BYTES), path, MOST_MARKUP_BYTES), path)
 
 
 def parse_xml(data: bytes, path: str | Path) -> Element:

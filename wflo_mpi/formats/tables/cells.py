@@ -5,7 +5,6 @@ import functools
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,10 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflo_mpi.errors import InputError
-from wflo_mpi.formats.limits import MOST_FILE_BYTES, MOST_TABLE_COLUMNS
-from wflo_mpi.formats.tables.column_names import listed
+from wflo_mpi.formats.limits import MOST_TABLE_COLUMNS
 from wflo_mpi.formats.tables.numbers import is_number
-from wflo_mpi.formats.text import ForeignFormat, decode, read_bytes
+from wflo_mpi.formats.text import ZIP_MARK, ForeignFormat, decode, opened_zip, read_bytes, unzipped
 
 SPACED_CELL = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?')  # a unit stays with its header
 # A row that goes on over several lines, since a quoted cell holds a line break.
@@ -27,8 +25,10 @@ FOLDED = re.compile(
     r'(?:[^"\n]|"[^"]*+")*+',
     re.MULTILINE,
 )
+NO_QUOTE_OR_BREAK = bytes(set(range(256)) - set(b'"\n'))
 GAPS = ["", "NaN", "NAN", "nan", "NA", "N/A", "n/a", "null", "-"]
 LONG_TABLE = 50_000  # rows
+TOO_MANY = "A decimal comma needs semicolons or tabs between the values"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +50,12 @@ class Cells(Mapping[int, NDArray]):
 
     def typed(self, index: int) -> NDArray:
         return self[index] if (parsed := self.parsed[index]) is None else self._kept(parsed)
+
+    def distinct(self, index: int) -> tuple[NDArray, NDArray]:
+        """For each row the place of its text among the different ones, and those."""
+        import pandas as pd
+
+        return pd.factorize(self[index])
 
     def subset(self, rows: NDArray) -> "Cells":
         return replace(self, rows=rows if self.rows is None else self.rows[rows])
@@ -77,88 +83,62 @@ def parse_cells(
     """The rows in `text`, which stood on these `lines` under `width` headers. `first` is a sample."""
     import pandas as pd
 
-    count = max(width, *map(len, first)) + 1
+    count, is_spaced, is_long = max(width, *map(len, first)) + 1, delimiter == " ", len(lines) > LONG_TABLE
     data = (delimiter.join("x" * count) + "\n" + text).encode()
-    advice = "A decimal comma needs semicolons or tabs between the values; or set delimiter or header_row"
+
+    def ragged(row: int, found: object, cause: str) -> InputError:
+        problem = f"{found} values under {width} headers"
+        return InputError(f"{path}, line {lines[row]}: {problem}. {cause}; or set delimiter or header_row")
 
     def parse(**options: Any) -> Any:
-        try:
-            with warnings.catch_warnings(action="ignore"):  # of columns that mix numbers and text
-                frame = pd.read_csv(
-                    io.BytesIO(data), sep=r"\s+" if delimiter == " " else delimiter, skipinitialspace=True,
-                    header=0, names=range(count), keep_default_na=False, skip_blank_lines=False, **options,
-                )  # fmt: skip
-        except pd.errors.ParserError as error:
-            if long := re.search(r"in line (\d+), saw (\d+)", str(error)):
-                place = f"{path}, line {lines[int(long[1]) - 2]}"
-                raise InputError(f"{place}: {long[2]} values under {width} headers. {advice}") from error
-            frame = ()
-        if len(frame) != len(lines):
-            odd = next(
-                (n for n, line in zip(lines, text.split("\n"), strict=False) if line.count('"') % 2), lines[0]
-            )
-            raise InputError(
-                f"{path}: the cell that opens on line {odd} never ends; close its quotation mark"
-            )
-        return frame
+        with warnings.catch_warnings(action="ignore"):  # of columns that mix numbers and text
+            return pd.read_csv(
+                io.BytesIO(data), sep=r"\s+" if is_spaced else delimiter, skipinitialspace=True, header=0,
+                names=range(count), keep_default_na=False, skip_blank_lines=False, **options,
+            )  # fmt: skip
 
-    numeric = [
-        i for i in range(count) if i >= width or any(is_number(c) for row in first for c in row[i : i + 1])
-    ]
-    frame = parse(
-        dtype={index: object for index in range(count) if index not in numeric},
-        na_values={index: GAPS if index < width - (delimiter == " ") else [""] for index in numeric},
-        decimal=decimal or ("." if delimiter in ", " else "\a"),  # in doubt, only whole numbers are taken
-        float_precision="round_trip" if len(lines) < LONG_TABLE else None,
-    )
-    filled = frame.iloc[:, width - 1 :].notna().to_numpy()
-    for row in np.flatnonzero(filled[:, 1:].any(axis=1))[:1]:
-        found = width + np.flatnonzero(filled[row])[-1]
-        raise InputError(f"{path}, line {lines[row]}: {found} values under {width} headers. {advice}")
-    for row in (
-        np.flatnonzero(~filled[:, 0] | (frame[width - 1] == "").to_numpy())[:1] if delimiter == " " else ()
-    ):
-        raise InputError(
-            f"{path}, line {lines[row]}: fewer values than the {width} headers, and spaces do not show "
-            "which is missing; fill the gap, or set delimiter or header_row"
+    numeric = {
+        i for i in range(count) if i >= width or any(is_number("".join(row[i : i + 1])) for row in first)
+    }
+    try:
+        frame = parse(
+            dtype={index: object for index in range(count) if index not in numeric},
+            na_values={index: GAPS if index < width - is_spaced else [""] for index in numeric},
+            decimal=decimal or ("." if delimiter in ", " else "\a"),  # in doubt, only whole numbers are taken
+            float_precision=None if is_long else "round_trip",
         )
+    except pd.errors.ParserError as error:
+        if long := re.search(r"in line (\d+), saw (\d+)", str(error)):
+            raise ragged(min(int(long[1]) - 2, len(lines) - 1), long[2], TOO_MANY) from error
+        frame = ()
+    if len(frame) != len(lines):
+        line = lines[np.argmax([row.count('"') % 2 for row in text.split("\n")])]
+        raise InputError(f"{path}: the cell that opens on line {line} never ends; close its quotation mark")
+    for row, spare in np.argwhere(frame.iloc[:, width:].notna().to_numpy()[:, ::-1])[:1]:
+        raise ragged(row, count - spare, TOO_MANY)
+    if is_spaced and (short := frame[width - 1].fillna("") == "").any():
+        raise ragged(short.argmax(), "fewer", "Spaces do not show which is missing, so fill the gap")
     parsed = [
         frame[i].to_numpy() if i not in numeric or frame[i].dtype.kind in "if" else None for i in range(width)
     ]
     as_text = functools.cache(lambda columns: parse(dtype=object, na_filter=False, usecols=columns))
-
-    def text_of(index: int) -> NDArray:
-        if index not in numeric and (column := parsed[index]) is not None:
-            return column
-        return as_text(None if len(lines) < LONG_TABLE else (index,))[index].to_numpy()
-
-    return Cells(parsed, text_of)
+    return Cells(
+        parsed, lambda i: (as_text((i,) if is_long else None) if i in numeric else frame)[i].to_numpy()
+    )
 
 
 def read_sheets(path: str | Path, encoding: str | None) -> dict[str, str]:
     """The text of each sheet, by its name, with each row on one line. A text file is a sheet with no name."""
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        try:
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            names = [name for name in archive.namelist() if name[-1] != "/" and "__MACOSX" not in name]
-            if sum(member.file_size for member in archive.infolist()) > MOST_FILE_BYTES:
-                raise InputError(f"{path}: unpacks to over the limit of {MOST_FILE_BYTES // 2**20} MB")
-            if "xl/workbook.xml" in names:
+    if data.startswith(ZIP_MARK):
+        with opened_zip(data, path) as archive:
+            if "xl/workbook.xml" in archive.namelist():
                 return _workbook(data)
-            if "content.xml" in names or "xl/workbook.bin" in names:
+            if {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
                 raise ForeignFormat(path, "an .ods or .xlsb workbook", "save it as .xlsx or CSV")
-            if len(names) != 1:
-                raise InputError(f"{path}: an archive of {listed(names)}; unpack it, and give one table")
-            data = archive.read(names[0])
-        except InputError:
-            raise
-        except Exception as error:  # neither library has one class for a damaged file
-            raise InputError(
-                f"{path}: this workbook or archive is damaged or locked; save it again"
-            ) from error
-    text = decode(data, path, encoding)
-    if '"' in text:  # blank lines make up for the breaks, so that the lines below keep their numbers
+    text = decode(unzipped(data, path), path, encoding)
+    if '"' in text and b'"' in text.encode().translate(None, NO_QUOTE_OR_BREAK).replace(b'""', b""):
+        # Blank lines make up for the breaks, so that the lines below keep their numbers.
         text = FOLDED.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
     return {"": text}
 

@@ -4,29 +4,15 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
-from wflo_mpi.formats.tables.units import (
-    BRACKETED,
-    DEGREES,
-    HEIGHT,
-    METRES,
-    MULTIPLIED,
-    SPEED_UNITS,
-    is_foreign_unit,
-    is_unit,
-    keyed,
-    squash,
-    unit_key,
-    unit_names,
-    units_in,
-    words,
-)
+from wflo_mpi.formats.tables import units as unit_words
+from wflo_mpi.formats.tables.units import BRACKETED, DEGREES, METRES, SPEED_UNITS, keyed, squash, words
 
 __all__ = ["DEGREES", "METRES", "SPEED_UNITS", "Column", "UnknownUnit", "listed", "look_alikes", "squash"]
 
 BY_NAME, BY_SYNONYM, BY_PATTERN, BY_VAGUE_NAME = range(4)  # how well a header fits a column, best first
-MOST_LISTED, MOST_REMEMBERED = 30, 5000
+MOST_LISTED = 30
 # What stands in brackets without being a unit: a statistic, a coordinate system, a remark on the sensor.
 REMARK = re.compile(
     r"\d|^\W*$|\b(?:avg|ave|average|mean|smp|wvc|hub|true|from|north|east|utm|wgs|etrs|nad|epsg|grid|local"
@@ -38,6 +24,11 @@ REMARK = re.compile(
 
 class UnknownUnit(ValueError):
     """A header states a unit that cannot be converted."""
+
+    def __init__(self, unit: str, column: "Column") -> None:
+        factors = list(dict.fromkeys(column.units.values()))[:6]
+        names = ", ".join(unit_words.unit_name(factor, column.units) for factor in factors)
+        super().__init__(f"the unit {unit.strip()} is not one of {names}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +49,6 @@ class Column:
         ranked = ((self.vague, BY_VAGUE_NAME), (self.synonyms, BY_SYNONYM), ([self.name], BY_NAME))
         return {squash(name): rank for names, rank in ranked for name in names}
 
-    @cached_property
-    def _known(self) -> dict[str, int | None]:
-        return {}
-
     def _split(self, header: str) -> tuple[int, float | None] | None:
         """For a header that is a name and perhaps a unit: the name's rank, and the unit's factor."""
         bare = squash(BRACKETED.sub("", header))
@@ -77,15 +64,9 @@ class Column:
     def excludes(self, header: str) -> bool:
         return bool(self.unless and re.search(self.unless, " ".join(words(header))))
 
+    @lru_cache(maxsize=2**16)  # noqa: B019 (nearly all columns are constants)
     def rank(self, header: str) -> int | None:
         """How well a header fits; None if it does not."""
-        if len(self._known) > MOST_REMEMBERED:
-            self._known.clear()
-        if header not in self._known:
-            self._known[header] = self._rank(header)
-        return self._known[header]
-
-    def _rank(self, header: str) -> int | None:
         named = self._split(header)
         rank = named[0] if named else None
         if rank in (None, BY_VAGUE_NAME) and self.pattern and re.search(self.pattern, header.casefold()):
@@ -94,16 +75,14 @@ class Column:
 
     def candidates(self, headers: Sequence[str]) -> dict[int, int]:
         """The rank of each header that fits, by its index."""
-        return {
-            i: rank for i, header in enumerate(headers) if header and (rank := self.rank(header)) is not None
-        }
+        return {i: rank for i, name in enumerate(headers) if name and (rank := self.rank(name)) is not None}
 
     def matches(self, headers: Sequence[str]) -> list[int]:
         """The indices of the headers that fit best."""
         return best_of(self.candidates(headers))
 
     def unit_factor(self, unit: str) -> float | None:
-        return keyed(self.units).get(unit_key(unit)) if self.units else None
+        return keyed(self.units).get(unit_words.unit_key(unit)) if self.units else None
 
     def factor(self, header: str) -> float | None:
         """The factor of the unit that a header states, or None. A unit that does not fit is a ValueError."""
@@ -124,17 +103,21 @@ class Column:
         return min(factors, default=None)  # a sign, as in degrees west, may stand apart from its unit
 
     def _factor_in(self, text: str) -> float | None:
-        found = units_in(text, self.units)
-        if found and not MULTIPLIED.search(text.casefold()):
+        found = unit_words.units_in(text, self.units)
+        if found and not unit_words.MULTIPLIED.search(text.casefold()):
             return min(factor for _, factor in found) if found[-1][1] * found[0][1] < 0 else found[-1][1]
-        misfit = is_unit(text) and not re.fullmatch(r"\s*[NESW]\s*|\s*[tu]\s*", text)  # W may be a boom
-        if found or misfit or (not self.any_unit and is_foreign_unit(text)):
-            raise UnknownUnit(f"the unit {text.strip()} is not one of {unit_names(self.units)}")
+        misfit = unit_words.is_unit(text) and not re.fullmatch(
+            r"\s*[NESW]\s*|\s*[tu]\s*", text
+        )  # W may be a boom
+        if found or misfit or (not self.any_unit and unit_words.is_foreign_unit(text)):
+            raise UnknownUnit(text, self)
         return None
 
     def unexplained(self, header: str) -> list[str]:
         """What stands in the brackets of a header that states no known unit, and may be an unknown one."""
-        texts = BRACKETED.findall(HEIGHT.sub("", header)) if self.units and not self.any_unit else []
+        texts = (
+            BRACKETED.findall(unit_words.HEIGHT.sub("", header)) if self.units and not self.any_unit else []
+        )
         return [
             text for text in texts if not REMARK.search(" ".join(words(text))) and self.rank(text) is None
         ]

@@ -36,8 +36,7 @@ def is_number(cell: str) -> bool:
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell proves to be decimal. 1,234 proves nothing; 1,23 and 1.234.567 do."""
     proven = set()
-    for cell in cells:
-        digits = cell.rstrip("%° ")
+    for digits in (tidy(cell).rstrip("%° ") for cell in set(cells) if "." in cell or "," in cell):
         possible = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(digits)]
         if len(possible) == 1:
             proven.add(possible[0])

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,12 +17,12 @@ from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.formats.checks import Places
 from wflo_mpi.formats.tables.cells import Cells
 from wflo_mpi.formats.tables.column_names import BY_VAGUE_NAME, Column, UnknownUnit, best_of, listed
-from wflo_mpi.formats.tables.header_rows import Header
-from wflo_mpi.formats.tables.numbers import decimal_marks, is_number, tidy, to_number
+from wflo_mpi.formats.tables.numbers import tidy, to_number
+from wflo_mpi.formats.tables.rows import Header
 from wflo_mpi.formats.tables.titles import units_in_title
-from wflo_mpi.formats.tables.units import BRACKETED, squash, unit_name, unit_names, units_in
+from wflo_mpi.formats.tables.units import BRACKETED, squash, unit_name, units_in
 
-WITH_UNIT = re.compile(r"^([-+\d.,]+) ?([^\d.,]\D*)$")  # as in 12 % or 8 m/s
+WITH_UNIT = re.compile(r"([-+\d.,]+) ?(\D+)")  # as in 12 % or 8 m/s
 UNIT = Column("unit", ("units", "einheit", "uom"), pattern=r"[\W_]units?$")
 
 
@@ -37,7 +37,6 @@ class Table:
     candidates: dict[Column, dict[int, int]]  # the rank of each header that fits a column, by its index
     cells: Cells
     decimal: str | None  # the mark that the config states or the first rows prove
-    states_decimal: bool
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -87,13 +86,14 @@ class Table:
         """The rows that have one of the given values under each given header."""
         keep = np.ones(len(self), bool)
         for name, wanted in conditions.items():
-            cells = self.cells[named_index(self.heading, name, f"{self.key}.where", self.path)]
+            cells = self.cells[named_index(self.heading, name, f"{self.path}: {self.key}.where")]
             values = {_comparable(str(value)) for value in (wanted if isinstance(wanted, list) else [wanted])}
-            keep &= _each(cells, lambda cell: _comparable(cell) in values) > 0  # noqa: B023
+            present = list(dict.fromkeys(cells))
+            kept = {cell for cell in present if _comparable(cell) in values}
+            keep &= np.fromiter(map(kept.__contains__, cells), bool)
             if not keep.any():
                 raise InputError(
-                    f"{self.path}: {self.key}.where leaves no row; "
-                    f"{name} has the values {listed(list(dict.fromkeys(cells)))}"
+                    f"{self.path}: {self.key}.where leaves no row; {name} has the values {listed(present)}"
                 )
         if conditions:
             note(self.path, where=f"{keep.sum():,} of {len(self):,} rows")
@@ -101,31 +101,25 @@ class Table:
 
     def stated_factor(self, column: Column) -> float | None:
         """The factor of the unit in the column's header or legend. Raises a ValueError if it does not fit."""
-        index = self.index(column)
-        header = self.headers[index]
-        factor = column.factor(header)
-        if factor is None and (in_legend := units_in(self.legends[index], column.units)):
+        header = self.header(column)
+        if (factor := column.factor(header)) is not None:
+            return factor
+        if in_legend := units_in(self.legends[self.index(column)], column.units):
             return in_legend[0][1]
-        if factor is None and (in_cells := self._units_in_cells(column)):
-            if len(in_cells) > 1:
-                raise ValueError("a column of units gives it several; convert its values to one")
-            return in_cells.pop()
-        for text in column.unexplained(header) if factor is None else ():
-            raise UnknownUnit(f"the unit {text} is not one of {unit_names(column.units)}")
-        return factor
-
-    def _units_in_cells(self, column: Column) -> set[float]:
-        """Databases export a column of units beside the values."""
+        # Databases export a column of units beside the values.
         named = {cell.strip() for index in UNIT.candidates(self.headers) for cell in set(self.cells[index])}
-        return {factor for cell in named if len(cell) > 1 and (factor := column.unit_factor(cell))}
+        factors = {column.unit_factor(cell) for cell in named if len(cell) > 1} - {None}
+        if len(factors) > 1:
+            raise ValueError("a column of units gives it several; convert its values to one")
+        if not factors and (unknown := column.unexplained(header)):
+            raise UnknownUnit(unknown[0], column)
+        return next(iter(factors), None)
 
     def factor(self, column: Column, remedy: str = "") -> float | None:
         """What the column's unit multiplies its numbers by, if the header, legend or title states one."""
         header = self.header(column)
         example = f"{header} [{next(iter(column.units), '')}]"
-        remedy = (
-            remedy or f"state the unit in the header or in {setting(self.key, 'columns')}, as in {example!r}"
-        )
+        remedy = remedy or f"state the unit in the header or in {self._setting('columns')}, as in {example!r}"
         try:
             stated = self.stated_factor(column)
         except ValueError as error:
@@ -161,91 +155,67 @@ class Table:
     def numbers_at(
         self, index: int, column: Column, factor: float | None, blank: float | None, gaps: bool = False
     ) -> Floats:
-        parsed = self.values(index)
-        if parsed.dtype.kind in "fiu":
+        if (parsed := self.values(index)).dtype.kind not in "fiu":
+            codes, distinct = self.cells.distinct(index)
+            values = np.array([self._value(cell, index, column, factor) for cell in distinct], float)[codes]
+        else:
             with np.errstate(over="ignore"):
                 values = parsed.astype(float) * (factor or 1.0)
-        else:
-            decimal = self._decimal_mark(index)
-            values = _each(self.cells[index], lambda cell: _value(cell, decimal, column, factor))
         missing = np.flatnonzero(~np.isfinite(values))
         if len(missing) and not gaps:
             for row, cell in zip(missing, map(str.strip, self.cells[index][missing]), strict=True):
                 if cell or blank is None:
-                    found = repr(cell[:40]) if cell else "empty"
-                    raise InputError(
-                        f"{self.place(row)}: {self.headers[index]} is {found}; a number is needed"
-                    )
+                    found = f"{self.headers[index]} is {repr(cell[:40]) if cell else 'empty'}"
+                    raise InputError(f"{self.place(row)}: {found}; a number is needed")
         values[missing] = math.nan if gaps else blank
         return values
 
     def index(self, column: Column) -> int:
         """Where the column stands. A second header that fits is refused, unless it is vague or a copy."""
-        indices, choice = self.found[column], setting(self.key, f"columns.{column.name}")
+        indices, choice = self.found[column], self._setting(f"columns.{column.name}")
         if not indices:
             raise InputError(
                 f"{self.path}: no column {column.name} among the headers {listed(self.headers)}; "
                 f"it may be called {listed([column.name, *column.synonyms][:12])}, or be named in {choice}"
             )
-        rivals = [i for i, rank in self.candidates[column].items() if i in indices or rank < BY_VAGUE_NAME]
-        if len(indices) > 1 or any(
-            i != indices[0] and not np.array_equal(self.values(i), self.values(indices[0])) for i in rivals
-        ):
+        best, ranks = indices[0], self.candidates[column]
+        rivals = [i for i, rank in ranks.items() if i != best and (i in indices or rank < BY_VAGUE_NAME)]
+        if len(indices) > 1 or not all(np.array_equal(self.values(i), self.values(best)) for i in rivals):
+            names = listed([self.headers[i] for i in sorted([best, *rivals])])
             raise InputError(
-                f"{self.path}: the columns {listed([self.headers[i] for i in rivals])} could each be "
-                f"{column.name}; keep one, or name it in {choice}"
+                f"{self.path}: the columns {names} could each be {column.name}; keep one, or name it in {choice}"
             )
-        own, vague = (
-            self.headers[indices[0]],
-            [self.headers[i] for i in self.candidates[column] if i not in rivals],
-        )
-        if vague:
-            warn(f"{self.path}: {column.name} is read from {own!r}, not from {listed(vague)}")
-        self.candidates[column] = {indices[0]: self.candidates[column][indices[0]]}  # judged once
-        return indices[0]
+        if vague := [self.headers[i] for i in ranks if i not in (best, *rivals)]:
+            warn(f"{self.path}: {column.name} is read from {self.headers[best]!r}, not from {listed(vague)}")
+        self.candidates[column] = {best: ranks[best]}  # judged once
+        return best
 
-    def _decimal_mark(self, index: int) -> str:
-        """A column of text may prove its own, as where a workbook mixes typed numbers with pasted ones."""
-        if self.decimal and self.states_decimal:
-            return self.decimal
-        cells = list(dict.fromkeys(self.cells[index]))
-        marked = {
-            cell: number
-            for cell in cells[:: len(cells) // 5000 + 1]
-            if re.search("[.,]", number := WITH_UNIT.sub(r"\1", tidy(cell))) and is_number(number)
-        }
-        proven = decimal_marks(marked.values()) or set(self.decimal or "")
-        marks = set(re.findall("[.,]", "".join(marked.values())))
+    def _setting(self, name: str) -> str:
+        return f"{self.key}.{name}" if self.key else name
+
+    def _value(self, cell: str, index: int, column: Column, factor: float | None) -> float:
+        text, scale = tidy(cell), factor or 1.0
+        if (parts := WITH_UNIT.fullmatch(text)) and (own := column.unit_factor(parts[2])):
+            # Under a header such as °W, a cell that names no side of its own lies on that one.
+            text, scale = parts[1], -own if scale < 0 and not re.search("[NESW-]", text.upper()) else own
+        readings = {mark: number for mark in ".," if not math.isnan(number := to_number(text, mark))}
+        if not readings:
+            number = column.parse(text) if column.parse else column.labels.get(text.casefold(), math.nan)
+            return -number if scale < 0 and not re.search("[NESW-]", text.upper()) else number
+        if len(set(readings.values())) == 1:
+            return scale * readings.popitem()[1]
         # Between commas or spaces, nobody groups thousands by points; semicolons go with a decimal comma.
-        usual = {",": ".", " ": ".", ";": ","}.get(self.heading.delimiter, "")
-        if len(proven) == 1 or (not proven and marks <= {usual}):
-            return proven.pop() if proven else usual or "."
-        row = next(
-            row
-            for row, cell in enumerate(self.cells[index])
-            if marked.get(cell, usual).strip("0123456789+-") != usual
-        )
+        usual = {",": ".", " ": ".", ";": ","}.get(self.heading.delimiter, "?")
+        if self.decimal or usual in text:
+            return scale * readings[self.decimal or usual]
         raise InputError(
-            f"{self.place(row)}: {self.headers[index]} is {self.cells[index][row]!r}, which is ambiguous: a "
-            "decimal mark or a thousands separator. Use one decimal mark and no separator, or set "
-            + setting(self.key, "decimal")
+            f"{self.place(self.cells[index].tolist().index(cell))}: {self.headers[index]} is {cell!r}, which is "
+            "ambiguous: a decimal mark or a thousands separator. Use one decimal mark and no separator, or "
+            f"set {self._setting('decimal')}"
         )
 
 
-def setting(key: str, name: str) -> str:
-    """How a message names a key of the section that a table is read for."""
-    return f"{key}.{name}" if key else name
-
-
-def _each(cells: NDArray, convert: Callable[[str], float]) -> Floats:
-    """Most cells of a long column repeat."""
-    import pandas as pd
-
-    codes, distinct = pd.factorize(cells)
-    return np.array([convert(cell) for cell in distinct], dtype=float)[codes]
-
-
-def named_index(header: Header, name: str, key: str, path: str | Path) -> int:
+def named_index(header: Header, name: str, setting: str) -> int:
     """The header that a setting names: whole, or without what rows of units and brackets add."""
     spellings = (
         header.cells,
@@ -257,24 +227,7 @@ def named_index(header: Header, name: str, key: str, path: str | Path) -> int:
         for cells in spellings:
             if len(indices := [i for i, cell in enumerate(cells) if same(cell) == same(name)]) == 1:
                 return indices[0]
-    raise InputError(f"{path}: {key} is {name!r}; it must be just one of {listed(header.cells)}")
-
-
-def _value(cell: str, decimal: str, column: Column, factor: float | None) -> float:
-    number = to_number(cell, decimal)
-    if math.isnan(number):
-        cell = tidy(cell)
-        number = to_number(cell, decimal)
-    if not math.isnan(number):
-        return number * (factor or 1.0)
-    if (parts := WITH_UNIT.fullmatch(cell)) and (own_factor := column.unit_factor(parts[2])):
-        number = to_number(parts[1], decimal) * own_factor
-    elif column.parse:
-        number = column.parse(cell)
-    else:
-        return column.labels.get(cell.casefold(), math.nan)
-    # Under a header such as °W, a cell that names no side of its own lies on that one.
-    return -number if factor and factor < 0 and not re.search("[NESW-]", cell.upper()) else number
+    raise InputError(f"{setting} is {name!r}; it must be just one of {listed(header.cells)}")
 
 
 def _comparable(cell: str) -> float | str:

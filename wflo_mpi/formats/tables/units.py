@@ -122,6 +122,16 @@ def is_unit(text: str) -> bool:
     )
 
 
+def states_unit(cell: str) -> bool:
+    """Whether a cell would do in a row of units."""
+    is_scaled = (
+        len(cell) < 25 and "°" not in cell[1:] and any(units_in(cell, u) for u in (SPEED_UNITS, DEGREES))
+    )
+    return (
+        is_unit(cell) or is_foreign_unit(cell) or cell == "-" or is_scaled or bool(BRACKETED.fullmatch(cell))
+    )
+
+
 def is_foreign_unit(text: str) -> bool:
     return bool(FOREIGN.search(" ".join(words(CONDITION.sub("", text)))))
 
@@ -147,17 +157,12 @@ def units_in(text: str, units: Mapping[str, float]) -> list[tuple[str, float]]:
 
 def unit_name(factor: float, units: Mapping[str, float]) -> str:
     """The usual spelling of the unit with this factor."""
-    usual = {value: unit for unit, value in reversed(list(units.items()))}
+    usual = {value: unit for unit, value in reversed([*units.items()])}
     for scale in (1, 0.1, 10, 0.01, 1000):
         for value, unit in usual.items():
             if math.isclose(scale * value, factor):
                 return unit if scale == 1 else f"{scale:g} {unit}"
     return f"{factor:g} {next(iter(units))}"
-
-
-def unit_names(units: Mapping[str, float]) -> str:
-    factors = list(dict.fromkeys(units.values()))[:6]
-    return ", ".join(unit_name(factor, units) for factor in factors)
 
 
 def heights_in(text: str) -> list[float]:

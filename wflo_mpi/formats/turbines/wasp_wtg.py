@@ -2,8 +2,6 @@
 
 import math
 import re
-import zipfile
-import zlib
 from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -12,16 +10,15 @@ import numpy as np
 
 from wflo_mpi.errors import InputError, note
 from wflo_mpi.formats.checks import entries_of
-from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
 from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, Mode, TurbineData, power_curve, thrust_curve
-from wflo_mpi.formats.xml_file import parse_xml, read_xml
+from wflo_mpi.formats.xml_file import read_xml
 
 COMMENTED_LEVEL = re.compile(r"(\d{2,3}(?:[.,]\d+)?) ?dB ?\(?A")  # the first version has no attribute for it
 
 
 def read_wtg(path: str | Path, mode: int | str | None) -> TurbineData:
     """A mode is called by the number of any of its tables, from 0."""
-    root = _root(path)
+    root = read_xml(path)
     tables = [_mode(table, path) for table in root.iter("PerformanceTable")]
     if not tables:
         raise InputError(f"{path}: no PerformanceTable; a WAsP turbine file has at least one")
@@ -42,19 +39,6 @@ def read_wtg(path: str | Path, mode: int | str | None) -> TurbineData:
     return TurbineData(
         modes, diameter or None, next(iter(heights), None), root.get("Description", ""), density
     )
-
-
-def _root(path: str | Path) -> Element:
-    """WAsP can also save the XML inside a zip archive of the same name."""
-    if not zipfile.is_zipfile(path):
-        return read_xml(path)
-    try:
-        with zipfile.ZipFile(path) as archive:
-            (member,) = [member for member in archive.infolist() if not member.is_dir()]
-            data = archive.open(member).read(MOST_MARKUP_BYTES)
-    except (zipfile.BadZipFile, RuntimeError, zlib.error, EOFError, OSError, ValueError) as error:
-        raise InputError(f"{path}: this archive is damaged, locked or not of one file; unpack it") from error
-    return parse_xml(data, path)
 
 
 def _mode(table: Element, path: str | Path) -> Mode:
