@@ -9,9 +9,9 @@ from wflo_mpi.errors import InputError, InputWarning
 from wflo_mpi.formats.layouts import X, Y, read_layout
 from wflo_mpi.formats.limits import MOST_FILE_BYTES
 from wflo_mpi.formats.tables.column_names import Column
+from wflo_mpi.formats.tables.csv_writer import write_csv
 from wflo_mpi.formats.tables.positions import LONGITUDE
 from wflo_mpi.formats.tables.reading import Dialect, read_table
-from wflo_mpi.formats.tables.writing import write_csv
 
 POINTS = [[1200.5, -30.25], [6151447.0, 4.0]]
 CLEAN = "x,y\n1200.5,-30.25\n6151447,4\n"

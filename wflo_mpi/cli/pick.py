@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from wflo_mpi.formats.tables.writing import layout_name, write_columns
+    from wflo_mpi.formats.tables.csv_writer import layout_name, write_columns
     from wflo_mpi.store.folder import load_result
     from wflo_mpi.store.own_files import own_file
 

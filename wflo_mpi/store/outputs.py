@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wflo_mpi.formats.tables.writing import write_columns, write_front
+from wflo_mpi.formats.tables.csv_writer import write_columns, write_front
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.store.own_files import OwnFiles
 from wflo_mpi.store.result import Result

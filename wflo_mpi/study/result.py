@@ -6,7 +6,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from wflo_mpi.errors import InputError
-from wflo_mpi.formats.tables.writing import write_columns, write_csv
+from wflo_mpi.formats.tables.csv_writer import write_columns, write_csv
 from wflo_mpi.plots.canvas import plotted, require_matplotlib
 from wflo_mpi.study import comparison
 from wflo_mpi.study.comparison import Row, Samples

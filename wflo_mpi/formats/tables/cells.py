@@ -116,7 +116,7 @@ def parse_cells(
         raise InputError(f"{path}: the cell that opens on line {line} never ends; close its quotation mark")
     for row, spare in np.argwhere(frame.iloc[:, width:].notna().to_numpy()[:, ::-1])[:1]:
         raise ragged(row, count - spare, TOO_MANY)
-    if is_spaced and (short := frame[width - 1].fillna("") == "").any():
+    if is_spaced and (short := frame[width - 1].isna() | frame[width - 1].isin([""])).any():
         raise ragged(short.argmax(), "fewer", "Spaces do not show which is missing, so fill the gap")
     parsed = [
         frame[i].to_numpy() if i not in numeric or frame[i].dtype.kind in "if" else None for i in range(width)

@@ -6,8 +6,22 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
-from wflo_mpi.formats.tables import units as unit_words
-from wflo_mpi.formats.tables.units import BRACKETED, DEGREES, METRES, SPEED_UNITS, keyed, squash, words
+from wflo_mpi.formats.tables.units import (
+    BRACKETED,
+    DEGREES,
+    HEIGHT,
+    METRES,
+    MULTIPLIED,
+    SPEED_UNITS,
+    is_foreign_unit,
+    is_unit,
+    keyed,
+    squash,
+    unit_key,
+    unit_names,
+    units_in,
+    words,
+)
 
 __all__ = ["DEGREES", "METRES", "SPEED_UNITS", "Column", "UnknownUnit", "listed", "look_alikes", "squash"]
 
@@ -26,9 +40,7 @@ class UnknownUnit(ValueError):
     """A header states a unit that cannot be converted."""
 
     def __init__(self, unit: str, column: "Column") -> None:
-        factors = list(dict.fromkeys(column.units.values()))[:6]
-        names = ", ".join(unit_words.unit_name(factor, column.units) for factor in factors)
-        super().__init__(f"the unit {unit.strip()} is not one of {names}")
+        super().__init__(f"the unit {unit.strip()} is not one of {unit_names(column.units)}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +94,7 @@ class Column:
         return best_of(self.candidates(headers))
 
     def unit_factor(self, unit: str) -> float | None:
-        return keyed(self.units).get(unit_words.unit_key(unit)) if self.units else None
+        return keyed(self.units).get(unit_key(unit)) if self.units else None
 
     def factor(self, header: str) -> float | None:
         """The factor of the unit that a header states, or None. A unit that does not fit is a ValueError."""
@@ -103,21 +115,17 @@ class Column:
         return min(factors, default=None)  # a sign, as in degrees west, may stand apart from its unit
 
     def _factor_in(self, text: str) -> float | None:
-        found = unit_words.units_in(text, self.units)
-        if found and not unit_words.MULTIPLIED.search(text.casefold()):
+        found = units_in(text, self.units)
+        if found and not MULTIPLIED.search(text.casefold()):
             return min(factor for _, factor in found) if found[-1][1] * found[0][1] < 0 else found[-1][1]
-        misfit = unit_words.is_unit(text) and not re.fullmatch(
-            r"\s*[NESW]\s*|\s*[tu]\s*", text
-        )  # W may be a boom
-        if found or misfit or (not self.any_unit and unit_words.is_foreign_unit(text)):
+        misfit = is_unit(text) and not re.fullmatch(r"\s*[NESW]\s*|\s*[tu]\s*", text)  # W may be a boom
+        if found or misfit or (not self.any_unit and is_foreign_unit(text)):
             raise UnknownUnit(text, self)
         return None
 
     def unexplained(self, header: str) -> list[str]:
         """What stands in the brackets of a header that states no known unit, and may be an unknown one."""
-        texts = (
-            BRACKETED.findall(unit_words.HEIGHT.sub("", header)) if self.units and not self.any_unit else []
-        )
+        texts = BRACKETED.findall(HEIGHT.sub("", header)) if self.units and not self.any_unit else []
         return [
             text for text in texts if not REMARK.search(" ".join(words(text))) and self.rank(text) is None
         ]

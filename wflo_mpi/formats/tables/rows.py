@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,8 @@ def find_header(text: str, columns: Sequence[Column], delimiters: str, row: int 
             fit = _fit(header.cells, matches, rows)
             if delimiter == " " and "\t" not in line and any("\t" in one for _, one in following[3:4]):
                 fit = (False, *fit[1:])  # a sentence may have as many words as a row has cells
+            if not row and any(_is_header(cells, columns) for cells in takewhile(_is_text, rows)):
+                fit = (False, False, *fit[2:])  # a register may give its header again in another language
             if best is None or fit > best.fit:
                 best = replace(header, fit=fit)
     return best
@@ -78,7 +81,7 @@ def _fit(
         cells = [(column, tidy(row[index])) for column, index in matches if index < len(row)]
         return any(re.match(r"[-+]?[.,]?\d", c) or c.casefold() in column.labels for column, c in cells)
 
-    valued = [row for row in rows if any(map(is_number, row)) and (has_value(row) or not matches)]
+    valued = [row for row in rows if not _is_text(row) and (has_value(row) or not matches)]
     width = max((index + 1 for index, cell in enumerate(headers) if cell), default=0)
     fitting = sum(1 < width <= len(row) and not any(row[len(headers) :]) for row in valued)
     named = min(len({column for column, _ in matches}), len({index for _, index in matches}))
@@ -107,7 +110,7 @@ def _with_additions(header: Header, above: list[str], below: Rows) -> Header:
     repeats = len(set(filter(None, names))) < sum(map(bool, names))
     if len(above) == len(names) > 1 and not has_units and all(is_unit(cell) or cell in "-" for cell in above):
         cells = _joined(cells, [cell.strip("()[]") for cell in above])
-    elif repeats and not is_spaced and sum(map(bool, above)) > 1 and not any(map(is_number, above)):
+    elif repeats and not is_spaced and sum(map(bool, above)) > 1 and _is_text(above):
         groups = [next(filter(None, above[index::-1]), "") for index in range(len(names))]
         cells = [f"{group} {cell}".strip() if cell else "" for group, cell in zip(groups, cells, strict=True)]
     return replace(header, cells=cells, end=end, rows=rows)
@@ -197,10 +200,12 @@ def data_rows(
     return kept[1:], np.delete(np.arange(last + 1), list(dropped))[header.end + 1 :], remarks
 
 
+def _is_text(cells: list[str]) -> bool:
+    return not any(map(is_number, cells))
+
+
 def _is_header(cells: list[str], columns: Sequence[Column]) -> bool:
-    return len({i for column in columns for i in column.matches(cells)}) > 1 and not any(
-        map(is_number, cells)
-    )
+    return _is_text(cells) and len({index for column in columns for index in column.matches(cells)}) > 1
 
 
 def _units(cells: list[str]) -> bool:
@@ -211,4 +216,4 @@ def _is_note(filled: list[str], header: Header, is_apart: bool) -> bool:
     """A word or two straight below the data may be the name in a row that lacks its numbers."""
     is_short = len(filled) < max(len(header.cells), 2) or header.delimiter == " "
     is_name = 0 < len(re.findall(r"\S*\w\S*", " ".join(filled)[:1000])) < 3 and not is_apart
-    return is_short and not is_name and not any(map(is_number, filled))
+    return is_short and not is_name and _is_text(filled)

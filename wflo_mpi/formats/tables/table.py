@@ -183,7 +183,8 @@ class Table:
         if len(indices) > 1 or not all(np.array_equal(self.values(i), self.values(best)) for i in rivals):
             names = listed([self.headers[i] for i in sorted([best, *rivals])])
             raise InputError(
-                f"{self.path}: the columns {names} could each be {column.name}; keep one, or name it in {choice}"
+                f"{self.path}: the columns {names} could each be {column.name}; keep one, or name it in "
+                + choice
             )
         if vague := [self.headers[i] for i in ranks if i not in (best, *rivals)]:
             warn(f"{self.path}: {column.name} is read from {self.headers[best]!r}, not from {listed(vague)}")
@@ -208,10 +209,10 @@ class Table:
         usual = {",": ".", " ": ".", ";": ","}.get(self.heading.delimiter, "?")
         if self.decimal or usual in text:
             return scale * readings[self.decimal or usual]
+        row = self.cells[index].tolist().index(cell)
         raise InputError(
-            f"{self.place(self.cells[index].tolist().index(cell))}: {self.headers[index]} is {cell!r}, which is "
-            "ambiguous: a decimal mark or a thousands separator. Use one decimal mark and no separator, or "
-            f"set {self._setting('decimal')}"
+            f"{self.place(row)}: {self.headers[index]} is {cell!r}, which is ambiguous: a decimal mark or a "
+            f"thousands separator. Use one decimal mark and no separator, or set {self._setting('decimal')}"
         )
 
 

@@ -165,6 +165,10 @@ def unit_name(factor: float, units: Mapping[str, float]) -> str:
     return f"{factor:g} {next(iter(units))}"
 
 
+def unit_names(units: Mapping[str, float]) -> str:
+    return ", ".join(unit_name(factor, units) for factor in list(dict.fromkeys(units.values()))[:6])
+
+
 def heights_in(text: str) -> list[float]:
     """The lengths that a text states with their unit, in metres."""
     return [in_metres(number, unit) for number, unit in HEIGHT.findall(text)]
