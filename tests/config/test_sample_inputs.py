@@ -1,5 +1,7 @@
 """Real files, read as they are, and the same files read by other tools."""
 
+import calendar
+
 import numpy as np
 import pytest
 
@@ -53,10 +55,13 @@ def test_bundled_mosetti_c_equals_its_file(shared):
 def test_mast_data_as_saved_matches_its_records(shared):
     path = shared / "data/wind/USDOE_fergus_electric.csv"
     rows = [line.split(",") for line in path.read_text(encoding="cp1252").splitlines()[10:] if line]
-    speed = np.array([0.44704 * float(row[1]) for row in rows if any(row[3:]) or float(row[1]) == 0])
-    with pytest.warns(InputWarning, match="read as mph"), pytest.warns(InputWarning, match="38.2 %"):
-        aep = lone_aep(wind={"file": path})
-    assert aep == pytest.approx(v80_aep(speed, 1 / len(speed)), rel=0.002)
+    speed = np.array([0.44704 * float(row[1]) for row in rows])
+    month = np.array([int(row[0].split("/")[0]) for row in rows])
+    weight = np.array(calendar.mdays)[month] / 365 / np.bincount(month)[month]
+    wind = {"file": path, "stuck": "keep"}
+    with pytest.warns(InputWarning, match="read as mph"), pytest.warns(InputWarning, match="no direction"):
+        aep = lone_aep(wind=wind, turbine={"air_density": 1.225})
+    assert aep == pytest.approx(v80_aep(speed, weight), rel=0.002)
 
 
 def test_state_table_sample_is_used_as_given(shared):
@@ -75,8 +80,8 @@ def test_windflo_rose_is_turned_to_the_compass(shared):
 @pytest.mark.parametrize(
     ("name", "keys", "rated"),
     [
-        ("enercon_e101_3050.csv", {"diameter": 101, "ct": 0.8}, 3050),
-        ("vestas_v52_850.csv", {"diameter": 52}, 850),
+        ("enercon_e101_3050.csv", {"diameter": 101, "hub_height": 99, "ct": 0.8}, 3050),
+        ("vestas_v52_850.csv", {"diameter": 52, "hub_height": 55}, 850),
         ("NEG-Micon-2750.wtg", {}, 2750),
         ("Vestas-V80.wtg", {}, 2000),
     ],
@@ -91,7 +96,7 @@ def test_turbine_samples(shared, name, keys, rated):
 def test_a_resource_grid_must_meet_the_site():
     nodes = {"frequency": [[[1]] * 2] * 2, "A": [[[8]] * 2] * 2, "k": [[[2]] * 2] * 2}
     wind = {"grid": {"x": [0, 100], "y": [0, 100], "direction": [0]} | nodes}
-    with pytest.warns(InputWarning, match="x 0 to 100.*beyond the grid"):
+    with pytest.warns(InputWarning, match="no wind for 99.4 % of the site"):
         load_farm(load_config({"extends": "mosetti_a", "wind": wind}))
     with pytest.raises(InputError, match="must overlap"):
         load_farm(load_config({"extends": "horns_rev", "wind": wind}))
@@ -115,7 +120,7 @@ def test_wrg_agrees_with_floris(shared, xy):
     floris = pytest.importorskip("floris")
     path = shared / "data/wind/floris_wrg_example.wrg"
     rose = floris.WindRoseWRG(str(path), wind_speeds=np.arange(0.05, 40, 0.1)).get_wind_rose_at_point(*xy)
-    assert lone_aep(xy, wind={"file": path}) == pytest.approx(
+    assert lone_aep(xy, wind={"file": path, "shear": 0}) == pytest.approx(
         v80_aep(rose.wind_speeds, rose.freq_table), rel=0.005
     )
 
@@ -127,7 +132,9 @@ def test_tab_agrees_with_windkit(shared, name):
     climate = windkit.read_bwc(path).squeeze()
     probability = (climate.wsfreq * climate.wdfreq).sum("sector").values
     speed = np.linspace(climate.wsfloor.values, climate.wsceil.values, 41)[1::2]  # 20 within each bin
-    assert lone_aep(wind={"file": path}) == pytest.approx(v80_aep(speed, probability / 20), rel=0.005)
+    assert lone_aep(wind={"file": path, "shear": 0}) == pytest.approx(
+        v80_aep(speed, probability / 20), rel=0.005
+    )
 
 
 @pytest.mark.parametrize("xy", [(1000, 0), (0, 2000)])
@@ -138,7 +145,7 @@ def test_wrg_agrees_with_windkit(shared, xy):
     edges = np.linspace(0, 40, 801)[:, None]
     probability = -np.diff(np.exp(-((edges / climate.A.values) ** climate.k.values)), axis=0)
     peer = v80_aep(edges[1:] - 0.025, probability * climate.wdfreq.values / climate.wdfreq.values.sum())
-    assert lone_aep(xy, wind={"file": path}) == pytest.approx(peer, rel=0.005)
+    assert lone_aep(xy, wind={"file": path, "shear": 0}) == pytest.approx(peer, rel=0.005)
 
 
 def test_a_one_point_wrg_is_the_rose_that_it_lists(shared):
@@ -147,4 +154,6 @@ def test_a_one_point_wrg_is_the_rose_that_it_lists(shared):
     edges = np.linspace(0, 40, 801)[:, None]
     probability = -np.diff(np.exp(-((edges / (scale / 10)) ** (shape / 100))), axis=0)
     expected = v80_aep(edges[1:] - 0.025, probability * frequency / frequency.sum())
-    assert lone_aep(wind={"file": path}) == pytest.approx(expected, rel=0.005)
+    assert lone_aep(wind={"file": path, "shear": 0}, turbine={"air_density": 1.225}) == pytest.approx(
+        expected, rel=0.005
+    )

@@ -23,24 +23,34 @@ def evaluate(case, config="config.yaml", layout="layout.csv", **sections):
     return problem.evaluate(read_layout(CASES / case / layout)).aep_gwh, [str(w.message) for w in caught]
 
 
+def short(**keys):
+    """The `wind` section for two days of records."""
+    return {"wind": {"partial_year": True, **keys}}
+
+
 @pytest.mark.parametrize(
     ("case", "sections", "aep", "warning"),
     [
-        ("tens-of-degrees", {}, "49.28", None),
-        ("height-in-title", {}, "12.16", "height of 164 m and the hub is at 110"),
-        ("height-in-title", {"wind": {"shear": 0.14}}, "11.11", None),
-        ("height-in-title", {"wind": {"file": "wind.txt", "shear": 0.14}}, "11.11", None),
-        ("height-in-title", {"wind": {"file": "wind.srw"}}, "12.16", "height of 50 m"),
-        ("azimuth-as-direction", {}, "48.97", "not from Azimuth"),
-        ("azimuth-as-direction", {"wind": {"file": "gust.csv"}}, "48.97", None),
-        ("windpro-disabled-records", {}, "12.39", "dropped 12 of 48.*Disabled"),
-        ("windpro-disabled-records", {"wind": {"file": "meteo.txt"}}, "12.39", "dropped 12 of 48.*Status"),
+        ("tens-of-degrees", short(), "49.28", None),
+        ("height-in-title", short(shear=0), "12.16", None),
+        ("height-in-title", short(shear=0.14), "11.11", None),
+        ("height-in-title", short(file="wind.txt", shear=0.14), "11.11", None),
+        (
+            "height-in-title",
+            short(file="wind.srw", shear=0) | {"turbine": {"air_density": 1.225}},
+            "12.16",
+            None,
+        ),
+        ("azimuth-as-direction", short(), "48.97", None),
+        ("azimuth-as-direction", short(file="gust.csv"), "48.97", None),
+        ("windpro-disabled-records", short(), "12.39", "dropped 12 of 48.*Disabled"),
+        ("windpro-disabled-records", short(file="meteo.txt"), "12.39", "dropped 12 of 48.*Status"),
         ("twelve-compass-sectors", {}, "57.79", None),
-        ("era5-components", {}, "12.16", "height of 100 m"),
-        ("era5-components", {"wind": {"file": "wind.nc"}}, "12.16", "height of 100 m"),
+        ("era5-components", short(shear=0), "12.16", None),
+        ("era5-components", short(file="wind.nc", shear=0), "12.16", None),
         ("gwa-lib", {}, "12.28", None),
-        ("nrg-text-export", {}, "12.16", None),
-        ("srw-two-heights", {}, "12.16", "48 hourly records"),
+        ("nrg-text-export", short(), "12.16", None),
+        ("srw-two-heights", short(), "12.16", None),
         ("weighted-states", {}, "20.76", None),
         ("standby-power", {}, "0.215", "2.4 % of the peak"),
         ("normalised-power", {"turbine": {"rated_kw": 3400}}, "14.48", None),
@@ -56,7 +66,7 @@ def test_energy(case, sections, aep, warning):
 def test_speed_units_in_a_row_of_units(tmp_path, unit, factor):
     text = (CASES / "unknown-speed-unit/wind.dat").read_text().replace("kilometers/hour", unit)
     (tmp_path / "wind.dat").write_text(re.sub(r"(?<=:00,)[\d.]+", lambda m: str(float(m[0]) * factor), text))
-    assert 3.115 < evaluate("unknown-speed-unit", wind={"file": tmp_path / "wind.dat"})[0] < 3.155
+    assert 3.115 < evaluate("unknown-speed-unit", **short(file=tmp_path / "wind.dat"))[0] < 3.155
 
 
 def test_a_grid_leaves_its_absent_sectors_without_wind():
@@ -81,5 +91,5 @@ def test_the_headers_that_a_message_offers_are_accepted():
     with pytest.raises(InputError, match="just one of") as caught:
         evaluate("windpro-disabled-records", wind=wind)
     offered = str(caught.value).partition("just one of ")[2].split(", ")[1]
-    wind = {"file": "meteo.txt", "columns": {"speed": offered}}
+    wind = {"file": "meteo.txt", "columns": {"speed": offered}, "partial_year": True}
     assert evaluate("windpro-disabled-records", wind=wind)[0] == pytest.approx(12.39, abs=0.005)

@@ -70,8 +70,8 @@ def test_steps_of_3_6_degrees_stay_100_directions(read):
 def test_states_may_be_sparse_or_have_a_column_for_each_speed(read):
     listed = read("direction,speed,probability\n90,12,0.5\n0,8,0.2\n0,12,0.3\n")
     assert listed.probability.tolist() == [[0.2, 0.3], [0, 0.5]]
-    with pytest.warns(InputWarning, match="empty cells"):
-        assert_same(read("direction,p_8ms,p_12ms\n0,20,30\n90,,50\n"), listed)
+    assert_same(read("direction,p_8ms,p_12ms\n0,20,30\n90,,50\n"), listed)
+    assert read("direction,calm,8,12\n0,10,20,30\n90,0,0,40\n").speed.tolist() == [0, 8, 12]
     assert_same(read("direction,8,12\n0,2e-1,3e-1\n90,0,5e-1\n"), listed)
 
 
@@ -124,9 +124,10 @@ def test_cartesian_angles(read):
 def test_a_series_reports_what_it_drops(read):
     rows = ["10,270", "6,90", ",90", "-999,90", "7,NaN", "99.9,0", "44,0", "0,"]
     text = "time,P (hPa),Speed Std,Avg Speed,Avg Direction\n" + "\n".join(f"0:00,990,1,{row}" for row in rows)
-    with pytest.warns(InputWarning, match=r"dropped 5 of 8 records \(62.5 %\).*line 4"):
+    dropped = pytest.warns(InputWarning, match=r"dropped 4 of 8 records \(50 %\).*line 4")
+    with pytest.warns(InputWarning, match="1 records have no direction"), dropped:
         wind = read(text, missing=[44])
-    assert mean_speed(wind) == pytest.approx(16 / 3, abs=0.03)
+    assert mean_speed(wind) == pytest.approx(23 / 4, abs=0.03)
     assert wind.direction[wind.probability.sum(axis=1) > 0].tolist() == [90, 270]
 
 
@@ -146,9 +147,9 @@ def test_rounded_readings_keep_their_mean_and_a_coarse_vane_its_sectors():
     assert mean_speed(wind) == pytest.approx(speed.mean(), rel=5e-4)
 
 
-def test_shear_applies_only_when_given(read):
-    with pytest.warns(InputWarning, match="50 m and the hub is at 100 m"):
-        assert read(ROSE, height=50).scale[0] == 7
+def test_another_height_needs_a_shear(read):
+    with pytest.raises(InputError, match="50 m, and the hubs are at 100 m. Set wind.shear"):
+        read(ROSE, height=50)
     assert read(ROSE, height=50, shear=0.14).scale[0] == pytest.approx(7 * 2**0.14)
     with pytest.raises(InputError, match="set wind.height"):
         read(ROSE, shear=0.14)
@@ -190,9 +191,8 @@ def test_rsf_with_two_heights_gives_the_one_at_the_hub(read):
     assert_same(wind, WeibullSectors([0, 180], [0.25, 0.75], [8, 8], [2, 2]))
 
 
-def test_gaps_in_a_grid_take_the_nearest_wind(read):
-    with pytest.warns(InputWarning, match="1 of its 4 nodes"):
-        wind = read(point(0, 0, 5) + point(0, 10, 6) + point(90, 0, 7) + point(90, 10, 0), "a.rsf")
+def test_a_node_without_wind_does_not_slow_its_neighbours(read):
+    wind = read(point(0, 0, 5) + point(0, 10, 6) + point(90, 0, 7) + point(90, 10, 0), "a.rsf")
     assert wind.scale[:, :, 0].tolist() == [[5, 6], [7, 7]]
 
 

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from wflo_mpi.config.schema.wind import WindSettings
-from wflo_mpi.config.wind import wind_for_hubs
+from wflo_mpi.config.wind import load_climate
 from wflo_mpi.errors import InputError, InputWarning, keeping_remarks
 from wflo_mpi.geometry.spacing import prevailing_direction
 
@@ -42,21 +42,22 @@ def load(tmp_path):
     def load(content, name="wind.csv", hub=100, **keys):
         if content is not None:
             (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return wind_for_hubs(WindSettings(file=str(tmp_path / name), **keys), [hub])
+        return load_climate(WindSettings(file=str(tmp_path / name), **keys), [hub])
 
     return load
 
 
 @pytest.fixture
 def read(load):
-    return lambda *arguments, **keys: load(*arguments, **keys)[0]
+    return lambda *arguments, **keys: load(*arguments, **keys).wind
 
 
 @pytest.fixture
 def is_plain(read):
     plain = read(PLAIN, "plain.csv")
     return lambda wind, factor=1: (
-        np.array_equal(wind.probability, plain.probability)
+        wind.probability.shape == plain.probability.shape
+        and np.allclose(wind.probability, plain.probability, rtol=1e-9)
         and np.allclose(wind.speed_edges, factor * plain.speed_edges, rtol=2e-3)
     )
 
@@ -137,28 +138,28 @@ def test_any_table_may_be_packed_or_a_workbook(read, is_plain, tmp_path):
         for row in zip(DATES, 3.6 * factor * SPEED, DIRECTION, strict=True):
             sheet.append(row)
     book.save(tmp_path / "wind.xlsx")
-    with pytest.warns(InputWarning, match="read the sheet 'A', not B"):
-        assert is_plain(read(None, "wind.xlsx"))
+    with pytest.raises(InputError, match="sheets A, B could each.*wind.sheet"):
+        read(None, "wind.xlsx")
+    assert is_plain(read(None, "wind.xlsx", sheet="A"))
     assert not is_plain(read(None, "wind.xlsx", sheet="B"))
 
 
 @pytest.mark.parametrize(
     ("header", "good", "bad"),
     [
-        ("Flag", 0, 3),
-        ("Speed flag", "", "M"),
         ("QC", "ok", "suspect"),
         ("Valid", "TRUE", "FALSE"),
         ("is_iced", "no", "yes"),
         ("Status", "Normal", "Icing"),
-        ("WD_status", "0.0", "1.0"),
+        ("DataStatus", "0.0", "1.0"),
     ],
 )
 def test_flagged_records_are_dropped(read, header, good, bad):
     text = rows(f"time,speed,direction,{header}", STAMP, SPEED, DIRECTION, np.where(BAD, bad, good))
     with pytest.warns(InputWarning, match=f"dropped 292 of 1,460 records.*{header}"):
         wind = read(text)
-    kept = read(rows("time,speed,direction", STAMP[~BAD], SPEED[~BAD], DIRECTION[~BAD]))
+    with pytest.warns(InputWarning, match="dropped 292"):
+        kept = read(rows("time,speed,direction", STAMP, np.where(BAD, np.nan, SPEED), DIRECTION))
     assert np.array_equal(wind.probability, kept.probability)
 
 
@@ -167,8 +168,8 @@ def test_other_flags(read, is_plain):
         read(rows("time,speed,direction,Temp (C),Temp Flag", STAMP, SPEED, DIRECTION, 4, 1 * BAD))
     )
     text = rows("time,speed,direction,Quality", STAMP, SPEED, DIRECTION, np.where(BAD, 7, 9))
-    with pytest.warns(InputWarning, match="'Quality' looks like a flag.*wind.where"):
-        assert is_plain(read(text))
+    with pytest.raises(InputError, match="'Quality' looks like a flag.*wind.where"):
+        read(text)
     assert is_plain(read(text, where={"quality": [7, 9]}))
     assert not is_plain(read(text, where={"quality": 9}))
 
@@ -177,40 +178,28 @@ def test_other_flags(read, is_plain):
 def test_shear_is_fitted_between_the_heights_around_the_hub(read, is_plain, hub, exponent):
     text = rows("time,ws_40m,ws_80m,ws_160m,wd_78m", STAMP, SPEED / 2**0.1, SPEED, SPEED * 2**0.2, DIRECTION)
     assert is_plain(read(text, hub=hub, shear="fit"), (hub / 80) ** exponent)
-    with pytest.warns(InputWarning, match="of the heights 40, 80, 160 m, 80 m is read"):
-        read(text, hub=hub, shear=0.1)
+    assert is_plain(read(text, hub=hub), (hub / 80) ** exponent)
+    assert is_plain(read(text, hub=hub, shear=0.3), (hub / 80) ** 0.3)
 
 
 @pytest.mark.parametrize(("header", "column"), [("TI [%]", 12), ("ti", 0.12), ("Speed std", 0.12 * SPEED)])
 def test_a_file_states_its_turbulence(load, header, column):
     text = rows(f"time,Speed avg,direction,Direction std,{header}", STAMP, SPEED, DIRECTION, 9, column)
-    turbulence = load(text)[2]
+    turbulence = load(text).turbulence
     np.testing.assert_allclose(getattr(turbulence, "intensity", turbulence), 0.12)
-    assert load(text, turbulence=0.07)[2] == 0.07
+    assert load(text, turbulence=0.07).turbulence == 0.07
 
 
 @pytest.mark.parametrize("iced", [slice(100, 400), slice(0, None, 5)])
-def test_iced_records_are_named_and_do_not_set_the_prevailing_direction(read, iced):
+def test_iced_records_are_dropped(read, iced):
     speed, direction = SPEED.copy(), DIRECTION.copy()
     speed[iced], direction[iced] = 0, 152
     text = rows("ws,wd", speed, direction)
-    with pytest.warns(InputWarning, match="stuck or iced.*152°"):
-        assert abs(prevailing_direction(read(text)) - 250) <= 20
-    assert read(text, stuck="drop").probability[:, 0].sum() == 0
-    assert read(text, stuck="keep").probability[:, 0].sum() >= 0.2
-
-
-@pytest.mark.parametrize(
-    "form", ["%d.%m.%Y %H:%M", "%m/%d/%y %H:%M", "%Y%m%d%H", "%d-%b-%Y %H:%M", "%b %d %Y"]
-)
-def test_records_that_do_not_cover_a_year(read, form):
-    dates = np.array(stamps(form))
-    read(rows("Date,ws,wd", dates, SPEED, DIRECTION))
-    with pytest.warns(InputWarning, match="cover 10 days, from 2031-01-01 to 2031-01-10"):
-        read(rows("Date,ws,wd", dates[:40], SPEED[:40], DIRECTION[:40]))
-    kept = np.array([date.month not in (6, 7) for date in DATES])
-    with pytest.warns(InputWarning, match="June, July have few"):
-        read(rows("Date,ws,wd", dates[kept], SPEED[kept], DIRECTION[kept]))
+    with pytest.warns(InputWarning, match="stuck or iced"):
+        assert read(text).probability[:, 0].sum() == 0
+    kept = read(text, stuck="keep")
+    assert kept.probability[:, 0].sum() >= 0.2
+    assert abs(prevailing_direction(kept) - 250) <= 20
 
 
 @pytest.mark.parametrize(
@@ -221,27 +210,14 @@ def test_records_that_do_not_cover_a_year(read, form):
             {"columns": {"speed": "SD"}},
             "'SD'.*deviation",
         ),
-        (rows("time,ws,wd", STAMP, SPEED / 10, DIRECTION), {}, "mean speed is 0.7"),
-        (rows("time,ws,wd", STAMP, 2.5 * SPEED, DIRECTION), {}, "mean speed is 18"),
-        (rows("time,ws,wd", STAMP, SPEED, DIRECTION / 10), {}, "tens of degrees"),
-        (rows("time,ws,wd", STAMP, SPEED, np.radians(DIRECTION)), {}, "radians"),
-        (rows("time,ws (km/h),wd", STAMP, np.where(BAD, 99.9, SPEED), DIRECTION), {}, "99.9.*wind.missing"),
-        (rows("time,ws (Knoop),wd", STAMP, SPEED, DIRECTION), {}, "Knoop is not a known unit"),
-        (rows("time,ws,wd (magnetic)", STAMP, SPEED, DIRECTION), {}, "magnetic north"),
-        (rows("time,speed,Spd_B,wd", STAMP, SPEED, SPEED, DIRECTION), {}, "from 'speed', not from Spd_B"),
         (rows("time,ws80,wd", STAMP, SPEED, DIRECTION), {"height": 100}, "states a height of 80"),
-        (PLAIN + PLAIN, {}, "1,460 of 2,920 records repeat a time stamp"),
-        (rows("time,ws,wd", STAMP[::4], SPEED[::4], DIRECTION[::4]), {}, "one record a day"),
         ("Speeds in kilometres per hour\n" + rows("ws,wd", 3.6 * SPEED, DIRECTION), {}, "read as km/h"),
         ("Unit: kt\n" + rows("ws,wd", SPEED, DIRECTION), {}, "read as knots"),
+        (rows("time,ws (km/h),wd", STAMP, np.where(BAD, 99.9, 3.6 * SPEED), DIRECTION), {}, "dropped 292"),
         ("Missing value: 8\n" + rows("ws,wd", SPEED, DIRECTION), {}, f"dropped {np.sum(SPEED == 8)} of"),
         ("Direction: where it blows towards\n" + rows("ws,wd", SPEED, DIRECTION), {}, "turned by 180"),
-        ("ws,wd,hours\n8,270,2\n8,270,3\n", {}, "if hours weighs them"),
-        ("dir,ws,f,Wb A,Wb-exp\n0,7,.5,8,2\n180,7,.5,9,2\n", {}, "Wb A looks like a Weibull"),
-        ("dir,mean speed,f\n0,7,25\n90,8,25\n180,6,25\n270,9,25\n", {}, "one speed for each direction"),
         ("dir,ws,p\n0,8,1\n", {"missing": [5]}, "wind.missing has no effect"),
         ("dir,ws,p\n0,8,1\n", {"directions": 72}, "wind.directions has no effect"),
-        ("dir,f,A,k\n0,.5,2,8\n180,.5,2,8\n", {}, "are A and k exchanged"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
@@ -263,6 +239,23 @@ def test_a_direction_that_the_wind_blows_to_is_turned(read, is_plain):
         ("Speeds in Beaufort\nws,wd\n5,10\n", "a.csv", {}, "mentions Beaufort"),
         ("ws (m/s),wd\nkm/h,deg\n5,10\n", "a.csv", {}, "two units"),
         ("ws (m/s),wd\n5,10\nws (km/h),wd\n18,20\n", "a.csv", {}, "line 3: a second table"),
+        (rows("time,ws,wd", STAMP, SPEED / 10, DIRECTION), "a.csv", {}, "mean speed is 0.7.*wind.speed_unit"),
+        (rows("time,ws,wd", STAMP, 2.5 * SPEED, DIRECTION), "a.csv", {}, "mean speed is 18"),
+        (rows("time,ws,wd", STAMP, SPEED, DIRECTION / 10), "a.csv", {}, "tens of degrees"),
+        (rows("time,ws,wd", STAMP, SPEED, np.radians(DIRECTION)), "a.csv", {}, "radians"),
+        (rows("time,ws,wd (magnetic)", STAMP, SPEED, DIRECTION), "a.csv", {}, "magnetic north"),
+        ("ws,wd,hours\n8,270,2\n8,270,3\n", "a.csv", {}, "hours may weigh"),
+        ("dir,ws,f,Wb A,Wb-exp\n0,7,.5,8,2\n180,7,.5,9,2\n", "a.csv", {}, "Give the Weibull A and k"),
+        (
+            "dir,mean speed,f\n0,7,25\n90,8,25\n180,6,25\n270,9,25\n",
+            "a.csv",
+            {},
+            "one speed for each direction",
+        ),
+        ("dir,f,A,k\n0,.5,2,8\n180,.5,2,8\n", "a.csv", {}, "they are exchanged"),
+        ("Wind at 40 m and at 60 m\nws,wd\n5,10\n", "a.csv", {}, "title states the heights.*wind.height"),
+        ("dir,0-4,4-8,12\n0,.2,.3,.5\n", "a.csv", {}, "0-4, 4-8 is not one speed"),
+        ("dir,ws,p\n0,8,1.2\n", "a.csv", {"normalize": False}, "more than all of the time"),
         ("time,Gust speed,wd\n1,5,10\n", "a.csv", {}, "a mean speed, or u and v"),
         ("time,u10,v100\n1,5,1\n", "a.csv", {}, "different heights"),
         ("time,ws,wd,disabled\n1,5,10,1\n", "a.csv", {}, "nothing is left"),

@@ -15,11 +15,10 @@ from wflo_mpi.config.site import load_points, load_site
 from wflo_mpi.config.turbine import read_types, turbine_in, types_at_site
 from wflo_mpi.config.turbine_types import Catalogue, load_existing, load_start
 from wflo_mpi.config.wakes import check_wakes, load_turbulence
-from wflo_mpi.config.wind import load_climate
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.config.wind import load_climate, within_grid
+from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.site import Site
-from wflo_mpi.farm.wind import ResourceGrid
 
 SAME_PLACE_M = 1e-6
 
@@ -46,10 +45,11 @@ def load_farm(config: Config) -> Farm:
         existing, existing_kinds = load_existing(config.site.existing, site, catalogue)
     if start is not None:
         _refuse_coincident(start, existing)
-    climate = load_climate(config.wind, [one.hub_height for one in catalogue.types.values()])
+    climate = load_climate(
+        config.wind, [one.hub_height for one in catalogue.types.values()], len(choices), site
+    )
     wind = turned(climate.wind, site.wind_turn)
-    if isinstance(wind, ResourceGrid):
-        _check_coverage(wind, site, config.wind.file or "wind.grid")
+    site = within_grid(site, climate)
     types = types_at_site(config, read, catalogue.types, climate, site.elevation)
     farm = Farm(
         site,
@@ -93,20 +93,3 @@ def _refuse_coincident(start: Floats2, existing: Floats2) -> None:
             f"layout.start: turbine {one + 1} and {second} coincide, at {start[one].tolist()}; each needs a "
             "place of its own"
         )
-
-
-def _check_coverage(grid: ResourceGrid, site: Site, source: str) -> None:
-    buildable = shapely.from_wkb(site.buildable)
-    covered = shapely.box(grid.x[0], grid.y[0], grid.x[-1], grid.y[-1])
-    # A node stands for the cell around it.
-    half_cell = max(np.diff(grid.x).max(), np.diff(grid.y).max()) / 2
-    extents = f"{source}: the resource grid covers {_extent(covered)}, and the site {_extent(buildable)}"
-    if covered.distance(buildable) > half_cell:
-        raise InputError(f"{extents}; they must overlap, in one coordinate system")
-    if not covered.buffer(half_cell, join_style="mitre").covers(buildable):
-        warn(f"{extents}; turbines beyond the grid take the wind at its edge")
-
-
-def _extent(shape: shapely.Geometry) -> str:
-    west, south, east, north = shape.bounds
-    return f"x {west:.0f} to {east:.0f}, y {south:.0f} to {north:.0f}"

@@ -4,14 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from wflo_mpi.config.messages import validated
 from wflo_mpi.config.schema.wind import WIND_SOURCES, TurbulenceSettings, WindSettings
-from wflo_mpi.config.shear import speed_factors
+from wflo_mpi.config.shear import data_height, speed_factors
 from wflo_mpi.config.wind_sources import read_source
 from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.farm.shapes import boundary_shape
+from wflo_mpi.farm.site import Exclusion, Site
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
 from wflo_mpi.formats.text import ending
+from wflo_mpi.formats.wind.air import Air
 from wflo_mpi.formats.wind.data import WindData, as_sectors
 from wflo_mpi.formats.wind.heights import mean_of_sectors
 from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
@@ -20,7 +24,7 @@ from wflo_mpi.formats.windio.resource import read_resource_file
 TOLERANCE = 0.01 + 1e-12  # of a sum that is rescaled without being asked
 ROUNDING = 0.001 + 1e-12  # of a sum that is rescaled without a word
 USUAL_MEAN = (2.5, 15.0)  # m/s
-MOST_USUAL_SHAPE = 6.0
+MARGIN = 10_000.0  # metres round the site, so that a violation gives the distance to the grid
 
 
 @dataclass(frozen=True)
@@ -32,28 +36,60 @@ class Climate:
     turbulence: float | TurbulenceSettings | None
     air_densities: list[float] | None  # kg/m³ at each hub
     elevation: float | None  # of the ground, in metres above the sea
+    covered: shapely.Geometry | None  # where a resource grid knows the wind
 
 
 def load_wind(settings: WindSettings, hub_height: float) -> Wind:
     return load_climate(settings, [hub_height]).wind
 
 
-def load_climate(settings: WindSettings, hubs: Sequence[float]) -> Climate:
-    hub_height = hubs[0]
-    source = settings.file or "wind." + next(key for key in WIND_SOURCES if getattr(settings, key))
-    if ending(source) in WINDIO_ENDINGS:
-        own = settings.model_dump(exclude_defaults=True, exclude={"file"})
-        settings = validated(WindSettings, read_resource_file(source, hub_height) | own, source)
-    data = read_source(settings, source, hub_height)
+def load_climate(
+    settings: WindSettings, hubs: Sequence[float], own: int | None = None, site: Site | None = None
+) -> Climate:
+    """The first `own` hubs, by default all, are those that new turbines may have."""
+    source = " and ".join(settings.files) or "wind." + next(k for k in WIND_SOURCES if getattr(settings, k))
+    if len(settings.files) == 1 and ending(source) in WINDIO_ENDINGS:
+        stated = read_resource_file(source, settings.height or hubs[0])
+        fitted = {"shear"} if settings.shear == "fit" and "shear" in stated else set()
+        given = settings.model_dump(exclude_defaults=True, exclude={"file", *fitted})
+        settings = validated(WindSettings, stated | given, source)
+    data = read_source(settings, source, hubs, shapely.from_wkb(site.buildable) if site else None)
+    data = replace(data, height=data_height(settings, data, source))
     wind = _normalized(data.wind, settings.normalize, source)
     if isinstance(wind, StateTable):
         wind = _spread(wind, settings, source)
-    factor, speed_ups = speed_factors(settings, data, hubs, source)
+    factor, speed_ups = speed_factors(settings, data, hubs, own or len(hubs), source)
     wind = _faster(wind, factor)
-    _warn_of_implausible_mean(wind, source)
-    densities = [data.air.density_at(hub) for hub in hubs] if data.air else None
+    _check_mean(wind, data.states_unit, source)
+    air = Air(settings.air_density, data.height) if settings.air_density else data.air
+    densities = [air.density_at(hub) for hub in hubs] if air else None
     turbulence = settings.turbulence or _stated_turbulence(data, factor)
-    return Climate(wind, speed_ups, turbulence, densities, data.elevation)
+    return Climate(wind, speed_ups, turbulence, densities, data.elevation, data.covered)
+
+
+def within_grid(site: Site, climate: Climate) -> Site:
+    """Ground for which a resource grid has no wind is excluded."""
+    buildable, covered = shapely.from_wkb(site.buildable), climate.covered
+    if covered is None or covered.covers(buildable):
+        return site
+    if not (kept := buildable.intersection(covered).buffer(0)).area:
+        raise InputError(
+            f"wind: the resource grid covers {_extent(covered)}, and the site {_extent(buildable)}; they "
+            "must overlap, in one coordinate system"
+        )
+    share = 100 - 100 * kept.area / buildable.area
+    warn(f"wind: the resource grid has no wind for {share:.3g} % of the site, which is excluded")
+    around = boundary_shape(site.boundary).envelope.buffer(MARGIN, join_style="mitre")
+    beyond = Exclusion(
+        "ground beyond the resource grid",
+        shapely.geometrycollections(shapely.get_parts(around - covered)).wkb,
+    )
+    return replace(site, buildable=kept.wkb, exclusions=(*site.exclusions, beyond))
+
+
+def _extent(shape: shapely.Geometry) -> str:
+    west, south, east, north = shape.bounds
+    return f"x {west:.0f} to {east:.0f}, y {south:.0f} to {north:.0f}"
 
 
 def _spread(states: StateTable, settings: WindSettings, source: str) -> StateTable:
@@ -94,7 +130,7 @@ def _divisor(totals: np.ndarray, normalize: bool | None, source: str) -> np.ndar
             warn(f"{found} and are rescaled to {whole:g}; set wind.normalize to true or false to choose")
         return totals
     if totals.max() > whole * (1 + TOLERANCE):
-        warn(f"{found}, which is more than all of the time; they are used so, since wind.normalize is false")
+        raise InputError(f"{found}, which is more than all of the time; set wind.normalize to true")
     return whole
 
 
@@ -108,7 +144,7 @@ def _stated_turbulence(data: WindData, factor: float) -> float | TurbulenceSetti
     )
 
 
-def _warn_of_implausible_mean(wind: Wind, source: str) -> None:
+def _check_mean(wind: Wind, states_unit: bool, source: str) -> None:
     if isinstance(wind, StateTable | BinnedSectors):
         speed = (
             wind.speed if isinstance(wind, StateTable) else (wind.speed_edges[1:] + wind.speed_edges[:-1]) / 2
@@ -118,16 +154,17 @@ def _warn_of_implausible_mean(wind: Wind, source: str) -> None:
         mean = float(np.average(speed, weights=wind.probability.sum(axis=0)))
     else:
         mean = mean_of_sectors(wind.frequency, wind.scale, np.maximum(wind.shape, 1))
-        if (odd := (wind.frequency > 0) & (wind.shape > MOST_USUAL_SHAPE)).any():
-            warn(
-                f"{source}: the Weibull k reaches {wind.shape[odd].max():g}, not about 2; are A and k "
-                "exchanged?"
+        scale, shape = (np.average(field, weights=wind.frequency) for field in (wind.scale, wind.shape))
+        if scale < 4 < shape:
+            raise InputError(
+                f"{source}: the Weibull A is about {scale:.1f} and k {shape:.1f}, so they are exchanged; "
+                "wind.columns names a table's"
             )
     if not USUAL_MEAN[0] <= mean <= USUAL_MEAN[1]:
-        warn(
-            f"{source}: the mean speed is {mean:.1f} m/s, and sites have about 4 to 12. Check that it is "
-            "the mean speed that is read, and its unit; wind.speed_unit states a table's"
-        )
+        found = f"{source}: the mean speed is {mean:.1f} m/s, and sites have about 4 to 12"
+        if not states_unit:
+            raise InputError(f"{found}. The file states no unit, so set wind.speed_unit")
+        warn(found)
 
 
 def _faster(wind: Wind, factor: float) -> Wind:

@@ -5,66 +5,90 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 
+from wflo_mpi.config.schema.sources import DIALECT_KEYS
 from wflo_mpi.config.schema.wind import ResourceGridSettings, WindSettings
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, Wind
 from wflo_mpi.formats.checks import Places, entries_of, require_between
-from wflo_mpi.formats.foreign import TABLES, naming_formats
-from wflo_mpi.formats.text import ending
+from wflo_mpi.formats.tables.reading import read_table, table_from
+from wflo_mpi.formats.text import TABLES, ending, naming_formats
 from wflo_mpi.formats.wind.data import (
+    ReadingOptions,
     WindData,
     checked_weibull,
     first_repeat,
+    grid_data,
     sector_order,
     state_table,
     weibull_sectors,
     with_absent_sectors,
+    without_closing_rows,
 )
-from wflo_mpi.formats.wind.netcdf import NETCDF_ENDINGS, netcdf_lines
-from wflo_mpi.formats.wind.quantities import TableOptions
-from wflo_mpi.formats.wind.sensors import unstuck
+from wflo_mpi.formats.wind.netcdf import NETCDF_ENDINGS, netcdf_columns
 from wflo_mpi.formats.wind.series import bin_series
-from wflo_mpi.formats.wind.table import read_wind_table
+from wflo_mpi.formats.wind.stamps import parse_stamps
+from wflo_mpi.formats.wind.table import COLUMNS, wind_in_table
+from wflo_mpi.formats.wind.wasp import read_lib, read_tab
 from wflo_mpi.formats.wind.wasp_grid import read_resource_grid
-from wflo_mpi.formats.wind.wasp_lib import read_lib
-from wflo_mpi.formats.wind.wasp_tab import read_tab
 
-TABLE_KEYS = ("columns", "where", "speed_unit", "missing", "angles", "stuck", "encoding", "sheet")
+TEXT_KEYS = ("sheet", *DIALECT_KEYS)
+SERIES_KEYS = ("stuck", "partial_year", "angles")
+TABLE_KEYS = ("columns", "where", "speed_unit", "missing", *SERIES_KEYS, *TEXT_KEYS)
+GRID_ENDINGS = (".wrg", ".rsf")
 FORMATS = (
     f"Wind is read from {TABLES}, which covers ERA5, NASA POWER, .srw, Vortex, NRG and windPRO text; from "
     "netCDF (.nc); from WAsP's .tab, .lib, .wrg and .rsf; and from windIO's .yaml"
 )
 
 
-def read_source(settings: WindSettings, source: str, hub_height: float) -> WindData:
-    return _read_file(settings, hub_height) if settings.file else _read_inline(settings, source)
-
-
-def _read_file(settings: WindSettings, hub_height: float) -> WindData:
-    path, kind = Path(str(settings.file)), ending(str(settings.file))
-    wanted = settings.height or hub_height
-    if settings.roughness is not None and kind != ".lib":
+def read_source(
+    settings: WindSettings, source: str, hubs: Sequence[float], area: shapely.Geometry | None
+) -> WindData:
+    options = ReadingOptions(
+        hubs,
+        area,
+        settings.height,
+        None if settings.shear == "fit" else settings.shear,
+        settings.directions if "directions" in settings.model_fields_set else None,
+        {"probability" if name == "frequency" else name: header for name, header in settings.columns.items()},
+        **settings.model_dump(include={"where", "speed_unit", "missing", *SERIES_KEYS}),
+    )
+    paths = [Path(file) for file in settings.files]
+    endings = {ending(path) for path in paths}
+    if settings.roughness is not None and endings != {".lib"}:
         raise InputError(
-            f"{path}: wind.roughness chooses within a .lib file; for the wakes, set wake.roughness"
+            f"{source}: wind.roughness chooses within a .lib file; for the wakes, set wake.roughness"
         )
-    if kind in (".tab", ".lib", ".wrg", ".rsf"):
-        _refuse_keys(settings, TABLE_KEYS, str(path))
-    if kind == ".tab":
-        return read_tab(path)
-    if kind == ".lib":
-        return read_lib(path, settings.roughness, wanted, hub_height)
-    if kind in (".wrg", ".rsf"):
-        data = read_resource_grid(path, wanted, hub_height)
-        return replace(data, wind=_with_cells(data.wind)) if isinstance(data.wind, ResourceGrid) else data
-    keys = {key: getattr(settings, key) for key in TABLE_KEYS}
-    options = TableOptions(hub_height, settings.height, settings.shear == "fit", **keys)
-    if kind in NETCDF_ENDINGS:
-        _refuse_keys(settings, ("sheet", "encoding"), str(path))
-        lines = netcdf_lines(path, list(settings.columns.values()), settings.where, wanted)
-        return read_wind_table(path, replace(options, where={}), lines)
+    if len(paths) > 1 and not endings <= set(GRID_ENDINGS):
+        raise InputError(f"{source}: wind.file may list several files only if they are .wrg or .rsf grids")
+    if paths and not endings & {".tab", ".lib", *GRID_ENDINGS}:
+        return _read_table(paths[0], settings, options)
+    is_series = settings.series and settings.angles != "cartesian"
+    _refuse_keys(settings, [key for key in TABLE_KEYS if not (is_series and key in SERIES_KEYS)], source)
+    if endings == {".tab"}:
+        return read_tab(paths[0])
+    if endings == {".lib"}:
+        return read_lib(paths[0], settings.roughness, options.wanted_height)
+    if paths:
+        return read_resource_grid(paths, options)
+    if settings.grid:
+        return grid_data(_inline_grid(settings.grid, entries_of(source)))
+    return WindData(_inline(settings, source, options))
+
+
+def _read_table(path: Path, settings: WindSettings, options: ReadingOptions) -> WindData:
+    if ending(path) in NETCDF_ENDINGS:
+        _refuse_keys(settings, TEXT_KEYS, str(path))
+        columns, legends = netcdf_columns(path, options)
+        table = table_from(columns, path, *COLUMNS, legends=legends, key="wind", chosen=options.columns)
+        return wind_in_table(table, replace(options, where={}))
     with naming_formats(path, FORMATS):
-        return read_wind_table(path, options)
+        dialect = settings.dialect(settings.sheet)
+        return wind_in_table(
+            read_table(path, *COLUMNS, dialect=dialect, key="wind", chosen=options.columns), options
+        )
 
 
 def _refuse_keys(settings: WindSettings, keys: Sequence[str], source: str) -> None:
@@ -73,14 +97,7 @@ def _refuse_keys(settings: WindSettings, keys: Sequence[str], source: str) -> No
             raise InputError(f"{source}: wind.{key} applies only to a table, such as a CSV file; remove it")
 
 
-def _read_inline(settings: WindSettings, source: str) -> WindData:
-    _refuse_keys(settings, [key for key in TABLE_KEYS if key != "stuck" or not settings.series], source)
-    if settings.roughness is not None:
-        raise InputError(f"{source}: wind.roughness chooses within a .lib file; remove it")
-    return WindData(_inline(settings, source))
-
-
-def _inline(settings: WindSettings, source: str) -> Wind:
+def _inline(settings: WindSettings, source: str, options: ReadingOptions) -> Wind:
     places = entries_of(source)
     if rose := settings.sectors:
         direction, frequency, scale, shape = np.array([rose.direction, rose.frequency, rose.A, rose.k])
@@ -91,15 +108,15 @@ def _inline(settings: WindSettings, source: str) -> Wind:
         return state_table(direction.ravel(), speed.ravel(), np.ravel(states.probability), rows)
     if histogram := settings.histogram:
         require_between(probability := np.array(histogram.probability), 0, np.inf, "probability", places)
-        centres, order = sector_order(np.array(histogram.direction), places)
-        binned = BinnedSectors(centres, np.array(histogram.speed_edges), probability[order])
+        direction = np.array(histogram.direction)
+        kept = without_closing_rows(direction, probability.sum(axis=1), [], places)
+        centres, order = sector_order(direction[kept], places)
+        binned = BinnedSectors(centres, np.array(histogram.speed_edges), probability[kept][order])
         return with_absent_sectors(binned, places)
-    if series := settings.series:
-        direction, speed = np.array(series.direction), np.array(series.speed)
-        kept = unstuck(direction, speed, places, settings.stuck)
-        return bin_series(direction[kept], speed[kept], places)
-    assert settings.grid is not None
-    return _with_cells(with_absent_sectors(_inline_grid(settings.grid, places), places))
+    series = settings.series
+    assert series is not None
+    stamps = parse_stamps(np.array(series.time, object)) if series.time else None
+    return bin_series(np.array(series.direction), np.array(series.speed), stamps, places, options)[0]
 
 
 def _inline_grid(grid: ResourceGridSettings, places: Places) -> ResourceGrid:
@@ -108,14 +125,9 @@ def _inline_grid(grid: ResourceGridSettings, places: Places) -> ResourceGrid:
         if (repeat := first_repeat(axis)) is not None:
             raise InputError(f"{places.source}: {name} lists {axis[repeat]:g} again; each may appear once")
     scale, shape = checked_weibull(frequency, np.array(grid.A), np.array(grid.k), places)
-    direction, order = sector_order(np.array(grid.direction), places)
-    ordered = np.ix_(np.argsort(x), np.argsort(y), order)
-    return ResourceGrid(np.sort(x), np.sort(y), direction, frequency[ordered], scale[ordered], shape[ordered])
-
-
-def _with_cells(grid: ResourceGrid) -> ResourceGrid:
-    """A single row of nodes is doubled, so that there are cells to interpolate in."""
-    x, y = (np.append(axis, axis + 1) if len(axis) == 1 else axis for axis in (grid.x, grid.y))
-    size = (len(x), len(y), len(grid.direction))
-    fields = (np.broadcast_to(field, size).copy() for field in (grid.frequency, grid.scale, grid.shape))
-    return ResourceGrid(x, y, grid.direction, *fields)
+    share, *others = (field.mean(axis=(0, 1)) for field in (frequency, scale, shape))
+    kept = np.flatnonzero(without_closing_rows(np.array(grid.direction), share, others, places))
+    direction, order = sector_order(np.array(grid.direction)[kept], places)
+    ordered = np.ix_(np.argsort(x), np.argsort(y), kept[order])
+    fields = (field[ordered] for field in (frequency, scale, shape))
+    return with_absent_sectors(ResourceGrid(np.sort(x), np.sort(y), direction, *fields), places)

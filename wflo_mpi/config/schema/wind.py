@@ -120,8 +120,8 @@ class TurbulenceSettings(Section):
 
 
 class WindSettings(TableSource):
-    file: str | None = None
-    """A table of sectors, states or records; netCDF; a WAsP .tab, .lib, .wrg or .rsf file; or windIO."""
+    file: str | Annotated[list[str], Field(min_length=1, max_length=20)] | None = None
+    """A table; netCDF; a WAsP .tab, .lib, .wrg or .rsf file; windIO; or grids at several heights."""
     sectors: SectorsSettings | None = None
     """Instead of a file: a Weibull distribution for each sector."""
     states: StatesSettings | None = None
@@ -171,6 +171,10 @@ class WindSettings(TableSource):
     """`cartesian` reads a table's directions as where the wind blows to, anticlockwise from east."""
     hours_per_year: float = Field(8760.0, gt=0)
     """The length of the year in the annual energy."""
+
+    @property
+    def files(self) -> list[str]:
+        return [self.file] if isinstance(self.file, str) else self.file or []
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -57,8 +57,8 @@ SPEED = Column(
     unless=NO_MEAN,
     topic="",
 )  # fmt: skip
-EASTWARD = _component("u", "eastward|zonal")
-NORTHWARD = _component("v", "northward|meridional")
+EASTWARD = _component("u", r"eastward|zonal|\bx.wind")
+NORTHWARD = _component("v", r"northward|meridional|\by.wind")
 PROBABILITY = Column(
     "probability",
     ("frequency", "freq", "prob", "p", "f", "weight", "weights", "share", "omega", "occurrence", "percent",
@@ -100,6 +100,25 @@ TIME = Column(
 YEAR = Column("year", ("yyyy", "yy", "yr", "jahr"))
 MONTH = Column("month", ("mo", "mm", "mon", "monat"))
 DAY = Column("day", ("dy", "dd", "tag"))
+DAY_OF_YEAR = Column("day of year", ("doy", "julian day"))
+HOUR = Column("hour", ("hh", "hr", "hhmm", "stunde"))
+MINUTE = Column("minute", ("min", "mm", "mn", "mi"))
+DENSITY = Column(
+    "density", ("rho", "de"), pattern=r"dens|dichte|(?<![a-z])rho", unless=rf"{NO_MEAN}|power|energy|prob"
+)
+PRESSURE = Column(
+    "pressure",
+    ("p", "ps", "sp", "psfc", "pre", "bp"),
+    pattern=r"pres(?!ent)|baro|druck|^b?p[\W_]+\d|^bp_",
+    unless=rf"{NO_MEAN}|\bsea\b|m?slp|msl\b|qnh|qff|reduced|vapo|tendency|level$|sound",
+)
+TEMPERATURE = Column(
+    "temperature",
+    ("t", "tair", "ta"),
+    pattern=r"temp(?!s\b|o)|^t[\W_]*\d+ ?m|^airt|^tmp[cf]",
+    unless=rf"{NO_MEAN}|dew|wet|\bsea\b|water|soil|skin|potential|internal|logger|panel|batter|apparent|diff",
+)
+ELEVATION = Column("elevation", ("elev", "hgt", "orog", "orography", "terrain height"), METRES)
 HEIGHT = Column(
     "height", ("measurement height", "height agl", "height above ground", "höhe"), METRES, vague=("z", "h")
 )

@@ -1,16 +1,20 @@
 """Checking and ordering wind data, whichever format it came from. Probabilities keep their scale."""
 
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar, cast
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
 from wflo_mpi.formats.checks import Places, require_between
 from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS
+from wflo_mpi.formats.wind.air import Air
+from wflo_mpi.formats.wind.heights import SAME_HEIGHT
 
 ROUNDED_DEGREES = 0.51  # 22.5 is often written as 22 or 23
 FEWEST_SECTORS = 8  # fewer directions in a table of states are meant as they stand
@@ -20,13 +24,28 @@ Sectors = TypeVar("Sectors", WeibullSectors, BinnedSectors, ResourceGrid)
 
 
 @dataclass(frozen=True)
-class Air:
-    density: float  # kg/m³
-    height: float | None = None  # above the ground; None for the hub's
+class ReadingOptions:
+    """The keys of the `wind` section that say how to read its source, and where the hubs are."""
 
-    def density_at(self, hub: float) -> float:
-        """The standard atmosphere thins by 1 % in 104 m."""
-        return self.density * float(np.exp(-(hub - (hub if self.height is None else self.height)) / 10_400))
+    hubs: Sequence[float]
+    area: shapely.Geometry | None = None  # where turbines may stand
+    height: float | None = None
+    shear: float | None = None  # None to fit it
+    directions: int | None = None
+    columns: Mapping[Any, str] = field(default_factory=dict)
+    where: Mapping[str, Any] = field(default_factory=dict)
+    speed_unit: str | None = None
+    missing: Sequence[float] = ()
+    angles: str | None = None
+    stuck: str | None = None
+    partial_year: bool = False
+
+    @property
+    def wanted_height(self) -> float:
+        return self.height or self.hubs[0]
+
+    def needs_shear(self, height: float | None) -> bool:
+        return self.shear is None and any(abs(hub - (height or 0)) > SAME_HEIGHT for hub in self.hubs)
 
 
 @dataclass(frozen=True)
@@ -34,10 +53,12 @@ class WindData:
     wind: Wind
     height: float | None = None
     heights: tuple[float, ...] = ()  # all that the source has
-    shear: float | None = None  # fitted to them, if that was asked for
+    means: Mapping[float, float] = field(default_factory=dict)  # the speeds there, on any one scale
     turbulence: Any = None  # as `wind.turbulence` would give it
     air: Air | None = None
     elevation: float | None = None  # of the ground, in metres above the sea
+    covered: shapely.Geometry | None = None  # where a resource grid knows the wind
+    states_unit: bool = True
 
 
 def compass(direction: Floats, places: Places) -> Floats:
@@ -46,11 +67,20 @@ def compass(direction: Floats, places: Places) -> Floats:
     return np.round(direction % 360, 9) % 360
 
 
+def refuse_narrow_compass(direction: Floats, source: str, options: ReadingOptions) -> None:
+    if not options.angles and (highest := np.abs(direction).max()) <= 36 and len(np.unique(direction)) >= 5:
+        unit = "radians" if highest <= 6.3 else "tens of degrees, or sector numbers"
+        raise InputError(
+            f"{source}: no direction is above {highest:g}°. If they are {unit}, say so in the header, as in "
+            "(rad) or (10s deg); if they are degrees, set wind.angles to meteorological"
+        )
+
+
 def state_table(direction: Floats, speed: Floats, probability: Floats, places: Places) -> StateTable:
     """From a list of states in any order. Combinations that are not listed never occur."""
     require_between(speed, 0, FASTEST_WIND, "speed", places)
     require_between(probability, 0, np.inf, "probability", places)
-    kept = _without_closing_rows(direction, probability, [speed], places)
+    kept = without_closing_rows(direction, probability, [speed], places)
     directions, row = np.unique(compass(direction, places)[kept], return_inverse=True)
     speeds, column = np.unique(speed[kept], return_inverse=True)
     if len(directions) > MOST_DIRECTIONS or len(speeds) > MOST_SPEEDS:
@@ -85,7 +115,7 @@ def _even_rose(direction: Floats, count: int) -> tuple[Floats, NDArray[np.intp]]
     width = 360 / count
     slots = np.round((direction - direction[0]) / width).astype(int)
     misfit = direction - direction[0] - slots * width
-    if np.ptp(misfit) > min(2 * ROUNDED_DEGREES, width / 2) or first_repeat(slots % count) is not None:
+    if np.ptp(misfit) > min(2 * ROUNDED_DEGREES, width / 10) or first_repeat(slots % count) is not None:
         return None
     centres = (direction[0] + np.arange(count) * width) % 360
     centres[slots] = direction
@@ -110,7 +140,7 @@ def weibull_sectors(
     direction: Floats, frequency: Floats, scale: Floats, shape: Floats, places: Places
 ) -> WeibullSectors:
     scale, shape = checked_weibull(frequency, scale, shape, places)
-    kept = np.flatnonzero(_without_closing_rows(direction, frequency, [scale, shape], places))
+    kept = np.flatnonzero(without_closing_rows(direction, frequency, [scale, shape], places))
     centres, order = sector_order(direction[kept], Places(places.source, lambda i: places.row(kept[i])))
     rows = kept[order]
     return with_absent_sectors(WeibullSectors(centres, frequency[rows], scale[rows], shape[rows]), places)
@@ -130,7 +160,8 @@ def checked_weibull(
 
 def sector_order(direction: Floats, places: Places) -> tuple[Floats, NDArray[np.intp]]:
     """The ascending centres, and the order of the rows that gives them."""
-    _require_at_most(len(direction), MOST_DIRECTIONS, "sectors", places)
+    if len(direction) > MOST_DIRECTIONS:
+        raise InputError(f"{places.source}: {len(direction):,} sectors; the limit is {MOST_DIRECTIONS:,}")
     centres = compass(direction, places)
     if (repeat := first_repeat(centres)) is not None:
         raise InputError(
@@ -152,12 +183,7 @@ def first_repeat(values: NDArray) -> int | None:
     return int(repeated.argmax()) if repeated.any() else None
 
 
-def _require_at_most(count: int, limit: int, what: str, places: Places) -> None:
-    if count > limit:
-        raise InputError(f"{places.source}: {count:,} different {what}; the limit is {limit:,}")
-
-
-def _without_closing_rows(
+def without_closing_rows(
     direction: Floats, probability: Floats, others: list[Floats], places: Places
 ) -> NDArray[np.bool_]:
     """A rose saved for plotting repeats north as 360. Two halves of north, by contrast, complete the sum."""
@@ -178,34 +204,52 @@ def with_absent_sectors(sectors: Sectors, places: Places) -> Sectors:
     """Sectors left out of an even rose have no wind; their neighbours must not spread into the gap."""
     centres = sectors.direction
     if len(centres) == 1:
-        warn(f"{places.source}: a single sector covers the whole compass; add empty sectors to narrow it")
+        note(places.source, sectors="one, which covers the whole compass")
     gaps = np.diff(centres, append=centres[0] + 360)
     if np.ptp(gaps) <= min(2 * ROUNDED_DEGREES, gaps.min() / 2):
         return sectors
     count = round(360 / gaps.min())
-    slots = (centres - centres[0]) * count / 360
-    if count > MOST_DIRECTIONS or not np.allclose(slots, np.round(slots), rtol=0, atol=1e-3):
+    if count > MOST_DIRECTIONS or (rose := _even_rose(centres, count)) is None:
         uneven = f"{places.source}: the sectors are {gaps.min():g} to {gaps.max():g} degrees apart"
         if isinstance(sectors, WeibullSectors):
             raise InputError(f"{uneven}; they must be evenly spaced")
         warn(f"{uneven}; each is taken to reach half way to the next")
         return sectors
     warn(f"{places.source}: lists {len(centres)} of {count} sectors; the others are taken to have no wind")
-    direction = (centres[0] + np.arange(count) * 360 / count) % 360
-    order = np.argsort(direction)
+    direction, slots = rose
 
     def filled(values: NDArray, absent: float) -> NDArray:
         whole = np.full((*values.shape[:-1], count), absent)
-        whole[..., np.round(slots).astype(int)] = values
-        return np.ascontiguousarray(whole[..., order])
+        whole[..., slots] = values
+        return whole
 
     if isinstance(sectors, BinnedSectors):
-        probability = np.ascontiguousarray(filled(sectors.probability.T, 0.0).T)
-        return cast(Sectors, BinnedSectors(direction[order], sectors.speed_edges, probability))
-    return replace(
-        sectors,
-        direction=direction[order],
-        frequency=filled(sectors.frequency, 0.0),
-        scale=filled(sectors.scale, sectors.scale.mean()),
-        shape=filled(sectors.shape, sectors.shape.mean()),
-    )
+        return replace(sectors, direction=direction, probability=filled(sectors.probability.T, 0.0).T.copy())
+    scale, shape = (filled(values, values.mean()) for values in (sectors.scale, sectors.shape))
+    frequency = filled(sectors.frequency, 0.0)
+    return replace(sectors, direction=direction, frequency=frequency, scale=scale, shape=shape)
+
+
+def grid_data(
+    grid: ResourceGrid, known: NDArray[np.bool_] | bool = True, least_cell: float = 0.0
+) -> WindData:
+    """A node stands for the cell around it, and the wind is known only in the cells of the `known` nodes."""
+    if len(grid.x) == len(grid.y) == 1:
+        return WindData(
+            WeibullSectors(grid.direction, grid.frequency[0, 0], grid.scale[0, 0], grid.shape[0, 0])
+        )
+    widest = np.concatenate([np.diff(grid.x), np.diff(grid.y)]).max()
+
+    def edges(axis: Floats) -> Floats:
+        first, last = np.maximum(np.diff(axis)[[0, -1]], least_cell) if len(axis) > 1 else (widest, widest)
+        return np.array([axis[0] - first / 2, *(axis[1:] + axis[:-1]) / 2, axis[-1] + last / 2])
+
+    west, south = edges(grid.x), edges(grid.y)
+    change = np.diff(np.pad(np.broadcast_to(known, grid.scale.shape[:2]), ((0, 0), (1, 1))).astype(int))
+    (column, first), (_, beyond) = np.nonzero(change == 1), np.nonzero(change == -1)
+    covered = shapely.union_all(shapely.box(west[column], south[first], west[column + 1], south[beyond]))
+    # A single row of nodes is doubled, so that there are cells to interpolate in.
+    x, y = (np.append(axis, axis + 1) if len(axis) == 1 else axis for axis in (grid.x, grid.y))
+    size = (len(x), len(y), len(grid.direction))
+    fields = (np.broadcast_to(values, size).copy() for values in (grid.frequency, grid.scale, grid.shape))
+    return WindData(ResourceGrid(x, y, grid.direction, *fields), covered=covered.simplify(0))

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from wflo_mpi.errors import warn
+from wflo_mpi.errors import InputError
 from wflo_mpi.formats.tables.column_names import BY_VAGUE_NAME, Column
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.titles import heights_in_title
@@ -55,7 +55,7 @@ def nearest(heights: Collection[float], wanted: float) -> float:
 def title_height(table: Table, is_given: bool) -> float | None:
     heights = heights_in_title(table.title)
     if len(heights) > 1 and not is_given:
-        warn(
+        raise InputError(
             f"{table.path}: the title states the heights {listed_heights(heights)}, so the speeds' own is "
             "not known; set wind.height"
         )
@@ -64,6 +64,13 @@ def title_height(table: Table, is_given: bool) -> float | None:
 
 def listed_heights(heights: Collection[float]) -> str:
     return ", ".join(f"{height:g}" for height in sorted(heights)[:20]) + " m"
+
+
+def missing_shear(source: str, cause: str, *hubs: float) -> InputError:
+    return InputError(
+        f"{source}: {cause}, and the hubs are at {listed_heights(set(hubs))}. Set wind.shear to the site's "
+        "exponent: about 0.1 at sea and 0.14 to 0.3 on land, or 0 for the same wind at all heights"
+    )
 
 
 def fitted_shear(means: Mapping[float, float], hub_height: float) -> float | None:

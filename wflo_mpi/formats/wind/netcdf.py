@@ -1,39 +1,32 @@
-"""Wind in a netCDF file, such as ERA5's or the New European Wind Atlas's, as the lines of a table."""
+"""Wind in a netCDF file, such as ERA5's or the New European Wind Atlas's, as the columns of a table."""
 
 import re
 import warnings
-from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wflo_mpi.errors import InputError, note, require
+from wflo_mpi.formats.netcdf import LIBRARY_ERRORS
 from wflo_mpi.formats.tables.column_names import listed
-from wflo_mpi.formats.tables.sheets import line_of
 from wflo_mpi.formats.tables.units import METRES, keyed, unit_key
 from wflo_mpi.formats.wind import columns as wind
+from wflo_mpi.formats.wind.data import ReadingOptions
 
 NETCDF_ENDINGS = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5")
-MEASURES = (
-    wind.EASTWARD,
-    wind.NORTHWARD,
-    wind.SPEED,
-    wind.DIRECTION,
-    wind.SCALE,
-    wind.SHAPE,
-    wind.PROBABILITY,
-)
-ROWS = re.compile(r"time|date|sector|direction|^wd$|^ws$|speed|state|phony")
+WINDS = (wind.EASTWARD, wind.NORTHWARD, wind.SPEED, wind.DIRECTION, wind.SCALE, wind.SHAPE, wind.PROBABILITY)
+OTHERS = (wind.TURBULENCE, wind.FLAG, wind.DENSITY, wind.PRESSURE, wind.TEMPERATURE, wind.ELEVATION)
+ROWS = re.compile(r"time|date|sector|direction|^wd$|^ws$|speed|state|phony", re.IGNORECASE)
 LEVELS = re.compile(r"^(?:height\w*|h|z|lev|level|alt|altitude)$", re.IGNORECASE)
+GLOBE = (r"(?i)x?lon(?:g|gitude)?", r"(?i)x?lat(?:itude)?")
 MOST_LEVELS = 10  # of a profile, those nearest the hub
 MOST_RECORDS = 5_000_000
 
 
-def netcdf_lines(
-    path: str | Path, named: Collection[str], where: Mapping[str, Any], height: float
-) -> list[str]:
-    """The variables that look like wind or are `named`, at the node that `where` gives by its coordinates."""
+def netcdf_columns(path: Path, options: ReadingOptions) -> tuple[dict[str, NDArray], list[str]]:
+    """The variables of the wind and the air, at the node that `wind.where` gives, and what each is called."""
     xarray = require("xarray", "netcdf", f"{path}: a netCDF file")
     require("netCDF4", "netcdf", f"{path}: a netCDF file")
     try:
@@ -41,50 +34,88 @@ def netcdf_lines(
             warnings.catch_warnings(action="ignore"),  # of attributes and calendars that are not used
             xarray.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset,
         ):
-            return _lines(_one_place(_wind_variables(dataset, named, path), where, path), height, path)
+            whole = dataset.set_coords([name for axis in GLOBE for name in _named(dataset, axis)])
+            node = _node(whole, options, path)
+            data = _one_place(whole.isel(node), options, path)
+            if not options.angles:
+                data = _from_true_north(data, whole, node, path)
+            return _columns(data, options.wanted_height, path)
     except InputError:
         raise
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
-    except (OSError, ValueError, TypeError, RuntimeError, OverflowError, KeyError, AttributeError) as error:
+    except LIBRARY_ERRORS as error:
         raise InputError(
             f"{path}: cannot be read as netCDF; if it is damaged, fetch it again, and if it is an archive, "
             "unpack it"
         ) from error
 
 
-def _wind_variables(dataset: Any, named: Collection[str], path: str | Path) -> Any:
-    def is_wind(name: str) -> bool:
-        said = (name, *(str(dataset[name].attrs.get(key, "")) for key in ("long_name", "standard_name")))
-        return name in named or any(c.matches(said) for c in (*MEASURES, wind.TURBULENCE, wind.FLAG))
+def _named(data: Any, pattern: str) -> list[str]:
+    return [name for name in map(str, data.variables) if re.fullmatch(pattern, name)]
 
-    names = [name for name in map(str, dataset.data_vars) if dataset[name].ndim and is_wind(name)]
-    if not names:
+
+def _node(data: Any, options: ReadingOptions, path: Path) -> dict[str, int]:
+    """The index along each dimension. Longitude and latitude may both vary along the same ones."""
+    offsets: dict[tuple[str, ...], Any] = {}
+    for key, value in options.where.items():
+        name = next((n for axis in GLOBE if re.fullmatch(axis, key) for n in _named(data, axis)), key)
+        if name not in {*data.coords, *data.dims} or not isinstance(value, int | float):
+            raise InputError(
+                f"{path}: wind.where gives {key}: {value}; it takes a number for one of the coordinates "
+                f"{listed(sorted(map(str, {*data.coords, *data.dims})))}"
+            )
+        axis = _steady(data[name]).astype(float)
+        is_longitude = re.fullmatch(GLOBE[0], name)
+        offset = (axis.values - value + 180) % 360 - 180 if is_longitude else axis.values - value
+        steps = [np.abs(np.diff(axis.values, axis=i)).max() for i, size in enumerate(axis.shape) if size > 1]
+        if np.abs(offset).min() > (max(steps, default=0) or 1.0):
+            raise InputError(f"{path}: wind.where.{key} is {value:g}; the file covers {_span(axis)}")
+        if is_longitude and (latitudes := _named(data, GLOBE[1])):
+            offset = offset * np.cos(np.radians(data[latitudes[0]].values.mean()))
+        offsets[axis.dims] = offsets.get(axis.dims, 0) + offset**2
+    node = {
+        dim: int(index)
+        for dims, squares in offsets.items()
+        for dim, index in zip(dims, np.unravel_index(np.argmin(squares), np.shape(squares)), strict=True)
+    }
+    note(path, node=", ".join(f"{dim} {data[dim].values[index]:g}" for dim, index in node.items()) or None)
+    return node
+
+
+def _steady(axis: Any) -> Any:
+    """WRF repeats its coordinates for each time."""
+    return axis.isel({dim: 0 for dim in axis.dims if axis.ndim > 1 and ROWS.search(dim)})
+
+
+def _span(axis: Any) -> str:
+    return f"from {axis.values.min()} to {axis.values.max()}"
+
+
+def _said(variable: Any) -> str:
+    names = (
+        str(variable.attrs.get(key, "")).replace("unknown", "") for key in ("long_name", "standard_name")
+    )
+    return " ".join(" ".join(names).split())
+
+
+def _one_place(data: Any, options: ReadingOptions, path: Path) -> Any:
+    def fitting(columns: Any) -> list[str]:
+        said = {str(name): (str(name), _said(variable)) for name, variable in data.data_vars.items()}
+        return [n for n in said if n in options.columns.values() or any(c.matches(said[n]) for c in columns)]
+
+    if not (names := [name for name in fitting(WINDS) if data[name].ndim]):
         raise InputError(
-            f"{path}: none of the variables {listed(list(map(str, dataset.data_vars)))} is known as wind; "
+            f"{path}: none of the variables {listed(list(map(str, data.data_vars)))} is known as wind; "
             "name u and v, or speed and direction, in wind.columns"
         )
-    return dataset[names]
-
-
-def _one_place(data: Any, where: Mapping[str, Any], path: str | Path) -> Any:
-    for name, value in where.items():
-        if name not in data.dims or not isinstance(value, int | float):
-            raise InputError(
-                f"{path}: wind.where gives {name}: {value}; it takes a number for one of the dimensions "
-                f"{listed(list(map(str, data.dims)))}"
-            )
-        axis = data[name].values.astype(float)
-        offset = (axis - value + 180) % 360 - 180 if name.casefold().startswith("lon") else axis - value
-        if np.abs(offset).min() > (np.abs(np.diff(axis)).max() if len(axis) > 1 else 1.0):
-            raise InputError(f"{path}: wind.where.{name} is {value:g}; the file covers {_span(data, name)}")
-        data = data.isel({name: int(np.abs(offset).argmin())})
-        note(path, **{name: f"{axis[np.abs(offset).argmin()]:g}, the nearest to {value:g}"})
+    dims = {*data[names].dims, *(dim for dim, size in data.sizes.items() if size == 1)}
+    data = data[list(dict.fromkeys([*names, *(n for n in fitting(OTHERS) if set(data[n].dims) <= dims)]))]
     if "expver" in data.dims:  # ERA5's final and preliminary records, each empty where the other is not
         data = data.mean("expver", keep_attrs=True)
     data = data.squeeze([name for name, size in data.sizes.items() if size == 1 and not ROWS.search(name)])
-    if others := [name for name in data.dims if not (ROWS.search(name.casefold()) or _is_height(data, name))]:
-        spans = "; ".join(f"{name} {_span(data, name)}" for name in others)
+    if others := [name for name in data.dims if not (ROWS.search(name) or _is_height(data, name))]:
+        spans = "; ".join(f"{name} {_span(data[name])}" for name in others)
         example = ", ".join(f"{name}: {data[name].values[0]}" for name in others)
         raise InputError(
             f"{path}: holds the wind at several places or levels ({spans}); choose the nearest with "
@@ -93,8 +124,58 @@ def _one_place(data: Any, where: Mapping[str, Any], path: str | Path) -> Any:
     return data
 
 
-def _span(data: Any, name: str) -> str:
-    return f"from {data[name].values[0]} to {data[name].values[-1]}"
+def _from_true_north(data: Any, whole: Any, node: dict[str, int], path: Path) -> Any:
+    """A weather model may give the components along the axes of its own grid."""
+    along = [
+        [
+            name
+            for name, variable in data.data_vars.items()
+            if column.matches((name, _said(variable)))
+            and (
+                re.search(r"\b[xy]_wind|grid_(?:east|north)ward", f"{name} {_said(variable)}")
+                or variable.attrs.get("GRIB_uvRelativeToGrid")
+                or ("MAP_PROJ" in whole.attrs and not re.search("eastward|northward", _said(variable)))
+            )
+        ]
+        for column in (wind.EASTWARD, wind.NORTHWARD)
+    ]
+    if not all(along):
+        return data
+    bearing = _grid_north(whole, node, data[along[0][0]].attrs.get("grid_mapping"), path)
+    note(path, grid_north=f"{bearing:.1f}° from true north; the components are turned to match")
+    for x, y in zip(*map(sorted, along), strict=False):
+        turned = (data[x].values + 1j * data[y].values) * np.exp(-1j * np.radians(bearing))
+        data = data.assign({x: data[x].copy(data=turned.real), y: data[y].copy(data=turned.imag)})
+    return data
+
+
+def _grid_north(whole: Any, node: dict[str, int], mapping: str | None, path: Path) -> float:
+    """The bearing of the grid's y axis, from the next node along it or else from the projection."""
+    import pyproj
+
+    globe = [_steady(whole[name]) for axis in GLOBE for name in _named(whole, axis)[:1]]
+    rows = next((dim for dim in whole.dims if re.fullmatch(r"(?i)y[c\d]?|south_north|rlat", dim)), None)
+    if len(globe) == 2 and globe[0].ndim == 2 and rows in globe[0].dims and whole.sizes[rows] > 1:
+        first = min(node.get(rows, 0), whole.sizes[rows] - 2)
+        at = {dim: node.get(dim, 0) for dim in globe[0].dims} | {rows: [first, first + 1]}
+        longitude, latitude = (axis.isel(at).values.astype(float) for axis in globe)
+    elif mapping in whole.variables:
+        crs, place = pyproj.CRS.from_cf(whole[mapping].attrs), whole.isel(node).squeeze()
+        to_globe = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+        if len(globe) == 2:
+            x, y = to_globe.transform(*(float(place[axis.name]) for axis in globe), direction="INVERSE")
+        else:
+            axes = (place[_named(place, name)[0]] for name in (r"(?i)x[c\d]?|rlon", r"(?i)y[c\d]?|rlat"))
+            x, y = (float(axis) * (1000 if axis.attrs.get("units") == "km" else 1) for axis in axes)
+        longitude, latitude = to_globe.transform([x, x], [y, y + (10 if crs.is_projected else 1e-4)])
+    elif len(globe) == 2 and globe[0].name in whole.dims:
+        return 0.0
+    else:
+        raise InputError(
+            f"{path}: its wind is along the axes of a grid that it does not describe. Keep its grid_mapping "
+            "or its next nodes; or, if the axes point east and north, set wind.angles to meteorological"
+        )
+    return pyproj.Geod(ellps="WGS84").inv(longitude[0], latitude[0], longitude[1], latitude[1])[0]
 
 
 def _is_height(data: Any, name: str) -> bool:
@@ -103,45 +184,36 @@ def _is_height(data: Any, name: str) -> bool:
     return bool(LEVELS.match(name)) and name in data.coords and unit_key(str(unit)) in keyed(METRES)
 
 
-def _lines(data: Any, height: float, path: str | Path) -> list[str]:
-    level = next((str(name) for name in data.coords if _is_height(data, str(name))), None)
-    if level in data.dims:
-        data = data.isel({level: np.sort(np.abs(data[level].values - height).argsort()[:MOST_LEVELS])})
-    axes = [str(name) for name in data.dims if name != level]
-    if np.prod([data.sizes[name] for name in axes], dtype=float) > MOST_RECORDS:
+def _columns(data: Any, height: float, path: Path) -> tuple[dict[str, NDArray], list[str]]:
+    levels = [name for name in map(str, data.coords) if _is_height(data, name)]
+    axes = {name: size for name, size in data.sizes.items() if name not in levels}
+    if np.prod(list(axes.values()), dtype=float) > MOST_RECORDS:
         raise InputError(f"{path}: holds more than the limit of {MOST_RECORDS:,} records")
-    rows = data.isel({level: 0}) if level in data.dims else data
-    columns = {_header(name, data[name]): data[name] for name in axes if name in data.coords}
-    legend = []
+    parts = {
+        name: data[name]
+        for name in data.coords
+        if name in axes
+        or data[name].dtype.kind == "M"
+        and data[name].ndim
+        and not set(axes) & set(data.coords)
+    }
     for name, variable in data.data_vars.items():
-        at_levels = {"": variable}
-        if level in variable.coords:
-            unit = data[level].attrs.get("units", "m")
-            parts = (
-                [variable.isel({level: i}) for i in range(data.sizes[level])]
-                if level in variable.dims
-                else []
-            )
-            is_named = re.search(r"\d", name)
-            at_levels = {
-                f" {float(p[level]):g} {unit}": p for p in parts or [variable] if parts or not is_named
-            }
-        for suffix, part in (at_levels or {"": variable}).items():
-            columns[_header(name + suffix, variable)] = part
-            said = variable.attrs.get("long_name") or variable.attrs.get("standard_name", "")
-            legend.append(f"{name}{suffix}: {' '.join(str(said).split())}")
-    values = [
-        _cells(part.broadcast_like(rows).transpose(*axes, ...).values.ravel()) for part in columns.values()
-    ]
-    return [*legend, line_of(columns), *("\t".join(row) for row in zip(*values, strict=True))]
-
-
-def _header(name: str, variable: Any) -> str:
-    unit = str(variable.attrs.get("units", "")).strip()
-    return f"{name} [{unit}]" if unit not in ("", "1", "-") else name
-
-
-def _cells(values: np.ndarray) -> list[str]:
-    if values.dtype.kind == "M":
-        return np.datetime_as_string(values, unit="s").tolist()
-    return [line_of([value]) for value in values.tolist()]
+        own = [level for level in levels if level in variable.dims]
+        if own:
+            nearest = np.sort(np.abs(data[own[0]].values - height).argsort()[:MOST_LEVELS])
+            layers = [variable.isel({own[0]: index})[own[0]] for index in nearest]
+        else:  # a lone height holds for the variables that name none
+            layers = [data[level] for level in levels if not data[level].ndim][
+                : not re.search(r"\d", name + _said(variable))
+            ]
+        for level in layers:
+            header = f"{name} {float(level):g} {level.attrs.get('units', 'm')}"
+            parts[header] = variable.sel({own[0]: level}) if own else variable
+        if not layers:
+            parts[name] = variable
+    columns = {}
+    for name, part in parts.items():
+        values, unit = part.variable.set_dims(axes).values.ravel(), str(part.attrs.get("units", "")).strip()
+        header = f"{name} [{unit}]" if unit not in ("", "1", "-") else name
+        columns[header] = values
+    return columns, list(map(_said, parts.values()))

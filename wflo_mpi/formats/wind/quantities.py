@@ -1,8 +1,7 @@
 """A wind table's speeds, directions and turbulence, in our units and conventions."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,36 +12,17 @@ from wflo_mpi.formats.tables.column_names import Column, UnknownUnit
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.units import SPEED_UNITS, squash, words
 from wflo_mpi.formats.wind import columns as wind
+from wflo_mpi.formats.wind.data import ReadingOptions
 
 TOWARDS = re.compile(r"towards?\b|\b(?:blowing|going|wind|direction|dir|deg|degrees) to\b|oceanographic")
 ABOUT_DIRECTIONS = r"\W*(?:wind )?directions?\b(?!.*\b(?:from|not|true)\b)"
 STATED_GAP = re.compile(r"(?:missing|fill|no.?data)[ _]?(?:value|code|marker)s?[\s:=,;]+(-?\d+(?:\.\d+)?)")
+NINES = (99.0, 99.9, 99.99)  # in km/h or mph, these marks for a gap are possible speeds
 LEAST_TURBULENT_SPEED = 3.0  # m/s; below it, the intensity is large and no turbine runs
 FEWEST_FOR_TURBULENCE = 10  # records in a bin of speeds
 
 
-@dataclass(frozen=True)
-class TableOptions:
-    """The keys of the `wind` section that say how to read a table, and the hub's height."""
-
-    hub_height: float
-    height: float | None = None
-    fits_shear: bool = False
-    columns: Mapping[Any, str] = field(default_factory=dict)
-    where: Mapping[str, Any] = field(default_factory=dict)
-    speed_unit: str | None = None
-    missing: Sequence[float] = ()
-    angles: str | None = None
-    stuck: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-    @property
-    def wanted_height(self) -> float:
-        return self.height or self.hub_height
-
-
-def speed_factor(table: Table, column: Column, options: TableOptions) -> float | None:
+def speed_factor(table: Table, column: Column, options: ReadingOptions) -> float | None:
     """None if nothing states the unit."""
     if options.speed_unit is None:
         if re.search(r"(?i)\b(?:beaufort|bft)\b", table.title) and table.factor(column) is None:
@@ -66,17 +46,23 @@ def speed_factor(table: Table, column: Column, options: TableOptions) -> float |
     return given
 
 
-def speeds(table: Table, column: Column, options: TableOptions, gaps: bool = False) -> Floats:
-    return _numbers(table, column, speed_factor(table, column, options), options, gaps)
-
-
-def note_speeds(table: Table, column: Column, options: TableOptions) -> None:
+def speeds(
+    table: Table, column: Column, options: ReadingOptions, gaps: bool = False, noted: bool = False
+) -> Floats:
     factor = speed_factor(table, column, options)
-    said = table.described(column, factor or 1.0) + " (no unit is stated)" * (factor is None)
-    note(table.path, **{column.name: said})
+    if noted:
+        said = table.described(column, factor or 1.0) + " (no unit is stated)" * (factor is None)
+        note(table.path, **{column.name: said})
+    speed = _numbers(table, column, factor, options, gaps)
+    if gaps and factor and factor < 1:
+        near = np.flatnonzero(np.abs(speed / factor - 100) < 10)
+        marks = near[np.isin(np.round(speed[near] / factor, 6), NINES)]
+        if len(marks) > len(near) / 2:  # real storms have other speeds too
+            speed[marks] = np.nan
+    return speed
 
 
-def directions(table: Table, options: TableOptions, gaps: bool = False) -> Floats:
+def directions(table: Table, options: ReadingOptions, gaps: bool = False) -> Floats:
     """Where the wind comes from, clockwise from north."""
     cartesian = options.angles == "cartesian"
     if (
@@ -106,7 +92,7 @@ def _numbers(
     table: Table,
     column: Column,
     factor: float | None,
-    options: TableOptions,
+    options: ReadingOptions,
     gaps: bool,
     read_as: Column | None = None,
 ) -> Floats:
@@ -119,7 +105,8 @@ def _numbers(
 
 def _compass(table: Table, column: Column) -> Column:
     """WAsP and windPRO name twelve sectors by leaving out NE, SE, SW and NW: their NNE is 30 degrees."""
-    cells = {cell.strip().casefold() for cell in set(table.cells[table.index(column)])}
+    values = table.values(table.index(column))
+    cells = {cell.strip().casefold() for cell in set(values)} if values.dtype == object else set()
     named = {column.labels[cell] for cell in cells if cell in column.labels}
     twelve = {column.labels[point]: 30.0 * index for index, point in enumerate(wind.TWELVE_POINTS)}
     if len(named) < 9 or not named <= set(twelve):
@@ -135,7 +122,10 @@ def _from_true_north(direction: Floats, table: Table, index: int) -> Floats:
     lines = [line for line in table.title.casefold().split("\n") if re.match(ABOUT_DIRECTIONS, line)]
     said = " ".join(words(" ".join([header, table.legends[index], *lines[:10]])))
     if re.search(r"\bmag(?:netic)?\b", said):
-        warn(f"{table.path}: {header!r} counts from magnetic north, and is read as if from true north")
+        raise InputError(
+            f"{table.path}: {header!r} counts from magnetic north. Add the declination, and then set "
+            "wind.angles to meteorological"
+        )
     if re.search(r"\b(?:counter|anti) ?clockwise|\bccw\b|cartesian|\bmath", said):
         raise InputError(
             f"{table.path}: {header!r} does not count clockwise from north; set wind.angles to cartesian "

@@ -1,109 +1,194 @@
-"""How much of a year a time series covers, judged from a sample of its time stamps."""
+"""The time stamps of records, and the share of a year that each record stands for."""
 
 import calendar
-import datetime
 import re
-from collections import Counter
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wflo_mpi.errors import note, warn
+from wflo_mpi.arrays import Floats
+from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.wind import columns as wind
-from wflo_mpi.formats.wind.sensors import Mask
 
-SAMPLED = 4000
-LEAST_DAYS = 350
-THIN_MONTH = 0.2  # of an average month's records
-MONTHS = [name.casefold() for name in "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()]  # noqa: SIM905
-PARTS = re.compile(r"(\d{1,4}|[a-z]{3})[a-z]*[-/., ]+(\d{1,2}|[a-z]{3})[a-z]*[-/., ]+(\d{1,4})")
-SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
-UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
-
-
-def check_coverage(table: Table, used: Mask) -> None:
-    """The records have equal weights, so they stand for a year only if they are spread over one."""
-    rows = np.flatnonzero(used)
-    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), SAMPLED)).round().astype(int)].tolist()
-    for stamps in _stamp_samples(table, rows):
-        if dates := _dates(stamps):
-            _judge(dates, int(used.sum()), str(table.path))
-            return
-    is_hourly = bool(table.heading.rows[2:]) and not table.has(wind.TIME)  # an .srw file
-    if is_hourly and used.sum() < 24 * LEAST_DAYS:
-        warn(f"{table.path}: {used.sum():,} hourly records do not cover a year, but they stand for one")
-    note(table.path, period="not known, since no dates were recognised")
+HOUR, DAY = 3600, 86400  # seconds
+THIN_MONTH = 1 / 3  # of its length, or of what the average month holds if that is less
+DATE_FORMATS = "Y-m-d Ymd d-m-Y m-d-Y d-m-y m-d-y y-m-d d-b-Y d-b-y b-d-Y Y-b-d Y-m Ym m-Y b-Y b-y"
+MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+DATE = rf"(\d{{8}}|^\d{{6}}$|(?:\d+|(?:{MONTHS})[a-z]*)(?:[-/., ]+(?:\d+|[a-z]{{3,}})){{1,2}})(.*)"
+COMPACT = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?)?(?:\.0)?"
+CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))?(?:[:.]?(\d\d))?[.\d ]*([ap]m)?"
 
 
-def check_stamps(stamps: Sequence[object], source: str) -> None:
-    """As `check_coverage`, for a plain list of time stamps."""
-    if dates := _dates([str(stamp) for stamp in stamps[:: len(stamps) // SAMPLED + 1]]):
-        _judge(dates, len(stamps), source)
+def stamps_of(table: Table, partial_year: bool) -> Floats | None:
+    """In seconds since 1970, with NaN for a stamp that cannot be read. None if the records have no dates."""
+    ranks = table.candidates[wind.TIME]
+    times = {index: table.values(index) for index in sorted(ranks, key=ranks.__getitem__)}
+    for index, cells in times.items():
+        if (stamps := parse_stamps(cells)) is not None:
+            others = [other for i, other in times.items() if i != index]
+            return stamps if np.any(stamps % DAY > 0) else stamps + _time_of_day(table, others)
+    if (days := _days_from_parts(table)) is not None:
+        return days + _time_of_day(table, list(times.values()))
+    for index, cells in times.items():
+        if not partial_year and re.search(r"\w[-/. ]+\w+[-/. ]+\d", str(cells[0])):
+            raise InputError(
+                f"{table.path}: the dates under {table.headers[index]!r}, such as {cells[0]!r}, cannot be "
+                "read. Write them as 2030-01-31 23:50, or set wind.partial_year to weigh all records alike"
+            )
+    is_hourly = not times and len(table.heading.rows) > 2 and ".srw" in str(table.path).lower()
+    return np.arange(len(table)) * float(HOUR) if is_hourly else None  # such a file begins at New Year
 
 
-def _stamp_samples(table: Table, rows: list[int]) -> list[list[str]]:
-    samples = [[table.cells[index][row] for row in rows] for index in table.candidates[wind.TIME]]
-    if all(map(table.has, (wind.YEAR, wind.MONTH, wind.DAY))):
-        parts = [table.cells[table.found[column][0]] for column in (wind.YEAR, wind.MONTH, wind.DAY)]
-        samples.append(["-".join(part[row].strip().zfill(2) for part in parts) for row in rows])
-    return samples
+def parse_stamps(cells: NDArray) -> Floats | None:
+    """None unless nine in ten are dates."""
+    import pandas as pd
+
+    if cells.dtype.kind == "M":
+        return _seconds(cells)
+    sample = str(cells[len(cells) // 2]).strip(" '")
+    if re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.Z]*", sample):
+        stamps = _seconds(
+            pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True, cache=False).tz_convert(None)
+        )
+        if not np.isnan(stamps).any():
+            return stamps
+    if re.fullmatch(r"\d+(?:[.,]\d+)?", sample) and not re.fullmatch(COMPACT, sample):
+        texts = pd.Series(cells).astype(str).str.strip(" '").str.replace(",", ".")
+        count = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+        # Days as spreadsheets count them, and Unix time in seconds and in milliseconds.
+        ranges = [(count > low) & (count < high) for low, high in ((2e4, 8e4), (3e8, 4e9), (3e11, 4e12))]
+        stamps = np.select(ranges, [np.round((count - 25569) * DAY), count, count / 1000], np.nan)
+    else:
+        # A long series has few different dates and times of day, so each is parsed once.
+        texts, is_compact = [str(cell).strip(" '") for cell in cells.tolist()], re.match(r"\d{8}", sample)
+        cuts = [8 if is_compact else colon - 2 if (colon := text.find(":")) > 1 else 99 for text in texts]
+        stamps = _dates([text[:cut] for text, cut in zip(texts, cuts, strict=True)])
+        stamps += _clock([text[cut:] for text, cut in zip(texts, cuts, strict=True)])
+    return stamps if np.isnan(stamps).mean() <= 0.1 else None
 
 
-def _dates(stamps: Sequence[str]) -> list[datetime.date]:
-    """Of the orders of day, month and year that fit, the one in which time runs most steadily."""
-    readings = []
-    for order in ("ymd", "dmy", "mdy"):
-        dates = [date for stamp in stamps if (date := _date(stamp.strip(" '").casefold(), order))]
-        if len(dates) >= 0.9 * len(stamps):
-            steps = np.abs(np.diff([date.toordinal() for date in dates]))
-            readings.append((-len(dates), int(steps.sum()), dates))
-    return min(readings, key=lambda reading: reading[:2])[2] if readings else []
+def _seconds(stamps: Any) -> Floats:
+    return (np.asarray(stamps, "M8[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "s")
 
 
-def _date(stamp: str, order: str) -> datetime.date | None:
-    try:
-        if compact := re.match(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\d\d){0,3}(?!\d)", stamp):
-            return datetime.date(*map(int, compact.groups()))
-        if re.fullmatch(r"[2-6]\d{4}[.,]\d+", stamp):
-            return datetime.date.fromordinal(SPREADSHEET_EPOCH + int(stamp[:5]))
-        if re.fullmatch(r"1\d{9}(?:\d{3})?", stamp):
-            return datetime.date.fromordinal(UNIX_EPOCH + int(stamp[:10]) // 86400)
-        if not (parts := PARTS.search(stamp)):
-            return None
-        part = dict(zip(order, parts.groups(), strict=True))
-        month = MONTHS.index(part["m"]) + 1 if part["m"] in MONTHS else int(part["m"])
-        year = int(part["y"]) + 2000 * (len(part["y"]) <= 2)
-        return datetime.date(year, month, int(part["d"])) if len(part["y"]) != 1 else None
-    except ValueError:
+def distinct(cells: Any) -> tuple[NDArray[np.intp], Any]:
+    """Which of the different texts each cell is, and those texts as a pandas series."""
+    import pandas as pd
+
+    rows, values = pd.factorize(np.asarray(cells, object), use_na_sentinel=False)
+    return rows, pd.Series([str(value).strip(" '").casefold().removesuffix(".0") for value in values])
+
+
+def _dates(cells: list[str]) -> Floats:
+    """Of the formats that fit most, the one in which time runs most steadily."""
+    import pandas as pd
+
+    rows, texts = distinct(cells)
+    parts = texts.str.extract(DATE).fillna("")
+    codes, dates = distinct(parts[0])
+    dates = dates.str.replace(r"[-/., ]+", "-", regex=True).str.replace(
+        r"(?<=[a-z]{3})[a-z]+", "", regex=True
+    )
+    forms = (re.sub(r"(\w)", r"%\1", form) for form in DATE_FORMATS.split())
+    readings = (_seconds(pd.to_datetime(dates, format=form, errors="coerce")) for form in forms)
+    best = min(readings, key=lambda days: (np.isnan(days).sum(), np.nansum(np.abs(np.diff(days)))))
+    return (best[codes] + _clock(parts[1]))[rows]
+
+
+def _clock(cells: Any) -> Floats:
+    """Seconds since midnight; 0 for a cell that holds no time."""
+    rows, times = distinct(cells)
+    if times.str.fullmatch(r"\d{4}").any():  # 930 is half past nine
+        times = times.str.zfill(4)
+    parts = times.str.extract(CLOCK)
+    hour, minute, second = np.nan_to_num(parts[[0, 1, 2]].to_numpy(float)).T
+    hour = np.where(parts[3].isna(), hour, hour % 12 + 12 * parts[3].isin(["pm"]))
+    return (hour * HOUR + minute * 60 + second)[rows]
+
+
+def _time_of_day(table: Table, others: list[NDArray]) -> Floats | float:
+    if not table.has(wind.HOUR):
+        clocks = (cells for cells in others if re.fullmatch(CLOCK, str(cells[-1]).strip(" '").casefold()))
+        return next(map(_clock, clocks), 0.0)
+    hour = table.found[wind.HOUR][0]
+    has_minutes = hour + 1 in table.candidates[wind.MINUTE]
+    return _clock(table.values(hour)) + (_clock(table.values(hour + 1)) / 60 if has_minutes else 0)
+
+
+def _days_from_parts(table: Table) -> Floats | None:
+    def part(column: Column, default: int) -> Floats:
+        if not table.has(column):
+            return np.full(len(table), float(default))
+        return table.numbers_at(table.found[column][0], column, None, None, gaps=True)
+
+    if not (table.has(wind.MONTH) or (table.has(wind.YEAR) and table.has(wind.DAY_OF_YEAR))):
         return None
+    year = part(wind.YEAR, 2001)
+    months = np.where(year < 100, year + 30, year - 1970) * 12 + part(wind.MONTH, 1) - 1
+    known = np.abs(months) < 6000
+    first = np.where(known, months, 0).astype(int).astype("M8[M]").astype("M8[D]").astype(float)
+    days = first + part(wind.DAY if table.has(wind.MONTH) else wind.DAY_OF_YEAR, 1) - 1
+    known &= np.abs(days - first) < 367
+    return np.where(known, days * DAY, np.nan) if known.mean() >= 0.9 else None
 
 
-def _judge(dates: list[datetime.date], records: int, source: str) -> None:
-    first, last = min(dates), max(dates)
-    days = (last - first).days + 1
-    note(source, period=f"{first} to {last}")
-    months = Counter(date.month for date in dates)
-    thin = [calendar.month_name[m] for m in range(1, 13) if months[m] < THIN_MONTH * len(dates) / 12]
-    if days < LEAST_DAYS:
-        warn(
-            f"{source}: the records cover {days} day{'s' * (days > 1)}, from {first} to {last}, but "
-            "they stand for a year; the other seasons' wind may differ"
+def year_weights(stamps: Floats, speed: Floats, stuck: NDArray, source: str, partial_year: bool) -> Floats:
+    """For records in order of time. Its month makes up for a speed of NaN, unless that is `stuck`."""
+    _refuse_repeats(stamps, speed, source)
+    duration = _durations(stamps)
+    if duration[duration >= 23 * HOUR].sum() > 0.1 * duration.sum():
+        raise InputError(
+            f"{source}: has one record a day or fewer, and means over so long hide the strong winds that "
+            "give the energy. Give wind.file records of some hours at most, or the Weibull A and k"
         )
-    elif thin:
-        warn(f"{source}: the records do not cover a year: {', '.join(thin)} have few or none")
-    if 20 <= records <= 1.01 * days and len(set(dates)) > 0.99 * len(dates):
-        warn(f"{source}: has at most one record a day; means over a day or more misstate the energy")
+    cut, duration = duration * stuck, duration * ~np.isnan(speed)
+    day = (stamps // DAY).astype(int)
+    dates = np.arange(day[0], day[-1] + 1).astype("M8[D]")
+    period = "{} to {}".format(*dates[day[duration > 0][[0, -1]] - day[0]])
+    note(source, period=period)
+    month = (dates.astype("M8[M]").astype(int) % 12)[day - day[0]]
+    held, length = np.bincount(month, duration, 12), np.array(calendar.mdays[1:], float) * DAY
+    februaries = {date.year: calendar.isleap(date.year) for date in dates[::14].tolist() if date.month == 2}
+    length[1] += DAY * sum(februaries.values()) / max(len(februaries), 1)
+    thin = held < THIN_MONTH * np.minimum(length, held.mean())
+    names = ", ".join(calendar.month_name[index + 1] for index in np.flatnonzero(thin))
+    if thin.sum() > 2 or (thin & np.roll(thin, 1)).any():
+        if not partial_year:
+            raise InputError(
+                f"{source}: the usable records run from {period}, with few or none in {names}, and a "
+                "season's wind differs from the year's. To let them stand for a year, set wind.partial_year"
+            )
+        share = np.minimum(held, length)
+    else:
+        if thin.any():
+            warn(f"{source}: has few or no records in {names}; the months on either side stand in")
+        lacking = np.where(thin, length - held, 0)
+        share = length - lacking + (np.roll(lacking, 1) + np.roll(lacking, -1)) / 2
+    return duration * (share / np.maximum(held + np.bincount(month, cut, 12) * ~thin, 1e-9))[month]
 
 
-def check_repeats(table: Table) -> None:
-    """A stamp that comes again marks several places or heights in one table, or files that overlap."""
-    columns = [table.cells[index] for index in table.candidates[wind.TIME]]
-    if not any(re.search(r"\d{4}.*\d:\d\d", cells[0]) for cells in columns):
-        return
-    repeats = len(table) - len(set(zip(*columns, strict=True)))
-    if repeats > 0.01 * len(table):  # the clocks' change repeats a few
-        warn(
-            f"{table.path}: {repeats:,} of {len(table):,} records repeat a time stamp, and all are counted. "
-            "If the file holds several places, choose one with wind.where"
+def _refuse_repeats(stamps: Floats, speed: Floats, source: str) -> None:
+    """Files that overlap repeat the wind too, and the clocks' change repeats only a few stamps."""
+    repeats = np.sum((np.diff(stamps) == 0) & (np.abs(np.diff(speed)) > 0))
+    if repeats > 0.01 * len(stamps) and (stamps % DAY).any():
+        raise InputError(
+            f"{source}: {repeats:,} of {len(stamps):,} records repeat a time stamp with another wind; "
+            "choose one place or height with wind.where"
         )
+
+
+def _durations(stamps: Floats) -> Floats:
+    """A record reaches half way to its neighbours, but not across an outage. Equal stamps share theirs."""
+    starts = np.flatnonzero(np.diff(stamps, prepend=-np.inf))
+    gaps = np.diff(stamps[starts]) if len(starts) > 1 else np.array([float(HOUR)])
+    lengths, counts = np.unique(gaps, return_counts=True)
+    steps = lengths[(counts >= max(len(gaps) / 50, 3)) & (lengths <= DAY / 2)]
+    odd = np.flatnonzero(~np.isin(gaps, steps))
+    usual = np.median(np.pad(gaps, 4, "reflect")[odd[:, None] + np.arange(9)], axis=1)
+    gaps[odd] = np.where(gaps[odd] > 3 * usual, usual, gaps[odd])
+    reach = np.convolve(np.pad(gaps, 1, "edge"), [0.5, 0.5], "valid")[: len(starts)]
+    sharing = np.diff(starts, append=len(stamps))
+    return np.repeat(reach / sharing, sharing)

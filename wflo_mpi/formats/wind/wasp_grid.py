@@ -1,64 +1,183 @@
 """WAsP's resource files (.wrg and .rsf): Weibull sectors at points across a site."""
 
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
+import shapely
 
-from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.arrays import Floats, Floats2, Floats3
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.farm.wind import ResourceGrid, WeibullSectors
+from wflo_mpi.farm.wind import ResourceGrid
 from wflo_mpi.formats.checks import Places
-from wflo_mpi.formats.limits import MOST_DIRECTIONS, MOST_GRID_VALUES
+from wflo_mpi.formats.limits import MOST_GRID_VALUES
 from wflo_mpi.formats.tables.numbers import spaced_numbers
 from wflo_mpi.formats.text import read_text
-from wflo_mpi.formats.wind.data import WindData, checked_weibull, first_repeat
-from wflo_mpi.formats.wind.heights import fitted_shear, mean_of_sectors, nearest
+from wflo_mpi.formats.wind.air import plausible_elevation
+from wflo_mpi.formats.wind.data import ReadingOptions, WindData, checked_weibull, first_repeat, grid_data
+from wflo_mpi.formats.wind.heights import SAME_HEIGHT, fitted_shear, listed_heights, missing_shear
 
 # After a name: x, y, elevation, height, overall A, overall k, power density and the sector count.
 NAME_WIDTH, POINT_WIDTHS = 10, (10, 10, 8, 5, 5, 6, 15, 3)
 # For each sector: the frequency in tenths of a per cent, A in tenths of m/s and k in hundredths.
 SECTOR_WIDTHS, SECTOR_DIVISORS = (4, 4, 5), (1000, 10, 100)
+REACH = 0.75  # of the distance between points: all of a cell, and none of the next point
 RESAMPLED_NODES = 100  # along each axis, for points that do not lie on a grid
 
 
-def read_resource_grid(path: str | Path, wanted_height: float, hub_height: float | None = None) -> WindData:
-    """Of several heights, the one nearest `wanted_height` is read. The shear is fitted about `hub_height`."""
-    numbers, points = _points(path)
-    heights = tuple(np.unique(points[:, 3]).tolist())
-    height = nearest(heights, wanted_height)
-    sectors = points[:, len(POINT_WIDTHS) :].reshape(len(points), -1, 3) / SECTOR_DIVISORS
-    means = {level: mean_of_sectors(*np.moveaxis(sectors[points[:, 3] == level], 2, 0)) for level in heights}
-    shear = fitted_shear(means, hub_height) if hub_height else None
-    at_height = points[:, 3] == height
-    # Points outside the calculated area are written with zeros or negative fill values.
-    kept = np.flatnonzero(at_height & (sectors[:, :, :2].max(axis=1) > 0).all(axis=1))
-    if not len(kept):
-        raise InputError(f"{path}: no point at {height:g} m has any wind")
-    places = Places(str(path), lambda index: f"{path}, line {numbers[kept[index]]}")
-    frequency, scale, shape = np.moveaxis(sectors[kept], 2, 0)
-    scale, shape = checked_weibull(frequency, scale, shape, places)
-    direction = np.arange(sectors.shape[1]) * 360 / sectors.shape[1]
-    stated = height if height > 0 else None
-    note(path, read_as=f"{len(direction)} Weibull sectors at each of {len(kept):,} points")
-    if len(kept) == 1:
-        return WindData(
-            WeibullSectors(direction, frequency[0].copy(), scale[0], shape[0]), stated, heights, shear
+@dataclass(frozen=True)
+class Layer:
+    """The points of one file at one height."""
+
+    height: float
+    places: Floats2  # x, y and the elevation
+    sectors: Floats3  # by point: the sectors' frequencies, their A and their k; NaN if it has no wind
+    reach: float  # how far off a point at another height may lie, and still be at the same place
+
+    def at(self, xy: Floats2) -> Floats3:
+        """NaN where no point is within reach."""
+        from scipy.spatial import KDTree
+
+        _, point = KDTree(self.places[:, :2]).query(xy, distance_upper_bound=self.reach)
+        return np.concatenate([self.sectors, np.full_like(self.sectors[:1], np.nan)])[point]
+
+
+def read_resource_grid(paths: Sequence[Path], options: ReadingOptions) -> WindData:
+    """Points at several heights are each carried to the hub's, unless `wind.height` chooses one."""
+    source = " and ".join(map(str, paths))
+    layers = _without_masts([layer for path in paths for layer in _layers(path)], source)
+    if len({layer.sectors.shape[2] for layer in layers}) > 1:
+        raise InputError(f"{source}: the grids in wind.file must have the same number of sectors")
+    layers.sort(key=lambda layer: (abs(layer.height - options.wanted_height), -layer.height))
+    heights = np.array([layer.height for layer in layers])
+    if len(layers) > 1 and heights.min() <= 0:
+        raise InputError(f"{source}: some points state no height; give wind.file the points of one height")
+    places = layers[0].places
+    for layer in layers[1:]:
+        if not options.height or layer.height == heights[0]:
+            is_new = np.isnan(
+                Layer(0, places, np.zeros((len(places), 1, 1)), layer.reach).at(layer.places[:, :2])
+            )
+            places = np.vstack([places, layer.places[is_new.ravel()]])
+    xy = places[:, :2]
+    stack = np.array([layer.at(xy) for layer in layers]) if len(layers) > 1 else layers[0].sectors[None]
+    speed = _mean_speeds(stack)
+    shared = ~np.isnan(speed[0] + speed)
+    means = {
+        h: float(s[both].sum() / speed[0, both].sum())
+        for h, s, both in zip(heights.tolist(), speed, shared, strict=True)
+        if both.any()
+    }
+    height = float(heights[0]) if options.height or np.ptp(heights) == 0 else options.hubs[0]
+    sectors = _carried(stack, speed, heights, height, means, options.shear, source)
+    data = _gridded(xy, sectors, source)
+    windy = places[~np.isnan(sectors[:, 0, 0])]
+    on_site = shapely.intersects_xy(shapely.convex_hull(options.area), windy[:, :2])
+    elevation = plausible_elevation(float(windy[on_site | ~on_site.any(), 2].mean()))
+    listed = tuple(np.unique(heights).tolist())
+    return replace(
+        data, height=height if height > 0 else None, heights=listed, means=means, elevation=elevation
+    )
+
+
+def _without_masts(layers: list[Layer], source: str) -> list[Layer]:
+    """A file of many points may also hold the mast that they were computed from."""
+    masts = [layer for layer in layers if len(layer.places) == 1]
+    if not masts or len(masts) == len(layers) or max(len(layer.places) for layer in layers) < 3:
+        return layers
+    heights = listed_heights([mast.height for mast in masts])
+    warn(f"{source}: the lone point at {heights} is taken for a mast, and left out")
+    return [layer for layer in layers if len(layer.places) > 1]
+
+
+def _mean_speeds(stack: np.ndarray) -> Floats2:
+    from scipy.special import gamma
+
+    frequency, scale, shape = np.moveaxis(stack, 2, 0)
+    return (frequency * scale * gamma(1 + 1 / np.maximum(shape, 0.5))).sum(axis=-1) / frequency.sum(axis=-1)
+
+
+def _carried(
+    stack: np.ndarray,
+    speed: Floats2,
+    heights: Floats,
+    hub: float,
+    means: dict[float, float],
+    shear: float | None,
+    source: str,
+) -> Floats3:
+    """Each place's wind at the hub, from the layers in `stack`, of which the first is the nearest to it.
+
+    Between two heights, each sector has its own shear. Beyond them, where rounding would be magnified, each
+    place has. A place with one height has the mean shear of the others.
+    """
+    place, has = np.arange(stack.shape[1]), ~np.isnan(speed)
+    near = has.argmax(axis=0)
+    sectors, own = stack[near, place], heights[near]
+    if np.abs(own - hub).max() <= SAME_HEIGHT:
+        return sectors
+    usual = fitted_shear(means, hub) if shear is None else shear
+    if usual is None:
+        raise missing_shear(
+            source, f"has points at {listed_heights(set(heights))}, but none at two heights", hub
         )
-    x, y, point = _nodes(points[kept, :2], points[at_height, :2], len(direction), places)
-    grid = ResourceGrid(x, y, direction, frequency[point], scale[point], shape[point])
-    return WindData(grid, stated, heights, shear)
+    exponent = np.full(sectors[:, 1].shape, usual)
+    others = has & (heights[:, None] != own) & (shear is None)
+    beyond = others & ((heights[:, None] - hub) * (own - hub) < 0)
+    far = (others + 2 * beyond).argmax(axis=0)
+    for index in np.unique(far):
+        at = (far == index) & others[index]
+        span, other = np.log(heights[index] / own[at])[:, None], stack[index, at]
+        between = beyond[index, at, None] & (other[:, 0] > 0) & (sectors[at, 0] > 0)
+        overall = (speed[index, at] / speed[near, place][at])[:, None]
+        exponent[at] = np.log(np.where(between, other[:, 1] / sectors[at, 1], overall)) / span
+        share = np.clip(np.log(hub / own[at])[:, None] / span, 0, 1)
+        sectors[at, 0] += share * (other[:, 0] - sectors[at, 0])
+        sectors[at, 2] += share * between * (other[:, 2] - sectors[at, 2])
+    if shear is None and abs(usual) > 1:
+        raise InputError(f"{source}: the shear fitted to its heights is {usual:.3g}; set wind.shear")
+    sectors[:, 1] *= (hub / own[:, None]) ** exponent
+    note(source, carried_to=f"{hub:g} m, with a mean shear of {np.nanmean(exponent):.3f}")
+    return sectors
 
 
-def _points(path: str | Path) -> tuple[list[int], Floats2]:
+def _layers(path: Path) -> list[Layer]:
+    numbers, points, cell = _points(path)
+    sectors = (points[:, len(POINT_WIDTHS) :].reshape(len(points), -1, 3) / SECTOR_DIVISORS).swapaxes(1, 2)
+    # Points outside the calculated area are written with zeros or negative fill values.
+    windy = (sectors[:, :2].max(axis=2) > 0).all(axis=1)
+    if not windy.any():
+        raise InputError(f"{path}: no point has any wind")
+    places = Places(str(path), lambda index: f"{path}, line {np.array(numbers)[windy][index]}")
+    frequency, scale, shape = sectors[windy].swapaxes(0, 1)
+    sectors[windy, 1], sectors[windy, 2] = checked_weibull(frequency, scale, shape, places)
+    sectors[~windy] = np.nan
+    layers = []
+    for height in np.unique(points[windy, 3]).tolist():
+        rows = np.flatnonzero(points[:, 3] == height)
+        if (repeat := first_repeat(points[rows, 0] + 1j * points[rows, 1])) is not None:
+            row = rows[repeat]
+            raise InputError(
+                f"{path}, line {numbers[row]}: the point {points[row, :2].tolist()} is listed again"
+            )
+        layers.append(Layer(height, points[rows, :3], sectors[rows], max(REACH * cell, 1.0)))
+    return layers
+
+
+def _points(path: Path) -> tuple[list[int], Floats2, float]:
+    """The line and the figures of each point, and the size of a cell if the file states one."""
     numbers: list[int] = []
     points: list[Floats] = []
-    promised = None
+    promised = cell = 0.0
     for number, line in enumerate(read_text(path).split("\n"), 1):
         if not line.strip():
             continue
         if not points and len(header := spaced_numbers(line) or []) == 5:  # nx, ny, x, y and the cell size
-            promised = header[0] * header[1]
+            promised, cell = header[0] * header[1], header[4]
             continue
         point = _fixed_point(line) or _spaced_point(line)
         if point is None or (points and len(point) != len(points[0])):
@@ -71,9 +190,9 @@ def _points(path: str | Path) -> tuple[list[int], Floats2]:
         points.append(np.array(point))
     if not points:
         raise InputError(f"{path}: the file holds no points")
-    if promised is not None and len(points) < promised:
+    if len(points) < promised:
         warn(f"{path}: the first line announces {promised:.0f} points, but the file holds {len(points)}")
-    return numbers, np.array(points)
+    return numbers, np.array(points), cell
 
 
 def _spaced_point(line: str) -> list[float] | None:
@@ -91,32 +210,37 @@ def _fixed_point(line: str) -> list[float] | None:
     """Where a number fills its field, nothing divides it from the one before."""
     start = NAME_WIDTH + sum(POINT_WIDTHS)
     count = line[start - POINT_WIDTHS[-1] : start].strip()
-    if not (count.isdecimal() and 1 <= int(count) <= MOST_DIRECTIONS):
+    if not count.isdecimal() or not 0 < int(count) * sum(SECTOR_WIDTHS) == len(line.rstrip()) - start:
         return None
-    widths = POINT_WIDTHS + SECTOR_WIDTHS * int(count)
-    edges = list(accumulate(widths, initial=NAME_WIDTH))
-    values = spaced_numbers(" ".join(line[a:b] for a, b in pairwise(edges)))
-    return values if values and len(values) == len(widths) and len(line.rstrip()) == edges[-1] else None
+    fields = _fields(int(count))(line)
+    values = spaced_numbers(" ".join(fields))
+    return values if values and len(values) == len(fields) else None
 
 
-def _nodes(xy: Floats2, listed: Floats2, sectors: int, places: Places) -> tuple[Floats, Floats, np.ndarray]:
-    """The grid's axes, and the point that supplies each node."""
+@functools.cache
+def _fields(sectors: int) -> Callable[[str], tuple[str, ...]]:
+    edges = accumulate(POINT_WIDTHS + SECTOR_WIDTHS * sectors, initial=NAME_WIDTH)
+    return itemgetter(*(slice(*pair) for pair in pairwise(edges)))
+
+
+def _gridded(xy: Floats2, sectors: Floats3, source: str) -> WindData:
+    """Each node takes the nearest point's wind, which counts as known if that point is within reach."""
     from scipy.spatial import KDTree
 
-    if (repeat := first_repeat(xy[:, 0] + 1j * xy[:, 1])) is not None:
-        raise InputError(f"{places.row(repeat)}: the point {xy[repeat].tolist()} is listed again")
-    x, y = np.unique(listed[:, 0]), np.unique(listed[:, 1])
-    if len(x) * len(y) > max(20 * len(listed), RESAMPLED_NODES**2):
+    count, windy = sectors.shape[2], ~np.isnan(sectors[:, 0, 0])
+    note(source, read_as=f"{count} Weibull sectors at each of {windy.sum():,} points")
+    x, y = np.unique(xy[:, 0]), np.unique(xy[:, 1])
+    if len(x) * len(y) > max(20 * len(xy), RESAMPLED_NODES**2):
         x, y = (np.linspace(axis[0], axis[-1], RESAMPLED_NODES) for axis in (x, y))
-    if len(x) * len(y) * sectors > MOST_GRID_VALUES:
+    if len(x) * len(y) * count > MOST_GRID_VALUES:
         raise InputError(
-            f"{places.source}: {len(x)} by {len(y)} nodes of {sectors} sectors; "
+            f"{source}: {len(x)} by {len(y)} nodes of {count} sectors; "
             f"the limit is {MOST_GRID_VALUES:,} sectors in all"
         )
-    distance, point = KDTree(xy).query(np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1))
-    if distance.any():
-        warn(
-            f"{places.source}: the points do not fill a grid; {np.count_nonzero(distance):,} of its "
-            f"{distance.size:,} nodes take the wind of the nearest point"
-        )
-    return x, y, point
+    nodes, everyone = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1), KDTree(xy)
+    spacing = float(np.median(everyone.query(xy, 2)[0][:, 1]))
+    distance, point = everyone.query(nodes)
+    known = windy[point] & (distance <= REACH * spacing)
+    point[~windy[point]] = np.flatnonzero(windy)[KDTree(xy[windy]).query(nodes[~windy[point]])[1]]
+    fields = (sectors[point, index] for index in range(3))
+    return grid_data(ResourceGrid(x, y, np.arange(count) * 360 / count, *fields), known, spacing)
