@@ -9,6 +9,8 @@ from wflo_mpi import load_problem
 from wflo_mpi.config.loading import bundled_names
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.layouts import read_layout
+from wflo_mpi.problem.description import describe
+from wflo_mpi.report.export import export_layout
 
 pytestmark = pytest.mark.filterwarnings("error::wflo_mpi.errors.InputWarning")
 
@@ -36,7 +38,7 @@ def evaluate(case, overrides=None):
     ],
 )
 def test_the_surface_sets_the_expansion(case, overrides, k, loss):
-    assert problem(case, overrides).config.wakes[0].k == k
+    assert describe(problem(case, overrides))["wind"]["wake model"].endswith(f" with k {k}")
     assert evaluate(case, overrides).wake_loss == pytest.approx(loss, abs=1e-4)
 
 
@@ -75,6 +77,14 @@ def test_energy(case, overrides):
 def test_refusals(case, overrides, message):
     with pytest.raises(InputError, match=message):
         problem(case, overrides)
+
+
+@pytest.mark.parametrize("case", ["land-wake-at-sea", "air-density-stated", "air-density-in-wind-file"])
+def test_an_export_keeps_the_expansion_and_the_air(tmp_path, case):
+    result = evaluate(case)
+    export_layout(problem(case), result, "windio", tmp_path / "system.yaml")
+    again = load_problem(tmp_path / "system.yaml")
+    assert again.evaluate(again.farm.start).aep_gwh == pytest.approx(result.aep_gwh, rel=1e-6)
 
 
 def test_a_column_that_may_hold_the_limits_must_be_settled(tmp_path):

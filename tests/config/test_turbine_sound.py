@@ -168,3 +168,18 @@ def test_a_real_turbine_with_seven_modes(shared):
     )
     xy = [[0, 0], [600, 0], [1200, 0], [300, 550], [900, 550]]
     assert problem.evaluate(xy).receptor_dba == pytest.approx([40.76, 39.90], abs=0.01)  # by phonometry
+
+
+@pytest.mark.parametrize(("limit", "plan"), [(40, "20000"), (38, "42113"), (36, "54225")])
+def test_quiet_modes_keep_a_limit_that_a_louder_step_breaks(shared, limit, plan):
+    file = str(shared / "data/noise/siemens_swt_dd_142_octave.csv")
+    types = {
+        f"m{mode}": {"file": file, "mode": mode, "diameter": 142, "hub_height": 109} for mode in range(7)
+    }
+    receptors = [[100, -650], [1500, 900]]
+    problem = load_problem(CASE, overrides={"turbine_types": types, "noise.receptors.points": receptors})
+    xy, modes = [[0, 0], [600, 0], [1200, 0], [300, 550], [900, 550]], np.array([*map(int, plan)])
+    assert problem.evaluate(xy, modes).noise_dba <= limit
+    assert all(
+        problem.evaluate(xy, modes - step).noise_dba > limit for step in np.eye(5, dtype=int)[modes > 0]
+    )

@@ -3,12 +3,13 @@ import csv
 import numpy as np
 import pytest
 
+from wflo_mpi.farm.sound import A_WEIGHTING_DB
 from wflo_mpi.physics import noise
 
 NOMINAL_HZ = np.array([63.0, 125, 250, 500, 1000, 2000, 4000, 8000])
 
 
-def standard_case(ground, power_dba=93 + noise.A_WEIGHTING_DB):
+def standard_case(ground, power_dba=93 + A_WEIGHTING_DB):
     """The set-up of ISO/TR 17534-3's cases T01 to T03."""
     air = noise.air_absorption(20, 70, 101.325)
     source = noise.Source(power_dba=power_dba, absorption=air, height=1.0, ground=ground)
@@ -26,7 +27,7 @@ def test_standard_bands(shared):
     assert len(cases) == 3
     for case in cases:
         for band, hertz in enumerate(NOMINAL_HZ):
-            alone = np.where(np.arange(8) == band, 93 + noise.A_WEIGHTING_DB, -300)
+            alone = np.where(np.arange(8) == band, 93 + A_WEIGHTING_DB, -300)
             assert standard_case(float(case["G"]), alone) == pytest.approx(
                 float(case[f"LA_{hertz:.0f}"]), abs=0.05
             )

@@ -6,9 +6,9 @@ from search_cases import L_SHAPE, best_layout, layout_in, score_of, small_proble
 
 from wflo_mpi.api import load_problem
 from wflo_mpi.errors import InputError, InputWarning
+from wflo_mpi.farm.sound import A_WEIGHTING_DB
 from wflo_mpi.formats.layouts import read_layout
 from wflo_mpi.measures.fitness import COST, VIOLATION
-from wflo_mpi.physics.noise import A_WEIGHTING_DB
 from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.problem.search_space import build_scorer
 from wflo_mpi.search.algorithms import create_demes

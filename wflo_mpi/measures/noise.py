@@ -6,9 +6,11 @@ import numpy as np
 import shapely
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
-from wflo_mpi.config.schema.noise import DEFAULT_SOUND_POWER_DBA, NoiseSettings
+from wflo_mpi.config.schema.noise import NoiseSettings
 from wflo_mpi.errors import first_few
 from wflo_mpi.farm.farm import Farm
+from wflo_mpi.farm.sound import to_intensity, to_level
+from wflo_mpi.farm.turbine import Turbine
 from wflo_mpi.measures.fitness import EXCESS, NOISE
 from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
 from wflo_mpi.physics import noise
@@ -28,7 +30,7 @@ class Noise(Measure):
         air = (settings.temperature_c, settings.humidity_percent, settings.pressure_kpa)
         self.sources = [
             noise.Source(
-                power_dba=_band_powers(settings, turbine.sound_power_dba) + settings.directivity_db,
+                power_dba=_band_powers(settings, turbine) + settings.directivity_db,
                 absorption=noise.air_absorption(*air),
                 height=turbine.hub_height,
                 # The Interimsverfahren (NALS 2015) fixes the ground term at -3 dB.
@@ -58,7 +60,9 @@ class Noise(Measure):
 
     def facts(self) -> dict[str, str]:
         settings, limits = self.settings, np.unique(self.receptors.limit_dba)
+        powers = (to_level(to_intensity(_band_powers(settings, one)).sum()) for one in self.farm.types)
         return {
+            "sound power": ", ".join(f"{power:.1f} dB(A)" for power in powers),
             "method": "Interimsverfahren"
             if settings.method == "interim"
             else f"ISO 9613-2, ground {self.sources[0].ground:g}",
@@ -67,9 +71,7 @@ class Noise(Measure):
 
     def levels(self, xy: Floats2, kinds: Ints | None = None) -> Floats:
         """At each receptor. `kinds` are the turbines' types, as indices into `Farm.types`."""
-        return noise.to_level(
-            self.background + self._heard(xy, kinds, self.receptors.xy, self.receptors.height)
-        )
+        return to_level(self.background + self._heard(xy, kinds, self.receptors.xy, self.receptors.height))
 
     def levels_at(
         self, xy: Floats2, points: Floats2, height: float | None = None, kinds: Ints | None = None
@@ -77,7 +79,7 @@ class Noise(Measure):
         """At any (m, 2) points, by default at the height that receptors have by default."""
         height = self.default_height if height is None else height
         background = self._heard(self.farm.existing, self.farm.existing_kinds, points, height)
-        return noise.to_level(background + self._heard(xy, kinds, points, height))
+        return to_level(background + self._heard(xy, kinds, points, height))
 
     def report(self, levels: Floats) -> tuple[dict[str, float], list[str]]:
         """The margin in dB, and any violation."""
@@ -98,7 +100,7 @@ class Noise(Measure):
         receptors, buildable = self.receptors, shapely.from_wkb(self.farm.site.buildable)
         heights, table = np.unique(receptors.height, return_inverse=True)
         tables = np.array([intensity_tables(source, heights) for source in self.sources[: self.farm.choices]])
-        allowed = noise.to_intensity(receptors.limit_dba)
+        allowed = to_intensity(receptors.limit_dba)
         nearest = shapely.distance(buildable, shapely.points(receptors.xy))
         corners = np.reshape(buildable.bounds, (2, 2))
         farthest = np.hypot(*np.abs(receptors.xy[:, None] - corners).max(axis=1).T)
@@ -126,16 +128,19 @@ class Noise(Measure):
         return total
 
     def _described(self, index: int, level: float) -> str:
-        receptors, before = self.receptors, noise.to_level(self.background)[index]
+        receptors, before = self.receptors, to_level(self.background)[index]
         (x, y), limit = receptors.xy[index], receptors.limit_dba[index]
         blame = f", and {before:.2f} from the existing turbines alone" if before > limit else ""
         return f"{receptors.names[index]} at ({x:.0f}, {y:.0f}) has {level:.2f} dB(A){blame}, limit {limit:g}"
 
 
-def _band_powers(settings: NoiseSettings, own_dba: float | None) -> Floats:
-    """A type's own sound power takes the shape of the section's spectrum."""
-    if (spectrum := settings.spectrum) is None:
-        stated = settings.sound_power_dba if own_dba is None else own_dba
-        return noise.reference_spectrum(DEFAULT_SOUND_POWER_DBA if stated is None else stated)
-    bands = np.array(spectrum.levels) + (noise.A_WEIGHTING_DB if spectrum.weighting == "none" else 0.0)
-    return bands if own_dba is None else bands + own_dba - noise.to_level(noise.to_intensity(bands).sum())
+def _band_powers(settings: NoiseSettings, turbine: Turbine) -> Floats:
+    """A type's sound power, if it has no spectrum of its own, takes the shape of the section's."""
+    if turbine.spectrum_dba:
+        return np.array(turbine.spectrum_dba)
+    total = settings.sound_power_dba if turbine.sound_power_dba is None else turbine.sound_power_dba
+    if settings.spectrum is None:
+        assert total is not None  # loading the farm refuses a type with none
+        return noise.reference_spectrum(total)
+    bands = settings.spectrum.dba
+    return bands if total is None else bands + total - to_level(to_intensity(bands).sum())

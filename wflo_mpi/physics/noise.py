@@ -7,9 +7,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.farm.sound import A_WEIGHTING_DB, OCTAVES_HZ, PER_DB, SILENCE, to_intensity, to_level
-
-__all__ = ["A_WEIGHTING_DB", "PER_DB", "SILENCE", "to_intensity", "to_level"]
+from wflo_mpi.farm.sound import OCTAVES_HZ, PER_DB, to_intensity, to_level
 
 # The A-weighted shape that Germany's LAI recommends for a turbine whose spectrum is unknown. It ends at
 # 4 kHz; the last band is the one that EMD's windPRO adds.

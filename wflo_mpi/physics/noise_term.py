@@ -12,7 +12,8 @@ from wflo_mpi.arrays import Floats, Floats2, Floats3, Indices, Singles, Singles2
 from wflo_mpi.compiled.jit import inline_kernel, kernel, summing_kernel
 from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.compiled.vector import vectorize
-from wflo_mpi.physics.noise import SILENCE, Source, intensities
+from wflo_mpi.farm.sound import SILENCE
+from wflo_mpi.physics.noise import Source, intensities
 from wflo_mpi.physics.term import Layout, Term
 
 f32, u32 = np.float32, np.uint32

@@ -13,6 +13,7 @@ from wflo_mpi.farm.wind import BinnedSectors, StateTable, Wind
 from wflo_mpi.formats.maps.crs import crs_name
 from wflo_mpi.geometry.spacing import prevailing_direction
 from wflo_mpi.physics.states import weibull_at
+from wflo_mpi.physics.wakes.base import SpreadingWake, WakeModel
 from wflo_mpi.problem.problem import Problem
 
 Facts = dict[str, dict[str, str]]  # by subject, then by name
@@ -70,7 +71,8 @@ def describe(problem: Problem) -> Facts:
             "start": "" if farm.start is None else f"{len(farm.start)} turbines",
         },
     }
-    facts["wind"]["wake model"] = ", ".join(wake.model for wake in config.wakes)
+    facts["wind"]["air density"] = f"{air:.4g} kg/m³" if (air := farm.turbine.air_density) else ""
+    facts["wind"]["wake model"] = ", ".join(_wake(model.wake) for model in problem.power.models)
     facts |= {measure.name: own for measure in problem.measures if (own := measure.facts())}
     return {subject: {name: fact for name, fact in own.items() if fact} for subject, own in facts.items()}
 
@@ -91,7 +93,12 @@ def _exclusion(exclusion: Exclusion) -> str:
 
 def _turbine(turbine: Turbine) -> str:
     rated = f"rated power {turbine.rated_kw:,.0f} kW" if turbine.rated_kw < math.inf else "no rated power"
-    return f"{rated}, diameter {turbine.diameter:g} m, hub height {turbine.hub_height:g} m"
+    mode = f", mode {turbine.mode}" if turbine.mode else ""
+    return f"{rated}, diameter {turbine.diameter:g} m, hub height {turbine.hub_height:g} m{mode}"
+
+
+def _wake(wake: WakeModel) -> str:
+    return f"{wake.name} with k {wake.k:.4g}" if isinstance(wake, SpreadingWake) else wake.name
 
 
 def turbines_that_fit(problem: Problem) -> int:

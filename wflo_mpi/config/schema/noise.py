@@ -12,7 +12,6 @@ from wflo_mpi.farm.sound import A_WEIGHTING_DB
 
 HIGHEST_RECEPTOR_M = 1000.0
 LOUDEST_DB = 150.0
-DEFAULT_SOUND_POWER_DBA = 105.0  # typical of turbines of 2 to 5 MW
 Level = Annotated[float, Field(ge=0, le=LOUDEST_DB)]
 
 
