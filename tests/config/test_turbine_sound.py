@@ -97,7 +97,7 @@ def test_a_total_in_the_title_or_under_any_header(read):
         (["LwA 31.5", *(f"LwA {hz}" for hz in HZ)], [70, *BANDS]),
         (
             [f"LwA {hz * step:.0f}" for hz in HZ for step in (0.8, 1, 1.25)],
-            np.repeat(BANDS - 4.771, 3).round(3),
+            np.repeat(BANDS - 4.7712, 3).round(4),
         ),
     ],
 )

@@ -27,9 +27,10 @@ def _lengths(config: Config, diameter: float) -> None:
     if isinstance(spacing, EllipticalSpacing):
         spacings = {"layout.min_spacing.along": spacing.along, "layout.min_spacing.across": spacing.across}
     if spacing is None and config.layout.genome == "grid" and config.layout.grid:
-        cell = config.layout.grid.cell
-        sides = enumerate(cell) if isinstance(cell, tuple) else ()
-        spacings = {"layout.grid.cell": cell} | {f"layout.grid.cell.{index}": side for index, side in sides}
+        if isinstance(cell := config.layout.grid.cell, tuple):
+            spacings = {"layout.grid.cell.0": cell[0], "layout.grid.cell.1": cell[1]}
+        else:
+            spacings = {"layout.grid.cell": cell}
     for key, length in spacings.items():
         if isinstance(length, float) and 0 < length < diameter:
             raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.sound import A_WEIGHTING_DB, OCTAVES_HZ, to_intensity, to_level
 from wflo_mpi.formats.tables.table import Table
-from wflo_mpi.formats.turbines.columns import BAND, BANDS, SOUND, SPEED
+from wflo_mpi.formats.turbines.columns import BAND, BANDS, SOUND
 
 A_WEIGHTED = re.compile(r"l_?w[_ ,]*a|db[ _]?\(?a|a.weighted")
 UNWEIGHTED = re.compile(r"l_?w[_ ,]*z|db[ _]?\(?(?:z|lin)|unweighted")
@@ -16,11 +16,10 @@ REMEDY = "or state turbine.spectrum or turbine.sound_power_dba"
 
 
 def loudest_sound(table: Table, stated: float | None) -> tuple[float | None, tuple[float, ...] | None]:
-    """The A-weighted total and octave bands. Of speeds that are equally loud, the highest counts."""
+    """The A-weighted total and octave bands, at the speed where the bands sum to the most."""
     # Several totals are those of several hub heights or conditions.
     totals = [table.numbers_at(index, SOUND, None, 0.0) for index in table.candidates[SOUND]]
-    total = np.max(totals, axis=0) if totals else np.zeros(len(table))
-    stated = float(total.max()) or stated
+    stated = float(np.max(totals, initial=0.0)) or stated
     indices = list(table.candidates[BANDS])
     levels = np.array([table.numbers_at(index, BANDS, None, 0.0) for index in indices]).T
     if not levels.any():
@@ -48,8 +47,7 @@ def loudest_sound(table: Table, stated: float | None) -> tuple[float | None, tup
             f"LwZ 63 Hz, {REMEDY}"
         )
     sums = to_level(readings[0].sum(axis=1))
-    loudness = np.where(levels.any(axis=1), total if total.any() else sums.round(1), -1)
-    row = np.lexsort((table.numbers(SPEED), loudness))[-1]
+    row = int(sums.argmax())
     if (missing := in_octave.any(axis=1) & (levels[row] == 0)).any():
         raise InputError(f"{table.place(row)}: {headers[missing.argmax()]} has no level; give it, {REMEDY}")
     # A total above the bands' sum, by more than rounding, holds a margin.
