@@ -1,4 +1,5 @@
 import pytest
+import yaml
 
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.xml_file import read_xml
@@ -10,9 +11,17 @@ def test_yaml_scalars_mean_what_they_look_like():
     assert parsed == [1000.0, -0.025, 10, 1000, "yes", True, "1:30", "2024-01-02", "4D", None]
 
 
+def test_a_colon_may_stand_in_a_value_between_braces():
+    assert parse_yaml(r"{crs: EPSG:4326, file: C:\a}", "a") == {"crs": "EPSG:4326", "file": r"C:\a"}
+
+
 def test_dumped_yaml_reads_back():
-    data = {"text": ["1e3", "010", "no", "", "null", "é"], "numbers": [1e-7, 1e22, 3, True, None]}
+    data = {
+        "text": ["1e3", "010", "no", "1:30", "0o7", "09", "2024-01-02", "", "null", "é"],
+        "numbers": [1e-7, 1e22, 3, True, None],
+    }
     assert parse_yaml(dump_yaml(data), "a") == data
+    assert yaml.safe_load(dump_yaml(data)) == data  # other tools read YAML 1.1
 
 
 def test_a_merged_key_may_be_overridden():
@@ -29,6 +38,7 @@ def nested_aliases(levels):
     ("text", "message"),
     [
         ("a: 1\nb: 2\na: 3", "line 3: duplicate key 'a', first given on line 1"),
+        ("a: {<<: {k: 1}, j: 2, j: 3}", "duplicate key 'j'"),
         ("a:\n\tb: 1", "line 2.*tab"),
         ("a: [1", "bracket on line 1 is never closed"),
         ("a: 1\n b: 2", "line 2: a colon too many"),

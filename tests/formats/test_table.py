@@ -48,6 +48,7 @@ def test_encodings_and_line_ends(saved, encoding, line_end):
         "x,y\n-,-\n１２００．５,-30.25 m\n6151447,4\n",
         "name,x,y\n,m,m\n#1,1200.5,-30.25\n#2,6151447,4\n",
         "# x y\n1.2005e3   -3.025E+01\n# moved, twice\n6151447 4\n",
+        "x\xa0y\n1200.5\xa0-30.25\n6151447\xa04\n",
         "x (m)  y (m)\n1200.5 -30.25\n6151447 4\n",
         "1200.5,-30.25\n6151447,4\n",
         "Position: 3 km west of Ribe\n" + CLEAN,
@@ -119,6 +120,11 @@ def test_a_code_page_is_stated_or_guessed_aloud(saved, encoding, names):
         assert read_table(path, name, X, Y).texts(name) == names
     with warnings.catch_warnings(action="error"):
         assert read_table(path, name, X, Y, dialect=Dialect(encoding)).texts(name) == names
+
+
+def test_a_row_that_is_commented_out_is_named(saved):
+    with pytest.warns(InputWarning, match="line 2: skipped as a comment, since #T1"):
+        assert read_layout(saved("name,x,y\n#T1,1,2\nT2,3,4\n")).tolist() == [[3, 4]]
 
 
 def test_a_unit_in_the_title_is_applied_aloud(saved):

@@ -84,7 +84,7 @@ def parse_cells(
     import pandas as pd
 
     count, is_spaced, is_long = max(width, *map(len, first)) + 1, delimiter == " ", len(lines) > LONG_TABLE
-    data = (delimiter.join("x" * count) + "\n" + text).encode()
+    data = (delimiter.join("x" * count) + "\n" + (text.replace("\xa0", " ") if is_spaced else text)).encode()
 
     def ragged(row: int, found: object, cause: str) -> InputError:
         problem = f"{found} values under {width} headers"

@@ -178,6 +178,8 @@ def data_rows(
         elif cells[0].startswith("#") and not (len(cells) >= width and NO_COMMENT.match(cells[0])):
             dropped[number] = line
             remarks.append(" ".join(filled))
+            if len(cells) == width and re.fullmatch(r"#[^\W\d]\S*", cells[0]) and not _is_text(cells):
+                warn(f"{path}, line {number}: skipped as a comment, since {cells[0]} begins with #")
         elif _is_header(cells, columns) or (is_apart and len(cells) == width > 1 and _units(cells)):
             raise InputError(f"{path}, line {number}: a second table begins, with {listed(filled)}; keep one")
         elif re.fullmatch(TOTAL, filled[0]) or (cells[0] and _is_note(filled, header, is_apart)):
