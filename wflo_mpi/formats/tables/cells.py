@@ -170,7 +170,3 @@ def _plain(value: Any) -> str:
         text = repr(value)
         return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 might be 1,234
     return "" if value is None else " ".join(str(value).split())
-
-
-def line_of(values: Any) -> str:
-    return "\t".join(map(_plain, values))

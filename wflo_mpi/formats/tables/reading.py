@@ -42,20 +42,15 @@ def read_table(
     key: str = "",
     chosen: Mapping[Any, str] | None = None,
     unnamed: Sequence[Column] = (),
-    encoding: str | None = None,
-    sheet: str | None = None,
-    also: Sequence[str] = (),
-    keep_all: bool = False,
-    lines: list[str] | None = None,
 ) -> Table:
     """A table, with those of the columns that it has.
 
     `chosen` gives the header of a column by the column's name, and `key` is the config section that it is
     from. A file with no header is accepted if it has just the `unnamed` columns.
     """
-    dialect, chosen, prefix = dialect or Dialect(encoding, sheet), chosen or {}, f"{key}." * bool(key)
+    dialect, chosen, prefix = dialect or Dialect(), chosen or {}, f"{key}." * bool(key)
     sought = [_as_chosen(column, chosen.get(column.name)) for column in columns]
-    text, header = _sheet(path, sought, dialect, prefix, lines)
+    text, header = _sheet(path, sought, dialect, prefix)
     if not (header := header or _implied_header(text, unnamed, dialect)):
         raise NoTable(
             f"{path}: found no header that names any of {listed([column.name for column in columns][:8])}; "
@@ -86,10 +81,6 @@ def read_table(
     return Table(path, key, title, header, legend, numbers, candidates, cells, decimal)
 
 
-def table_of(lines: list[str], path: str | Path, *columns: Column, **options: Any) -> Table:
-    return read_table(path, *columns, lines=lines, **options)
-
-
 def table_from(
     arrays: Mapping[str, NDArray],
     path: str | Path,
@@ -114,10 +105,10 @@ def _as_chosen(column: Column, name: str | None) -> Column:
 
 
 def _sheet(
-    path: str | Path, columns: list[Column], dialect: Dialect, prefix: str, lines: Any
+    path: str | Path, columns: list[Column], dialect: Dialect, prefix: str
 ) -> tuple[str, Header | None]:
     """The text and the header of the sheet that is named, or else of the only one that fits."""
-    sheets = read_sheets(path, dialect.encoding) if lines is None else {"": "\n".join(lines)}
+    sheets = read_sheets(path, dialect.encoding)
     setting = prefix + ("sheet" if prefix.startswith(("wind", "turbine")) else "layer")
     if dialect.sheet not in (None, *sheets):
         choice = "only a workbook has sheets" if "" in sheets else f"it must be one of {listed(list(sheets))}"

@@ -50,9 +50,9 @@ class TableOptions:
 
 def read_turbine_table(path: str | Path, options: TableOptions) -> TurbineData:
     columns = (*CURVES, *FACTS, DIAMETER, HUB_HEIGHT, AT_SPEED)
-    table = read_table(
-        path, *columns, key="turbine", chosen=options.columns, dialect=options.dialect, keep_all=True
-    ).where(options.where)
+    table = read_table(path, *columns, key="turbine", chosen=options.columns, dialect=options.dialect).where(
+        options.where
+    )
     if not (_is_library(table) or table.has(turbine.SPEED)):
         raise NoTable(
             f"{path}: no column speed among the headers {listed(table.headers)}; name it in turbine.columns"
