@@ -31,7 +31,7 @@ def flagged(table: Table, sensors: Sequence[int], measured: Mask, decided: Colle
     A flag that is the same for all the records that were `measured` only repeats what their gaps say.
     """
     bad = np.zeros(len(table), bool)
-    skipped = {*sensors, *(named_index(table.heading, name, "wind.where", table.path) for name in decided)}
+    skipped = {*sensors, *(named_index(table.heading, name, f"{table.path}: wind.where") for name in decided)}
     for index in table.candidates[wind.FLAG]:
         if index in skipped or _is_of_another(table, index, sensors):
             continue
