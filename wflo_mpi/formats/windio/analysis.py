@@ -29,7 +29,7 @@ def typical_intensity(turbulence: Any) -> float:
 def wake_section(analysis: Node, turbulence: Any, is_case_study: bool, is_export: bool) -> dict[str, Any]:
     """windIO names a wake's shape. Its other keys tell apart the models that share one."""
     deficit, superposition, averaging, added = (
-        analysis.child(name, optional=True)
+        analysis.optional(name)
         for name in ("wind_deficit_model", "superposition_model", "rotor_averaging", "turbulence_model")
     )
     if (name := deficit.value("name", None)) is None:
@@ -61,7 +61,7 @@ def wake_section(analysis: Node, turbulence: Any, is_case_study: bool, is_export
     if model != "iea37" and (over := averaging.value("wake_averaging", model == "jensen" and "grid")):
         section["overlap"] = "hub" if over == "center" else "area"
     if "wake_expansion_coefficient" in deficit or name == "Jensen":
-        pair = deficit.child("wake_expansion_coefficient", optional=True)
+        pair = deficit.optional("wake_expansion_coefficient")
         k_a, k_b = pair.number("k_a", DEFAULT_EXPANSION), pair.number("k_b", 0.0)
         is_ambient = pair.value("free_stream_ti", False) or not adds_turbulence
         if not (law := EXPANSION_LAWS.get(model)):

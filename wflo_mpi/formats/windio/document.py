@@ -31,7 +31,7 @@ OLD_NAMES = {"analyses": "analysis", "wake_model": "wind_deficit_model", "Bathym
 # No result depends on these.
 LABELS: tuple[str, ...] = ("name", "description", "TSR", "net_AEP", "gross_AEP", "flow_model")
 LABELS += ("model_outputs_specification", "cable_type", "current_capacity", "cable_paths")
-LABELS += ("data", "dims", "attrs", "units", "unit")  # the parts of a field
+LABELS += ("turbine_identifiers", "data", "dims", "attrs", "units", "unit")
 
 
 class Unsettled(str):
@@ -83,7 +83,11 @@ class Node:
     def quantity(self, name: str, units: Mapping[str, float] | None = None) -> NDArray[np.float64]:
         """Numbers as they stand, or as the `data` of a field. A stated unit must be one of `units`."""
         entry = self.value(name)
-        values = as_numbers(field_data(entry), self.place(name))
+        try:
+            values = np.array(field_data(entry), dtype=float)
+        except (TypeError, ValueError, OverflowError) as error:
+            found = f"{self.place(name)} is {field_data(entry)!r:.40}"
+            raise InputError(f"{found}; it must hold numbers, in rows of equal length") from error
         if isinstance(entry, dict):
             self.child(name)  # so that any other keys count as unread
         if not units or not (unit := field_attribute(entry, "units") or field_attribute(entry, "unit")):
@@ -112,17 +116,16 @@ class Node:
         """Two lists of equal length, as the columns of an array."""
         one, other = self.numbers(first, 1, *units[:1]), self.numbers(second, 1, *units[1:])
         if len(one) != len(other):
-            raise InputError(
-                f"{self.place(first)} has {len(one)} values and {second} {len(other)}; they must pair up"
-            )
+            raise InputError(f"{self.place(first)} has {len(one)} values and {second} {len(other)}")
         return np.column_stack([one, other])
 
-    def child(self, name: str, optional: bool = False) -> "Node":
-        value = self.value(name, {}) if optional else self.value(name)
-        if isinstance(value, list):
-            raise InputError(f"{self.place(name)} is {value!r:.40}; it must be a mapping of keys")
-        self._read[name] = self._read[name] or [Node(value, self.path, self._key(name))]
+    def child(self, name: str) -> "Node":
+        if isinstance(value := self.value(name), list) or not self._read[name]:
+            self._read[name] = [Node(value, self.path, self._key(name))]
         return self._read[name][0]
+
+    def optional(self, name: str) -> "Node":
+        return self.child(name) if name in self else Node({}, self.path, self._key(name))
 
     def children(self, name: str) -> list["Node"]:
         """The mappings in a list. windIO allows a single one in place of the list."""
@@ -157,15 +160,6 @@ class Node:
         return ".".join(filter(None, (self.key, name)))
 
 
-def as_numbers(value: Any, place: str) -> NDArray[np.float64]:
-    try:
-        return np.array(value, dtype=float)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(
-            f"{place} is {value!r:.40}; it must hold numbers, in rows of equal length"
-        ) from error
-
-
 def field_data(entry: Any) -> Any:
     return entry.get("data") if isinstance(entry, dict) else entry
 
@@ -194,10 +188,8 @@ def _content(path: Path, ancestors: tuple[Path, ...], seen: list[Path]) -> Any:
 
     def include(name: str) -> Any:
         found = f"{path}: !include {name}"
-        included = next(
-            filter(os.path.isfile, (path.parent / name, path.parent / name.replace("\\", "/"))), None
-        )
-        if included is None:
+        included = path.parent / (name if os.path.isfile(path.parent / name) else name.replace("\\", "/"))
+        if not os.path.isfile(included):
             raise InputError(f"{found}: no such file")
         if included.resolve() in ancestors:
             raise InputError(f"{found} closes a cycle of includes")

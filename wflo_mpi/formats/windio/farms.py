@@ -1,5 +1,6 @@
 """A windIO `wind_farm`, or a list of them: new and existing turbines, their types, zones and cables."""
 
+import itertools
 import math
 import os
 from dataclasses import dataclass, replace
@@ -31,31 +32,22 @@ class Group:
     @property
     def keys(self) -> list[str | None]:
         """For each turbine, its key under `turbine_types`, or None for the farm's `turbines`."""
-        offered = list(self.farm.child("turbine_types", optional=True).data)
-        keys = self.listed("turbine_types")
-        if len(set(keys)) == 1 and not offered:
+        offered, keys = list(self.farm.optional("turbine_types").data), self.listed("turbine_types")
+        place, known = self.layout.place("turbine_types"), ", ".join(offered) or "none"
+        if (not offered and len(set(keys)) < 2) or (not keys and "turbines" in self.farm):
             return [None] * len(self.rows)
         if unknown := [key for key in keys if key not in offered]:
-            known = ", ".join(offered) or "none"
-            raise InputError(
-                f"{self.layout.place('turbine_types')} names {unknown[0][:40]}; the farm's types are {known}"
-            )
-        if not keys and len(offered) > 1 and "turbines" not in self.farm:
-            raise InputError(
-                f"{self.layout.place('turbine_types')} is missing, and the farm has several turbine types "
-                f"({', '.join(offered)}); give each turbine's"
-            )
-        return [*keys] or [offered[0] if offered and "turbines" not in self.farm else None] * len(self.rows)
+            raise InputError(f"{place} names {unknown[0][:40]}; the farm's types are {known}")
+        if not keys and len(offered) > 1:
+            raise InputError(f"{place} is missing, and the farm has several turbine types ({known})")
+        return [*(keys or offered * len(self.rows))]
 
     def listed(self, name: str) -> list[str]:
         """A layout's entry for each turbine, as text. Empty if it has no such list."""
         if (stated := self.layout.value(name, None)) is None:
             return []
-        found, count = (
-            len(stated) if isinstance(stated, list) else 0,
-            len(xy_of(self.layout.child("coordinates"))),
-        )
-        if found != count:
+        count = len(xy_of(self.layout.child("coordinates")))
+        if (found := len(stated) if isinstance(stated, list) else 0) != count:
             raise InputError(f"{self.layout.place(name)} has {found} entries for {count} turbines")
         return [str(stated[row]).removesuffix(".0" * isinstance(stated[row], float)) for row in self.rows]
 
@@ -78,16 +70,7 @@ def new_and_existing(farms: list[Node], boundary: Source | None) -> tuple[list[G
     for farm in farms:
         if "turbine" in farm and "turbines" not in farm:  # a slip that windIO's validator lets pass
             farm.data["turbines"] = farm.data.pop("turbine")
-        first, *others = (
-            Group(farm, layout, range(len(xy_of(layout.child("coordinates"))))) for layout in _layouts(farm)
-        )
-        if count := int(farm.child(OWN_KEY, optional=True).number("existing_turbines", 0)):
-            if not 0 < count < len(first.rows):
-                raise InputError(f"{farm.place(OWN_KEY)}.existing_turbines is {count}, of {len(first.rows)}")
-            first, others = (
-                replace(first, rows=first.rows[:-count]),
-                [replace(first, rows=first.rows[-count:]), *others],
-            )
+        first, *others = _groups(farm)
         is_neighbour = boundary and len(farms) > 1 and OWN_KEY not in farms[0] and not homes(first, boundary)
         (existing if is_neighbour else new).append(first)
         existing += others
@@ -103,23 +86,23 @@ def new_and_existing(farms: list[Node], boundary: Source | None) -> tuple[list[G
     return new, existing
 
 
-def _layouts(farm: Node) -> list[Node]:
-    """Before windIO 2, layouts had names, and the first was `initial_layout`."""
-    stated = farm.value("layouts")
-    if isinstance(stated, dict) and "coordinates" not in stated and stated:
-        return [
-            farm.child("layouts").child("initial_layout" if "initial_layout" in stated else str([*stated][0]))
-        ]
-    return farm.children("layouts")
+def _groups(farm: Node) -> list[Group]:
+    layouts = farm.children("layouts")
+    if "coordinates" not in (named := layouts[0]) and named.data:  # as before windIO 2
+        layouts = [named.child("initial_layout" if "initial_layout" in named else next(iter(named.data)))]
+    first, *others = (Group(farm, each, range(len(xy_of(each.child("coordinates"))))) for each in layouts)
+    if not (count := int(farm.optional(OWN_KEY).number("existing_turbines", 0))):
+        return [first, *others]
+    if not 0 < count < len(first.rows):
+        raise InputError(f"{farm.place(OWN_KEY)}.existing_turbines is {count}, of {len(first.rows)}")
+    return [replace(first, rows=first.rows[:-count]), replace(first, rows=first.rows[-count:]), *others]
 
 
 def homes(group: Group, boundary: Source) -> set[int]:
     """The polygons that hold the group's turbines. One on a shared edge goes with the majority."""
     source = positions([group])
-    xy = np.array(source["points"])
-    points = shapely.points(
-        transform(xy, source["crs"], boundary["crs"]) if "crs" in source and "crs" in boundary else xy
-    )
+    xy, systems = np.array(source["points"]), [each["crs"] for each in (source, boundary) if "crs" in each]
+    points = shapely.points(transform(xy, *systems) if len(systems) == 2 else xy)
     if "circle" in boundary:
         centre, radius = boundary["circle"].values()
         return {0} if shapely.dwithin(shapely.Point(centre), points, radius).any() else set()
@@ -152,7 +135,7 @@ def zones_of(groups: list[Group], boundary: Source) -> list[Source]:
 
 
 def _zone_names(groups: list[Group]) -> list[str]:
-    """The farms' names, without the words that all begin with. Numbers, if those do not tell them apart."""
+    """The farms' names, without the words that all begin with."""
     words = [str(group.farm.value("name", "")).split() for group in groups]
     shared = min(len(os.path.commonprefix(words)), min(map(len, words)) - 1)
     names = [" ".join(each[max(shared, 0) :]) or f"farm {number}" for number, each in enumerate(words, 1)]
@@ -188,25 +171,17 @@ def turbine_records(groups: list[Group]) -> list[dict[str, Any]]:
     for group in groups:
         names = group.listed("turbine_identifiers")
         for index, key in enumerate(group.keys):
-            record = {"name": names[index]} if names else {}
+            record: dict[str, Any] = {"name": names[index]} if names else {}
             record |= {} if key is None else {"type": kept_names.value(key, key)}
-            sizes = (
-                {"diameter": "rotor_diameter", "hub_height": "hub_height"}
-                if (turbine := group.turbine(key))
-                else {}
-            )
-            records.append(
-                record
-                | {
-                    ours: turbine and turbine.number(theirs, math.nan, METRES)
-                    for ours, theirs in sizes.items()
-                }
-            )
+            if turbine := group.turbine(key):
+                record["diameter"] = turbine.number("rotor_diameter", math.nan, METRES)
+                record["hub_height"] = turbine.number("hub_height", math.nan, METRES)
+            records.append(record)
     return records
 
 
 def _kept_names(groups: list[Group]) -> Node:
-    return groups[0].farm.child(OWN_KEY, optional=True).child("type_names", optional=True)
+    return groups[0].farm.optional(OWN_KEY).optional("type_names")
 
 
 def substations_of(farms: list[Node]) -> Source:
@@ -218,8 +193,8 @@ def substations_of(farms: list[Node]) -> Source:
 
 def cable_types(farms: list[Node]) -> list[dict[str, Any]]:
     """`cables.types`: all that the farms offer. None of a farm whose table lacks prices or turbine counts."""
-    arrays = [farm.child("electrical_collection_array", optional=True) for farm in farms]
-    names = farms[0].child(OWN_KEY, optional=True).value("cable_names", None)
+    arrays = [farm.optional("electrical_collection_array") for farm in farms]
+    names = farms[0].optional(OWN_KEY).value("cable_names", None)
     tables = [array.child("cables") for array in arrays if "cables" in array]
     offers = [_offer(table, names if isinstance(names, list) else []) for table in tables]
     if [array for array in arrays if array.value("edges", None)]:
@@ -230,16 +205,11 @@ def cable_types(farms: list[Node]) -> list[dict[str, Any]]:
     return [kind for index, kind in enumerate(types) if kind not in types[:index]]
 
 
-def _offer(cables: Node, exported_names: list[Any]) -> list[dict[str, Any]]:
-    """windIO gives a cable's capacity no unit. IEA Wind's reference plants count turbines."""
+def _offer(cables: Node, names: list[Any]) -> list[dict[str, Any]]:
+    """windIO gives capacity no unit. IEA Wind's plants count turbines, as do exports, which have `names`."""
     name = "turbines_supplied" if "turbines_supplied" in cables else "capacity"
-    turbines, prices, sections = (
-        cables.numbers(key).tolist()
-        if not isinstance(stated := cables.value(key, []), list) or any(stated)
-        else []
-        for key in (name, "cost", "cross_section")
-    )
-    are_counts = name != "capacity" or exported_names or set(turbines) <= set(range(1, MOST_ON_A_CABLE + 1))
+    turbines, prices, sections = (_column(cables, key) for key in (name, "cost", "cross_section"))
+    are_counts = name != "capacity" or names or set(turbines) <= set(range(1, MOST_ON_A_CABLE + 1))
     if not (turbines and are_counts and prices and all(prices)):
         found = f"{name} is {turbines}, which cannot count turbines"
         found = "cost is not stated" if turbines and are_counts else found
@@ -247,13 +217,14 @@ def _offer(cables: Node, exported_names: list[Any]) -> list[dict[str, Any]]:
         return []
     if len(prices) != len(turbines) or len(sections) not in (0, len(turbines)):
         raise InputError(f"{cables.place(name)}, cost and cross_section differ in length; they must pair up")
-    columns = {
-        "turbines": turbines,
-        "price_per_m": prices,
-        "cross_section_mm2": sections,
-        "name": exported_names,
-    }
-    return [
-        {key: cells[row] for key, cells in columns.items() if row < len(cells) and cells[row]}
-        for row in range(len(turbines))
-    ]
+    keys, table = (
+        ("turbines", "price_per_m", "cross_section_mm2", "name"),
+        (turbines, prices, sections, names),
+    )
+    cells = itertools.islice(itertools.zip_longest(*table), len(turbines))
+    return [{key: cell for key, cell in zip(keys, row, strict=True) if cell} for row in cells]
+
+
+def _column(cables: Node, name: str) -> list[float]:
+    is_blank = isinstance(stated := cables.value(name, []), list) and not any(stated)
+    return [] if is_blank else [*cables.numbers(name).tolist()]

@@ -25,11 +25,9 @@ def read_system(path: str | Path) -> dict[str, Any]:
     """A farm's first layout gives the turbine count and the start. Further layouts are its neighbours."""
     system = read_document(path)
     farms, site = system.children("wind_farm"), system.child("site")
-    own = farms[0].child(OWN_KEY, optional=True)
-    constraints = system.child("optimisation", optional=True).child("constraints", optional=True)
-    config: dict[str, Any] = {
-        "site": site_section(site, constraints.child("area_constraints", optional=True))
-    }
+    own = farms[0].optional(OWN_KEY)
+    constraints = system.optional("optimisation").optional("constraints")
+    config: dict[str, Any] = {"site": site_section(site, constraints.optional("area_constraints"))}
     boundary = config["site"]["boundary"]
     new, existing = plant.new_and_existing(farms, boundary)
     on_site = [group for group in existing if not own.data and plant.homes(group, boundary)]
@@ -41,10 +39,10 @@ def read_system(path: str | Path) -> dict[str, Any]:
     else:
         config["layout"]["turbines"] = len(config["layout"]["start"]["points"])
     hub_height = _add_types(config, new, existing)
-    _add_cables(config, [group.farm for group in new], "zones" in own.child("site", optional=True))
+    _add_cables(config, [group.farm for group in new], "zones" in own.optional("site"))
     resource = site.child("energy_resource").child("wind_resource")
     config["wind"] = wind = wind_section(resource, hub_height)
-    analysis = system.child("attributes", optional=True).child("analysis", optional=True)
+    analysis = system.optional("attributes").optional("analysis")
     is_case_study = bool(re.search(r"(IEA|Task)\W*37", str(system.data.get("name")), re.IGNORECASE))
     config["wake"] = wake_section(analysis, wind.get("turbulence"), is_case_study, bool(own.data))
     if is_case_study and config["wake"]["model"] == "iea37" and "states" in wind:
@@ -56,8 +54,6 @@ def read_system(path: str | Path) -> dict[str, Any]:
             "turbines that stand there; give those that stand in site.existing, or set that to null"
         )
     _restore_own_settings(config, own)
-    for group in (*new, *existing):
-        group.layout.value("turbine_identifiers", None)
     system.warn_of_unread()
     counts = [sum(len(group.rows) for group in groups) for groups in (new, existing)]
     note(path, format="a windIO system", farms=len(new), turbines=counts[0], existing=counts[1] or None)
@@ -69,17 +65,12 @@ def read_layout_features(path: str | Path) -> Features:
     document = read_document(path)
     farms = document.children("wind_farm") if "wind_farm" in document else [document]
     has_site = "site" in document and len(farms) > 1
-    new, others = plant.new_and_existing(
-        farms, area_source(document.child("site").child("boundaries")) if has_site else None
-    )
+    boundary = area_source(document.child("site").child("boundaries")) if has_site else None
+    new, others = plant.new_and_existing(farms, boundary)
     if others and OWN_KEY not in farms[0]:
-        warn(
-            f"{path}: only the first layout of each farm on the site is read, and not {others[0].layout.key}"
-        )
-    source = plant.positions(new)
-    return features_of(
-        str(path), shapely.points(source["points"]), plant.turbine_records(new), source.get("crs")
-    )
+        warn(f"{path}: only each farm's first layout on the site is read, and not {others[0].layout.key}")
+    source, records = plant.positions(new), plant.turbine_records(new)
+    return features_of(str(path), shapely.points(source["points"]), records, source.get("crs"))
 
 
 def _add_types(config: dict[str, Any], new: list[Group], existing: list[Group]) -> float:
@@ -101,12 +92,10 @@ def _add_cables(config: dict[str, Any], farms: list[Node], has_own_zones: bool) 
     """The section may lack types or substations, for an extending config to give."""
     substations = plant.substations_of(farms)
     are_served = has_own_zones or any("substation" in zone for zone in config["site"].get("zones", []))
-    cables = {
-        "types": plant.cable_types(farms),
-        "substations": substations["points"] and not are_served and substations,
-    }
-    if any(cables.values()):
-        config["cables"] = {key: value for key, value in cables.items() if value}
+    if types := plant.cable_types(farms):
+        config["cables"] = {"types": types}
+    if substations["points"] and not are_served:
+        config.setdefault("cables", {})["substations"] = substations
 
 
 def _share_crs(config: dict[str, Any], resource: Node) -> None:
@@ -129,10 +118,8 @@ def _spacing(constraints: Node) -> dict[str, Any]:
     if "radius" in spacing:
         return {"min_spacing": spacing.number("radius", units=METRES)}
     along, across = (spacing.number(axis, units=METRES) for axis in ("major_axis", "minor_axis"))
-    turn = (
-        {"direction": spacing.number("orientation", units=DEGREES) % 360} if "orientation" in spacing else {}
-    )
-    return {"min_spacing": {"along": along, "across": across} | turn}
+    direction = spacing.number("orientation", units=DEGREES) % 360 if "orientation" in spacing else None
+    return {"min_spacing": {"along": along, "across": across, "direction": direction}}
 
 
 def _restore_own_settings(config: dict[str, Any], own: Node) -> None:

@@ -81,13 +81,11 @@ def _resource(farm: Farm, modelled_speeds: list[float]) -> tuple[Keys, Keys]:
     else:
         nodes = {"x": wind.x.tolist(), "y": wind.y.tolist()} if isinstance(wind, ResourceGrid) else {}
         fields = {"sector_probability": wind.frequency, "weibull_a": wind.scale, "weibull_k": wind.shape}
-        resource |= nodes | {
-            key: {"data": data.tolist(), "dims": [*nodes, DIRECTION]} for key, data in fields.items()
-        }
-    height, other = (
-        first.hub_height,
-        max(farm.types, key=lambda each: abs(each.hub_height - first.hub_height)),
-    )
+        for key, data in fields.items():
+            resource[key] = {"data": data.tolist(), "dims": [*nodes, DIRECTION]}
+        resource |= nodes
+    height = first.hub_height
+    other = max(farm.types, key=lambda each: abs(each.hub_height - height))
     if other.hub_height != height:  # the shear gives each hub its speed
         alpha = round(math.log(other.speed_up / first.speed_up) / math.log(other.hub_height / height), 12)
         height = round(height / first.speed_up ** (1 / alpha), 9) if alpha else height
@@ -100,20 +98,14 @@ def _add_turbulence(resource: Keys, farm: Farm) -> tuple[Keys | None, Keys]:
     if (stated := farm.turbulence) is None:
         return None, {}
     apart = np.abs((np.reshape(resource[DIRECTION], (-1, 1)) - stated.direction + 180) % 360 - 180)
-    table = np.array([np.interp(resource[SPEED], stated.speed, row) for row in stated.intensity])[
-        apart.argmin(axis=1)
-    ]
-    axes = {
-        name: axis.tolist()
-        for name, axis in (("direction", stated.direction), ("speed", stated.speed))
-        if len(axis) > 1
-    }
-    data = table[tuple(slice(None) if name in axes else 0 for name in ("direction", "speed"))].tolist()
+    rows = np.array([np.interp(resource[SPEED], stated.speed, row) for row in stated.intensity])
+    given = {"direction": stated.direction.tolist(), "speed": stated.speed.tolist()}
+    axes = {name: axis for name, axis in given.items() if len(axis) > 1}
+    data = rows[apart.argmin(axis=1)][tuple(slice(None) if name in axes else 0 for name in given)].tolist()
     resource["turbulence_intensity"] = {"data": data, "dims": [f"wind_{name}" for name in axes]}
-    exact = (
-        {"wind": {"turbulence": axes | {"intensity": stated.intensity.squeeze().tolist()}}} if axes else {}
-    )
-    return {name: resource[f"wind_{name}"] for name in axes} | {"intensity": data}, exact
+    written = {name: resource[f"wind_{name}"] for name in axes} | {"intensity": data}
+    exact = axes | {"intensity": stated.intensity.squeeze().tolist()}
+    return written, {"wind": {"turbulence": exact}} if axes else {}
 
 
 def _site(site: Site) -> tuple[Keys, Keys]:
@@ -134,28 +126,23 @@ def _site(site: Site) -> tuple[Keys, Keys]:
     pieces = [piece for zone in zones for piece in zone]
     # Zones that make up the whole site are its polygons, as in IEA Wind's reference plant.
     are_whole = pieces and shapely.union_all(pieces).symmetric_difference(outline).area < 1e-9 * outline.area
-    rings = {
-        "boundaries": _rings(pieces if are_whole else shapely.get_parts(outline)),
-        "exclusions": passable + walls,
-    }
-    described: Keys = {
-        key: {"polygons": [coordinates_of(ring, site.crs) for ring in each]}
-        for key, each in rings.items()
-        if each
-    }
+    described = {"boundaries": _polygons(_rings(pieces if are_whole else shapely.get_parts(outline)), site)}
     if isinstance(circle := site.boundary, Circle):
         centre = {"x": circle.x, "y": circle.y} | ({"crs": site.crs} if site.crs else {})
         described["boundaries"] = {"circle": {"center": centre, "radius": circle.radius}}
-    own = {
-        "exclusions": walls
-        and [{"polygons": passable}] * bool(passable) + [{"polygons": walls, "blocks_cables": True}],
-        "zones": [
-            {"name": zone.name, "polygons": _rings(polygons), "turbines": zone.count}
-            | ({"substation": list(zone.substation)} if zone.substation else {})
-            for zone, polygons in zip(site.zones, zones, strict=True)
-        ],
-    }
-    return described, _merged(own)
+    if passable or walls:
+        described["exclusions"] = _polygons(passable + walls, site)
+    apart = [{"polygons": passable}] * bool(passable) + [{"polygons": walls, "blocks_cables": True}]
+    own_zones = [
+        {"name": zone.name, "polygons": _rings(polygons), "turbines": zone.count}
+        | ({"substation": list(zone.substation)} if zone.substation else {})
+        for zone, polygons in zip(site.zones, zones, strict=True)
+    ]
+    return described, _merged({"exclusions": apart if walls else None, "zones": own_zones})
+
+
+def _polygons(rings: list[Any], site: Site) -> Keys:
+    return {"polygons": [coordinates_of(ring, site.crs) for ring in rings]}
 
 
 def _rings(polygons: Any) -> list[list[list[float]]]:

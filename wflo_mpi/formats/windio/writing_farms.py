@@ -56,10 +56,8 @@ def farms_of(farm: Farm, design: Design, name: str) -> tuple[list[dict[str, Any]
     farms: list[dict[str, Any]] = []
     for label, chosen, substations in groups:
         rows = chosen if farms else np.append(chosen, np.arange(count, len(xy)))
-        layout = {
-            "coordinates": coordinates_of(xy[rows], site.crs),
-            "turbine_identifiers": [names[row] for row in rows],
-        }
+        layout: dict[str, Any] = {"coordinates": coordinates_of(xy[rows], site.crs)}
+        layout |= {"turbine_identifiers": [names[row] for row in rows]}
         layout |= {"turbine_types": kinds[rows].tolist()} if farm.type_names else {}
         farms.append({"name": label, "layouts": [layout], **turbines})
         if substations:
@@ -112,9 +110,8 @@ def _types(farm: Farm) -> tuple[dict[str, Any], dict[str, Any]]:
         return {"turbines": described[0]}, {"turbine": extras[0]}
     named = {name: extra for name, extra in zip(farm.type_names, extras, strict=True) if extra}
     if len({each["name"] for each in described}) < len(described):  # foxes tells types apart by name
-        described = tuple(
-            each | {"name": name} for each, name in zip(described, farm.type_names, strict=True)
-        )
+        for each, name in zip(described, farm.type_names, strict=True):
+            each["name"] = name
     return {"turbine_types": dict(enumerate(described))}, {
         "type_names": dict(enumerate(farm.type_names)),
         "layout": {"types": list(farm.type_names[: farm.choices])},
@@ -142,14 +139,11 @@ def _turbine(turbine: Turbine) -> tuple[dict[str, Any], dict[str, Any]]:
     elif law.speed[-1] < USUAL_CUT_OUT and law.value[-1] > 0:
         own["cut_out"] = law.speed.item(-1)
     assert isinstance(power, Curve)
-    performance = {
-        f"{name}_curve": {
-            f"{name}_wind_speeds": curve.speed.tolist(),
-            f"{name}_values": (unit * curve.value).tolist(),
-        }
-        for name, curve, unit in (("power", power, 1000.0), ("Ct", thrust, 1.0))
-    }
+    performance = _curve("power", power, 1000.0) | _curve("Ct", thrust, 1.0)
     sizes = {"name": turbine.name, "hub_height": turbine.hub_height, "rotor_diameter": turbine.diameter}
-    return sizes | {"performance": performance}, {
-        key: value for key, value in own.items() if value is not None
-    }
+    return sizes | {"performance": performance}, {key: own[key] for key in own if own[key] is not None}
+
+
+def _curve(name: str, curve: Curve, factor: float) -> dict[str, Any]:
+    speeds, values = curve.speed.tolist(), (factor * curve.value).tolist()
+    return {f"{name}_curve": {f"{name}_wind_speeds": speeds, f"{name}_values": values}}
