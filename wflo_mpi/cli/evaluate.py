@@ -20,7 +20,9 @@ from wflo_mpi.store.own_files import OwnFiles
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_config(parser)
     parser.add_argument(
-        "layout", metavar="LAYOUT", help="a table with the columns x, y and perhaps type, or a map of points"
+        "layout",
+        metavar="LAYOUT",
+        help="a table with the columns x, y and perhaps type and name, or a map of points",
     )
     options.add_overrides(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -42,7 +44,7 @@ def execute(arguments: Namespace) -> None:
             write_layout_tables(draft, LAYOUT, evaluation)
             write_summary(draft, summary)
     if problem.farm.cables and evaluation.network is None:
-        raise InfeasibleError("; ".join(problem.cables.lay(evaluation.xy).violations))
+        raise InfeasibleError("; ".join(each for each in evaluation.violations if each.startswith("cables")))
 
 
 def _own_files(folder: Path, layout: Path) -> OwnFiles:

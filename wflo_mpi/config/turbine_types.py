@@ -16,13 +16,15 @@ from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.site import Site
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
-from wflo_mpi.formats.layouts import TYPE
+from wflo_mpi.formats.layouts import TYPE, turbine_names
 from wflo_mpi.formats.maps.features import Features
 from wflo_mpi.formats.tables.column_names import listed
 
 SAME_SIZE = 0.01  # relative
 MOST_TYPES = 24
 UNKNOWN = -1
+
+Layout = tuple[Floats2, Ints, list[str] | None]
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,13 @@ class Catalogue:
                 return fitting[0]
         return UNKNOWN
 
-    def indices(self, names: Iterable[str], key: str) -> Ints:
+    def indices(self, names: Iterable[str], key: str, turbines: list[str] | None = None) -> Ints:
         names = list(names)
         found = {name: self.index(name) for name in dict.fromkeys(names)}
         for name in (name for name, index in found.items() if index == UNKNOWN):
+            turbine = turbines[names.index(name)] if turbines else names.index(name) + 1
             raise InputError(
-                f"{key}: the type of turbine {names.index(name) + 1} is {name[:40]!r}"
+                f"{key}: the type of turbine {turbine} is {name[:40]!r}"
                 f"{suggestion(name, self.types)}; the config's types are {listed(list(self.types))}"
             )
         return np.array([found[name] for name in names], np.int64)
@@ -96,10 +99,10 @@ def load_start(source: TurbinesSource, site: Site, catalogue: Catalogue) -> tupl
     return xy, _new_turbines(features, source.type, catalogue, "layout.start")
 
 
-def load_typed_layout(path: str | Path, farm: Farm) -> tuple[Floats2, Ints]:
-    """The positions in a table or a map, and the types in its `type` column, as `evaluate` takes them."""
+def load_typed_layout(path: str | Path, farm: Farm) -> Layout:
+    """The positions in a table or a map, with their types and any names, as `evaluate` takes them."""
     xy, features = turbine_points(layout_features(path, farm.site), "a layout")
-    return xy, _new_turbines(features, None, catalogue_of(farm), "a layout")
+    return xy, _new_turbines(features, None, catalogue_of(farm), "a layout"), turbine_names(features)
 
 
 def _new_turbines(features: Features, given: str | list[str] | None, catalogue: Catalogue, key: str) -> Ints:
@@ -126,7 +129,8 @@ def _named_in(features: Features, given: str | list[str] | None, catalogue: Cata
     known = {text: catalogue.index(text) for text in set(texts)}
     foreign = sorted(text for text, index in known.items() if text and index == UNKNOWN)
     if foreign and given is None and len(catalogue.types) > 1:
-        catalogue.indices([text or next(iter(catalogue.types)) for text in texts], features.source)
+        filled = [text or next(iter(catalogue.types)) for text in texts]
+        catalogue.indices(filled, features.source, turbine_names(features))
     kinds = np.array([known[text] for text in texts])
     if given is not None:
         kinds[kinds == UNKNOWN] = catalogue.indices([given], f"{key}.type")[0]

@@ -28,6 +28,7 @@ class Farm:
     substation: tuple[float, float] | None = None  # `cost.substation` on the site, where that is a source
     cables: CableSystem | None = None
     turbulence: Turbulence | None = None
+    start_names: tuple[str, ...] = ()  # if the starting layout has any
 
     @property
     def types(self) -> tuple[Turbine, ...]:

@@ -149,7 +149,7 @@ class RoutedNetwork(Measure):
                 router.draft()
                 router.improve(effort)
             network = self._network(router, order)
-            if (fault := first_fault(network, self.system, self.walls)) is None:
+            if (fault := first_fault(network, self.system, self.walls, labels)) is None:
                 return Cabling(network)
             reason = (
                 f"cables: no network was found that keeps every rule; in the best, {fault}. "

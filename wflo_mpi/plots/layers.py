@@ -105,7 +105,7 @@ def plant_layers(evaluation: Evaluation, substations: Floats2) -> Iterator[Layer
     names: Sequence[str] = ["Substation"] * len(substations)
     if (network := evaluation.network) is not None:
         substations, names = network.substations, [f"Substation {name}" for name in network.substation_names]
-        yield from _cables(network)
+        yield from _cables(network, evaluation.labels())
     if len(substations):
         shapes = shapely.points(substations)
         yield Layer("Substation", "Cables", shapes, "#00a878", "black", marker="D", size=9, tips=names)
@@ -113,12 +113,12 @@ def plant_layers(evaluation: Evaluation, substations: Floats2) -> Iterator[Layer
         yield from receptor_layers(evaluation._receptors, evaluation.receptor_dba)
 
 
-def _cables(network: Network) -> Iterator[Layer]:
+def _cables(network: Network, labels: list[str]) -> Iterator[Layer]:
     used = sorted(set(network.kind.tolist()), key=lambda kind: network.types[kind].turbines)
     for kind, width in zip(used, np.linspace(1.1, 3.1, len(used)) if len(used) > 1 else [1.6], strict=True):
         own, cable = np.flatnonzero(network.kind == kind), network.types[kind]
         tips = [
-            f"Cable from turbine {index + 1}\n{number(network.length_m[index], 4)} m, "
+            f"Cable from turbine {labels[index]}\n{number(network.length_m[index], 4)} m, "
             f"{counted(int(network.load[index]), 'turbine')}\nCost {number(network.cost[index])}"
             for index in own
         ]

@@ -102,8 +102,8 @@ def _draw_panel(
         axes.scatter(x, y, size, loss, marker=marker, norm=scale, cmap=LOSS_COLOURS, **TURBINE)
         entries.append((name, Line2D([], [], ls="", marker=marker, mfc="white", mec=TURBINE["edgecolors"])))
     if numbered and len(panel.xy) <= MOST_NUMBERED:
-        numbers = map(str, range(1, len(panel.xy) + 1))
-        write_beside(axes, panel.xy, numbers, 0.55 * size**0.5, size=float(np.clip(size**0.5 + 1, 4.5, 7.5)))
+        labels = panel.evaluation.labels()
+        write_beside(axes, panel.xy, labels, 0.55 * size**0.5, size=float(np.clip(size**0.5 + 1, 4.5, 7.5)))
     return entries
 
 

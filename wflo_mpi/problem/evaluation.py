@@ -123,6 +123,10 @@ class Evaluation:
             key: value for key, value in further.items() if value is not None and key not in described
         }
 
+    def labels(self, prefix: str = "") -> list[str]:
+        """Each turbine's name, or else its number after the prefix."""
+        return self.turbine_names or [f"{prefix}{number}" for number in range(1, self.turbines + 1)]
+
     def turbine_columns(self) -> dict[str, Floats]:
         """Each turbine's energy and wake loss."""
         return {"aep_gwh": self.turbine_aep_gwh, "wake_loss": self.turbine_wake_loss}
@@ -144,6 +148,16 @@ class Evaluation:
             | self.raster_values
             | self.columns
         )
+
+    def cable_columns(self) -> dict[str, list[Any]]:
+        """The columns of `cables.csv`; none without a network."""
+        if self.network is None:
+            return {}
+        columns = self.network.columns()
+        if names := self.turbine_names:
+            ends = [end if isinstance(end, str) else names[end - 1] for end in columns["to"]]
+            columns |= {"from_name": names, "to_name": ends}
+        return columns
 
     def receptor_columns(self) -> dict[str, list[Any]]:
         """The columns of `receptors.csv`; none unless noise is modelled."""

@@ -36,15 +36,15 @@ def export_layout(problem: Problem, evaluation: Evaluation, kind: str, path: Pat
     design = Design(
         evaluation.xy,
         evaluation.kinds,
-        [f"T{number}" for number in range(1, evaluation.turbines + 1)],
+        evaluation.labels("T"),
         np.unique(problem.energy.states.speed.round(4)).tolist(),
         problem.shared_substations,
         evaluation.turbine_zones,
         evaluation.network,
     )
-    write_system(
-        path, problem.farm, design, wake.windio_analysis(), _spacing(problem), _own_settings(problem)
-    )
+    first, *others = (replace(each, name=without_paths(each.name)) for each in problem.farm.types)
+    farm = replace(problem.farm, turbine=first, other_types=tuple(others))
+    write_system(path, farm, design, wake.windio_analysis(), _spacing(problem), _own_settings(problem))
 
 
 def _degrees(problem: Problem, xy: Floats2, kind: str) -> Floats2:

@@ -36,7 +36,8 @@ def starting_panel(result: Result) -> Panel | None:
     if (start := result.farm.start) is None:
         return None
     try:
-        return Panel("Starting layout", start, result.problem.evaluate(start, result.farm.start_kinds))
+        evaluation = result.problem.evaluate(start, result.farm.start_kinds, result.farm.start_names or None)
+        return Panel("Starting layout", start, evaluation)
     except InputError as error:  # the search repairs a start that cannot be evaluated
         warn(f"the report leaves out layout.start: {error}")
         return None
@@ -74,7 +75,7 @@ def site_map(site: SiteMap, panels: list[Panel]) -> Plot:
 def _turbines(result: Result) -> TextTable:
     evaluation, xy = result.evaluation, result.xy
     columns = {
-        "Turbine": [str(index + 1) for index in range(len(xy))],
+        "Turbine": evaluation.labels(),
         "Type": evaluation.turbine_types,
         "Zone": evaluation.turbine_zones,
         "East (m)": [f"{x:.1f}" for x in xy[:, 0]],

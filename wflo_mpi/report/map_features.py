@@ -9,6 +9,7 @@ import shapely
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.raster import DEPTH
 from wflo_mpi.formats.maps.crs import EDGE_STEP_M
+from wflo_mpi.plots.wording import without_paths
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.problem import Problem
 
@@ -33,11 +34,15 @@ def _turbines(farm: Farm, evaluation: Evaluation) -> Iterator[Feature]:
     priced = [each.column for each in farm.site.rasters if each.prices is not None and each.key != DEPTH]
     left_out = ("id", "longitude", "latitude", *priced)  # such a raster may hold the prices themselves
     columns = {name: column for name, column in evaluation.layout_columns().items() if name not in left_out}
-    for index, kind in enumerate(evaluation.kinds):
-        turbine = farm.types[kind]
+    for index, label in enumerate(evaluation.labels("T")):
+        turbine = farm.types[evaluation.kinds[index]]
         record = {name: _plain(column[index]) for name, column in columns.items()}
-        sizes = {"turbine": turbine.name, "diameter": turbine.diameter, "hub_height": turbine.hub_height}
-        yield shapely.Point(evaluation.xy[index]), {"name": f"T{index + 1}"} | record | sizes
+        sizes = {
+            "turbine": without_paths(turbine.name),
+            "diameter": turbine.diameter,
+            "hub_height": turbine.hub_height,
+        }
+        yield shapely.Point(evaluation.xy[index]), {"name": label} | record | sizes
 
 
 def _substations(problem: Problem, evaluation: Evaluation) -> Iterator[Feature]:
@@ -54,10 +59,10 @@ def _substations(problem: Problem, evaluation: Evaluation) -> Iterator[Feature]:
 def _cables(evaluation: Evaluation) -> Iterator[Feature]:
     if not (network := evaluation.network):
         return
-    columns = network.columns()
+    columns, labels = network.columns(), evaluation.labels("T")
     for index, path in enumerate(network.paths):
         end = columns["to"][index]
-        ends = {"from": f"T{index + 1}", "to": end if isinstance(end, str) else f"T{end}"}
+        ends = {"from": labels[index], "to": end if isinstance(end, str) else labels[end - 1]}
         record = {name: columns[name][index] for name in ("turbines", "length_m", "cost")}
         yield (
             shapely.LineString(path),

@@ -32,15 +32,16 @@ def drawing_of(site: SiteMap, panels: Sequence[Panel], turbines: TextTable) -> D
     """The first panel's layout, with a second as its start. A turbine's tip is its row of the table."""
     best, scale, colours = panels[0], loss_scale(panels[:1]), colormaps[LOSS_COLOURS]
     layers = [*site.ground(), *plant_layers(best.evaluation, site.substations)]
-    layers += [
-        Layer(START, START, shapely.points(start.xy), stroke="#525e6b", size=5) for start in panels[1:]
-    ]
+    for start in panels[1:]:
+        names = start.evaluation.turbine_names or ()
+        layers.append(Layer(START, START, shapely.points(start.xy), stroke="#525e6b", size=5, tips=names))
     tips = ["\n".join(map(": ".join, zip(turbines.header, row, strict=True))) for row in turbines.rows]
+    labels = best.evaluation.labels()
     size = float(np.clip(90 / len(best.xy) ** 0.5, 5, 10))
     for name, marker, own in type_markers(best.evaluation):
         fills = [to_hex(colours(scale(100 * loss))) for loss in best.evaluation.turbine_wake_loss[own]]
         shown: dict[str, Any] = {
-            "labels": [str(index + 1) for index in own],
+            "labels": [labels[index] for index in own],
             "tips": [tips[index] for index in own],
         }
         points = shapely.points(best.xy[own])

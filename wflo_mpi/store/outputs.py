@@ -45,8 +45,7 @@ def write_layout_tables(draft: Path, name: str, evaluation: Evaluation) -> None:
     """The layout under this name, and its receptors and cables if it has any."""
     _write_columns(draft / name, evaluation.layout_columns())
     _write_columns(draft / "receptors.csv", evaluation.receptor_columns())
-    if evaluation.network:
-        _write_columns(draft / CABLES, evaluation.network.columns())
+    _write_columns(draft / CABLES, evaluation.cable_columns())
 
 
 def write_summary(draft: Path, summary: Mapping[str, Any]) -> None:
