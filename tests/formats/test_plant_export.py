@@ -130,6 +130,7 @@ def test_turbulence_a_setback_and_a_turned_wind_survive_windio(tmp_path, turbule
     wind = {"sectors": SECTORS, "directions": 24, "turbulence": turbulence}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("wflo_mpi.formats.maps.crs.NOTABLE_DISTORTION", 0.05)
+        patch.setattr("wflo_mpi.formats.maps.crs.WORST_DISTORTION", 0.05)
         problem = small_problem(site=site, wind=wind, wake={"model": "niayifar"}, layout={"turbines": 6})
         back, after = read_back(
             problem, tmp_path / "a.yaml", before := problem.evaluate(XY - ORIGIN + corner)
@@ -223,7 +224,9 @@ def test_an_export_of_a_front_routes_as_its_run_did(tmp_path, monkeypatch):
         stop={"generations": 0},
     ).config
     efforts, lay = [], RoutedNetwork.lay
-    monkeypatch.setattr(RoutedNetwork, "lay", lambda self, xy: efforts.append(self.effort) or lay(self, xy))
+    monkeypatch.setattr(
+        RoutedNetwork, "lay", lambda self, *given: efforts.append(self.effort) or lay(self, *given)
+    )
     run(lambda: config, out=tmp_path / "a")
     assert main(["export", str(tmp_path / "a"), "--format", "windio"]) == 0
     assert len(set(efforts)) == 1
