@@ -181,7 +181,7 @@ def test_holes_setbacks_and_elliptical_spacing_survive_windio(tmp_path, along, a
     ring_road = square(600, ORIGIN + 1100)
     changes = {
         "site.boundary": {"file": write_geojson(tmp_path / "a.geojson", [field, island])},
-        "site.exclusions": [{"line": ring_road + ring_road[:1], "setback": 60}],
+        "site.exclusions": [{"line": ring_road + ring_road[:1], "setback": 60, "closed_lines": "edge"}],
         "layout.min_spacing": {"along": along, "across": across, "direction": 30},
     }
     problem = problem_with(changes)

@@ -1,5 +1,7 @@
 """From a config to all the data that it names."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
@@ -38,13 +40,13 @@ def load_farm(config: Config) -> Farm:
     if cables:
         site = cabled_site(site, cables, max(one.diameter for one in choices))
     existing, existing_kinds = np.empty((0, 2)), np.zeros(0, np.int64)
-    start, start_kinds = None, np.zeros(0, np.int64)
+    start, start_kinds, start_names = None, np.zeros(0, np.int64), None
     if config.layout.start:
-        start, start_kinds = load_start(config.layout.start, site, catalogue)
+        start, start_kinds, start_names = load_start(config.layout.start, site, catalogue)
     if config.site.existing:
         existing, existing_kinds = load_existing(config.site.existing, site, catalogue)
     if start is not None:
-        _refuse_coincident(start, existing)
+        _refuse_coincident(start, start_names or range(1, len(start) + 1), existing)
     climate = load_climate(
         config.wind, [one.hub_height for one in catalogue.types.values()], len(choices), site
     )
@@ -66,6 +68,7 @@ def load_farm(config: Config) -> Farm:
         existing_types=existing_kinds if existing_kinds.any() else None,
         turbulence=load_turbulence(climate.turbulence, site.wind_turn),
         start_types=start_kinds if start_kinds.any() else None,
+        start_names=tuple(start_names or ()),
     )
     check_wakes(config, farm)
     warn_of_implausible(config, farm)
@@ -81,15 +84,15 @@ def _placed_substation(config: Config, site: Site) -> tuple[float, float] | None
     return points.item(0), points.item(1)
 
 
-def _refuse_coincident(start: Floats2, existing: Floats2) -> None:
+def _refuse_coincident(start: Floats2, labels: Sequence[object], existing: Floats2) -> None:
     """No wake model has a value there, so the start could not be evaluated after the search."""
     everyone = shapely.points(np.vstack([start, existing]))
     pairs = shapely.STRtree(everyone).query(everyone[: len(start)], "dwithin", SAME_PLACE_M)
     for one, other in sorted(pairs[:, pairs[0] < pairs[1]].T.tolist()):
         second = (
-            f"turbine {other + 1}" if other < len(start) else f"existing turbine {other - len(start) + 1}"
+            f"turbine {labels[other]}" if other < len(start) else f"existing turbine {other - len(start) + 1}"
         )
         raise InputError(
-            f"layout.start: turbine {one + 1} and {second} coincide, at {start[one].tolist()}; each needs a "
-            "place of its own"
+            f"layout.start: turbine {labels[one]} and {second} coincide, at {start[one].tolist()}; "
+            "each needs a place of its own"
         )

@@ -94,9 +94,9 @@ def load_existing(source: ExistingSettings, site: Site, catalogue: Catalogue) ->
     return xy, kinds
 
 
-def load_start(source: TurbinesSource, site: Site, catalogue: Catalogue) -> tuple[Floats2, Ints]:
+def load_start(source: TurbinesSource, site: Site, catalogue: Catalogue) -> Layout:
     xy, features = turbine_points(load_features(source, site, "layout.start"), "layout.start")
-    return xy, _new_turbines(features, source.type, catalogue, "layout.start")
+    return xy, _new_turbines(features, source.type, catalogue, "layout.start"), turbine_names(features)
 
 
 def load_typed_layout(path: str | Path, farm: Farm) -> Layout:

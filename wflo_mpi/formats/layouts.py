@@ -1,6 +1,7 @@
 """Layouts: the positions, types and names of turbines."""
 
 import math
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -59,5 +60,5 @@ def _as_typed(value: Any) -> str:
     """On one line, and without the apostrophe that keeps a spreadsheet from running it."""
     if isinstance(value, float):
         value = None if math.isnan(value) else f"{value:.15g}"
-    text = " ".join(("" if value is None else str(value)).split())
+    text = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", "" if value is None else str(value)).strip()
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
