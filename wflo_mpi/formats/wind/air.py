@@ -17,7 +17,7 @@ GAS_CONSTANT = 287.05  # J/(kg K), of dry air
 LAPSE = 0.0065  # K/m, in the standard atmosphere
 THINNING = 10_400.0  # the metres in which its density falls by the factor e
 SCREEN_HEIGHT = 2.0  # metres; where a barometer or a thermometer stands unless the file says otherwise
-PASCALS = {"mmhg": 133.322, "torr": 133.322, "psi": 6894.76, "inhg": 3386.39, "bar": 1e5}
+PASCALS = {"mm ?hg": 133.322, "torr": 133.322, "psia?": 6894.76, "in ?hg": 3386.39, "bar": 1e5}
 # The other units are told apart by size: Pa, 0.1 hPa, hPa, kPa and atm.
 PASCALS_BY_SIZE = (1.0, 10.0, 100.0, 1000.0, 101325.0)
 ELEVATION = (
@@ -46,24 +46,27 @@ def stated_air(table: Table, height: float | None, weight: Floats | None = None)
     if not (found := _nearest(table, wind.PRESSURE, height, weight)):
         return None
     pressure, level, said = found
-    factors = [
-        factor for unit, factor in PASCALS.items() if re.search(rf"\b{unit}\b", said.replace(" hg", "hg"))
-    ]
-    pressures = [
-        pressure * factor for factor in (*factors, *PASCALS_BY_SIZE) if 5e4 < pressure * factor < 1.1e5
-    ]
-    if not pressures:
+    stated_units = [factor for unit, factor in PASCALS.items() if re.search(rf"\b{unit}\b", said)]
+    factor = next((f for f in (*stated_units, *PASCALS_BY_SIZE) if 5e4 < pressure * f < 1.1e5), None)
+    if factor is None:
         return None
-    level, kelvin = level or SCREEN_HEIGHT, 288.15 * (pressures[0] / 101325) ** 0.1903  # the standard one
+    pressure, level = pressure * factor, level or SCREEN_HEIGHT
+    kelvin = (
+        288.15 * (pressure / 101325) ** 0.1903
+    )  # the standard atmosphere's, unless there is a thermometer
     if found := _nearest(table, wind.TEMPERATURE, level, weight):
         degrees, own_level, said = found
-        celsius = (degrees - 32) / 1.8 if re.search(r"\b(?:deg)?f\b|fahrenheit|tmpf", said) else degrees
-        celsius = (
-            degrees - 273.15 if degrees > 200 else celsius / 10 if re.search(r"\b0[.,]1\b", said) else celsius
-        )
-        if -60 < celsius < 40:
+        if -60 < (celsius := _celsius(degrees, said)) < 40:
             kelvin = celsius + 273.15 - LAPSE * (level - (own_level or SCREEN_HEIGHT))
-    return _noted(table, Air(pressures[0] / (GAS_CONSTANT * kelvin), level))
+    return _noted(table, Air(pressure / (GAS_CONSTANT * kelvin), level))
+
+
+def _celsius(degrees: float, said: str) -> float:
+    if re.search(r"\b0[.,]1\b", said):
+        return degrees / 10
+    if re.search(r"\b(?:deg)?f\b|fahrenheit|tmpf", said):
+        return (degrees - 32) / 1.8
+    return degrees - 273.15 if degrees > 200 else degrees
 
 
 def _noted(table: Table, air: Air) -> Air:
@@ -84,9 +87,8 @@ def _nearest(
             continue
         # Marks for gaps lie far from the rest, and a column of power does not stay so near its median.
         middle = np.median(values[kept])
-        steady = kept & (
-            np.abs(values - middle) <= (max(90, middle / 2) if column is wind.TEMPERATURE else 0.2 * middle)
-        )
+        spread = max(90, middle / 2) if column is wind.TEMPERATURE else 0.2 * middle
+        steady = kept & (np.abs(values - middle) <= spread)
         if steady.sum() > 0.7 * kept.sum():
             mean = np.average(values[steady], weights=None if weight is None else weight[steady])
             return float(mean), levels[index], " ".join(words(said))

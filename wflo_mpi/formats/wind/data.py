@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import shapely
@@ -224,7 +224,8 @@ def with_absent_sectors(sectors: Sectors, places: Places) -> Sectors:
         return whole
 
     if isinstance(sectors, BinnedSectors):
-        return replace(sectors, direction=direction, probability=filled(sectors.probability.T, 0.0).T.copy())
+        probability = filled(sectors.probability.T, 0.0).T.copy()
+        return cast(Sectors, BinnedSectors(direction, sectors.speed_edges, probability))
     scale, shape = (filled(values, values.mean()) for values in (sectors.scale, sectors.shape))
     frequency = filled(sectors.frequency, 0.0)
     return replace(sectors, direction=direction, frequency=frequency, scale=scale, shape=shape)

@@ -1,6 +1,5 @@
 """The heights that a wind table states, the choice among them, and the shear between them."""
 
-import math
 import re
 from collections.abc import Collection, Mapping
 
@@ -84,11 +83,15 @@ def fitted_shear(means: Mapping[float, float], hub_height: float) -> float | Non
     return float(np.polyfit(np.log(heights), np.log([means[height] for height in heights]), 1)[0])
 
 
-def mean_of_sectors(frequency: NDArray, scale: NDArray, shape: NDArray) -> float:
-    """The mean speed of Weibull sectors. Those with fill values are left out."""
+def mean_speeds(frequency: NDArray, scale: NDArray, shape: NDArray) -> NDArray:
+    """Of Weibull sectors, which lie along the last axis."""
     from scipy.special import gamma
 
-    kept = (frequency > 0) & (scale > 0) & (shape > 0.1)
-    if not kept.any():
-        return math.nan
-    return float(np.average(scale[kept] * gamma(1 + 1 / shape[kept]), weights=frequency[kept]))
+    weight = frequency * ((scale > 0) & (shape > 0.1))  # the others hold fill values
+    means = scale * gamma(1 + 1 / np.maximum(shape, 0.1))
+    with np.errstate(invalid="ignore"):
+        return (weight * means).sum(axis=-1) / weight.sum(axis=-1)
+
+
+def mean_of_sectors(frequency: NDArray, scale: NDArray, shape: NDArray) -> float:
+    return float(mean_speeds(*map(np.ravel, np.broadcast_arrays(frequency, scale, shape))))

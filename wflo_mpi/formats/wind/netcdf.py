@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from wflo_mpi.errors import InputError, note, require
 from wflo_mpi.formats.netcdf import LIBRARY_ERRORS
 from wflo_mpi.formats.tables.column_names import listed
-from wflo_mpi.formats.tables.units import METRES, keyed, unit_key
+from wflo_mpi.formats.tables.units import METRES, heights_in, keyed, unit_key
 from wflo_mpi.formats.wind import columns as wind
 from wflo_mpi.formats.wind.data import ReadingOptions
 
@@ -113,15 +113,15 @@ def _one_place(data: Any, options: ReadingOptions, path: Path) -> Any:
     data = data[list(dict.fromkeys([*names, *(n for n in fitting(OTHERS) if set(data[n].dims) <= dims)]))]
     if "expver" in data.dims:  # ERA5's final and preliminary records, each empty where the other is not
         data = data.mean("expver", keep_attrs=True)
-    data = data.squeeze([name for name, size in data.sizes.items() if size == 1 and not ROWS.search(name)])
-    if others := [name for name in data.dims if not (ROWS.search(name) or _is_height(data, name))]:
+    places = [name for name in data.dims if not (ROWS.search(name) or _is_height(data, name))]
+    if others := [name for name in places if data.sizes[name] > 1]:
         spans = "; ".join(f"{name} {_span(data[name])}" for name in others)
         example = ", ".join(f"{name}: {data[name].values[0]}" for name in others)
         raise InputError(
             f"{path}: holds the wind at several places or levels ({spans}); choose the nearest with "
             f"wind.where, as in {{{example}}}"
         )
-    return data
+    return data.squeeze(places)
 
 
 def _from_true_north(data: Any, whole: Any, node: dict[str, int], path: Path) -> Any:
@@ -154,7 +154,7 @@ def _grid_north(whole: Any, node: dict[str, int], mapping: str | None, path: Pat
     import pyproj
 
     globe = [_steady(whole[name]) for axis in GLOBE for name in _named(whole, axis)[:1]]
-    rows = next((dim for dim in whole.dims if re.fullmatch(r"(?i)y[c\d]?|south_north|rlat", dim)), None)
+    rows = next((dim for dim in whole.dims if re.fullmatch(r"(?i)y[c\d]?|south_north|rlat", dim)), "")
     if len(globe) == 2 and globe[0].ndim == 2 and rows in globe[0].dims and whole.sizes[rows] > 1:
         first = min(node.get(rows, 0), whole.sizes[rows] - 2)
         at = {dim: node.get(dim, 0) for dim in globe[0].dims} | {rows: [first, first + 1]}
@@ -163,7 +163,9 @@ def _grid_north(whole: Any, node: dict[str, int], mapping: str | None, path: Pat
         crs, place = pyproj.CRS.from_cf(whole[mapping].attrs), whole.isel(node).squeeze()
         to_globe = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
         if len(globe) == 2:
-            x, y = to_globe.transform(*(float(place[axis.name]) for axis in globe), direction="INVERSE")
+            x, y = to_globe.transform(
+                place[globe[0].name].item(), place[globe[1].name].item(), direction="INVERSE"
+            )
         else:
             axes = (place[_named(place, name)[0]] for name in (r"(?i)x[c\d]?|rlon", r"(?i)y[c\d]?|rlat"))
             x, y = (float(axis) * (1000 if axis.attrs.get("units") == "km" else 1) for axis in axes)
@@ -189,31 +191,34 @@ def _columns(data: Any, height: float, path: Path) -> tuple[dict[str, NDArray], 
     axes = {name: size for name, size in data.sizes.items() if name not in levels}
     if np.prod(list(axes.values()), dtype=float) > MOST_RECORDS:
         raise InputError(f"{path}: holds more than the limit of {MOST_RECORDS:,} records")
+    timeless = not any(
+        name in data.coords for name in axes
+    )  # the stamps may bear another name than their axis
     parts = {
-        name: data[name]
-        for name in data.coords
-        if name in axes
-        or data[name].dtype.kind == "M"
-        and data[name].ndim
-        and not set(axes) & set(data.coords)
+        name: axis
+        for name, axis in data.coords.items()
+        if name in axes or (timeless and axis.dtype.kind == "M" and axis.ndim)
     }
     for name, variable in data.data_vars.items():
-        own = [level for level in levels if level in variable.dims]
-        if own:
-            nearest = np.sort(np.abs(data[own[0]].values - height).argsort()[:MOST_LEVELS])
-            layers = [variable.isel({own[0]: index})[own[0]] for index in nearest]
-        else:  # a lone height holds for the variables that name none
-            layers = [data[level] for level in levels if not data[level].ndim][
-                : not re.search(r"\d", name + _said(variable))
-            ]
-        for level in layers:
-            header = f"{name} {float(level):g} {level.attrs.get('units', 'm')}"
-            parts[header] = variable.sel({own[0]: level}) if own else variable
-        if not layers:
-            parts[name] = variable
+        parts |= _by_height(name, variable, levels, height)
     columns = {}
     for name, part in parts.items():
-        values, unit = part.variable.set_dims(axes).values.ravel(), str(part.attrs.get("units", "")).strip()
+        unit = str(part.attrs.get("units", "")).strip()
         header = f"{name} [{unit}]" if unit not in ("", "1", "-") else name
-        columns[header] = values
+        columns[header] = part.variable.set_dims(axes).values.ravel()
     return columns, list(map(_said, parts.values()))
+
+
+def _by_height(name: str, variable: Any, levels: list[str], wanted: float) -> dict[str, Any]:
+    """The variable at each of its heights, under a name that states it."""
+    if level := next((level for level in levels if level in variable.dims), None):
+        nearest = np.sort(np.abs(variable[level].values - wanted).argsort()[:MOST_LEVELS])
+        layers = [variable.isel({level: index}) for index in nearest]
+    else:
+        # A lone height holds for the variables that state none.
+        lone = [level for level in levels if level in variable.coords]
+        own = [level for level in lone if level in variable.encoding.get("coordinates", "").split()] or lone
+        if not own or re.search(r"\d", name) or heights_in(_said(variable)):
+            return {name: variable}
+        level, layers = own[0], [variable]
+    return {f"{name} {float(one[level]):g} {one[level].attrs.get('units', 'm')}": one for one in layers}

@@ -133,8 +133,8 @@ def _means(
         own = possible(np.hypot(*parts) if len(parts) > 1 else parts[0])
         both = ~np.isnan(own + speed) & (options.stuck == "keep" or ~frozen(own))
         both &= ~flagged(table, list(sensor.values()), both, options.where)
-        total = weight[both] @ speed[both]
-        return weight[both] @ own[both] / total if total and both.sum() >= 0.1 * np.sum(weight > 0) else 0.0
+        total, own_total = float(weight[both] @ speed[both]), float(weight[both] @ own[both])
+        return own_total / total if total and both.sum() >= 0.1 * np.sum(weight > 0) else 0.0
 
     ratios = {
         height: list(filter(None, map(ratio, sensors)))

@@ -39,7 +39,9 @@ def stamps_of(table: Table, partial_year: bool) -> Floats | None:
                 "read. Write them as 2030-01-31 23:50, or set wind.partial_year to weigh all records alike"
             )
     is_hourly = not times and len(table.heading.rows) > 2 and ".srw" in str(table.path).lower()
-    return np.arange(len(table)) * float(HOUR) if is_hourly else None  # such a file begins at New Year
+    return (
+        np.arange(0.0, len(table) * HOUR, HOUR, float) if is_hourly else None
+    )  # such a file begins at New Year
 
 
 def parse_stamps(cells: NDArray) -> Floats | None:
@@ -48,14 +50,15 @@ def parse_stamps(cells: NDArray) -> Floats | None:
 
     if cells.dtype.kind == "M":
         return _seconds(cells)
-    sample = str(cells[len(cells) // 2]).strip(" '")
+    sample = next(filter(None, (str(cell).strip(" '") for cell in cells[len(cells) // 2 :])), "")
     if re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.Z]*", sample):
         stamps = _seconds(
             pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True, cache=False).tz_convert(None)
         )
         if not np.isnan(stamps).any():
             return stamps
-    if re.fullmatch(r"\d+(?:[.,]\d+)?", sample) and not re.fullmatch(COMPACT, sample):
+    is_number = cells.dtype != object or re.fullmatch(r"\d+(?:[.,]\d+)?", sample)
+    if is_number and not re.fullmatch(COMPACT, sample):
         texts = pd.Series(cells).astype(str).str.strip(" '").str.replace(",", ".")
         count = pd.to_numeric(texts, errors="coerce").to_numpy(float)
         # Days as spreadsheets count them, and Unix time in seconds and in milliseconds.
@@ -63,8 +66,11 @@ def parse_stamps(cells: NDArray) -> Floats | None:
         stamps = np.select(ranges, [np.round((count - 25569) * DAY), count, count / 1000], np.nan)
     else:
         # A long series has few different dates and times of day, so each is parsed once.
-        texts, is_compact = [str(cell).strip(" '") for cell in cells.tolist()], re.match(r"\d{8}", sample)
-        cuts = [8 if is_compact else colon - 2 if (colon := text.find(":")) > 1 else 99 for text in texts]
+        texts = cells.tolist()
+        if re.match(r"\d{6}", sample):
+            texts, cuts = [str(cell).strip(" '") for cell in texts], [8] * len(texts)
+        else:
+            cuts = [colon - 2 if (colon := text.find(":")) > 1 else 99 for text in texts]
         stamps = _dates([text[:cut] for text, cut in zip(texts, cuts, strict=True)])
         stamps += _clock([text[cut:] for text, cut in zip(texts, cuts, strict=True)])
     return stamps if np.isnan(stamps).mean() <= 0.1 else None
@@ -149,12 +155,14 @@ def year_weights(stamps: Floats, speed: Floats, stuck: NDArray, source: str, par
     dates = np.arange(day[0], day[-1] + 1).astype("M8[D]")
     period = "{} to {}".format(*dates[day[duration > 0][[0, -1]] - day[0]])
     note(source, period=period)
-    month = (dates.astype("M8[M]").astype(int) % 12)[day - day[0]]
-    held, length = np.bincount(month, duration, 12), np.array(calendar.mdays[1:], float) * DAY
-    februaries = {date.year: calendar.isleap(date.year) for date in dates[::14].tolist() if date.month == 2}
-    length[1] += DAY * sum(februaries.values()) / max(len(februaries), 1)
+    months = dates.astype("M8[M]")
+    month = (months.astype(int) % 12)[day - day[0]]
+    held = np.bincount(month, duration, 12)
+    spanned = np.arange(months[0], max(months[-1], months[0] + 11) + 2)
+    days, number = np.diff(spanned.astype("M8[D]")).astype(float), spanned[:-1].astype(int) % 12
+    length = DAY * np.bincount(number, days) / np.bincount(number)  # February's varies
     thin = held < THIN_MONTH * np.minimum(length, held.mean())
-    names = ", ".join(calendar.month_name[index + 1] for index in np.flatnonzero(thin))
+    names = ", ".join(calendar.month_name[index + 1] for index in range(12) if thin[index])
     if thin.sum() > 2 or (thin & np.roll(thin, 1)).any():
         if not partial_year:
             raise InputError(

@@ -19,7 +19,13 @@ from wflo_mpi.formats.tables.numbers import spaced_numbers
 from wflo_mpi.formats.text import read_text
 from wflo_mpi.formats.wind.air import plausible_elevation
 from wflo_mpi.formats.wind.data import ReadingOptions, WindData, checked_weibull, first_repeat, grid_data
-from wflo_mpi.formats.wind.heights import SAME_HEIGHT, fitted_shear, listed_heights, missing_shear
+from wflo_mpi.formats.wind.heights import (
+    SAME_HEIGHT,
+    fitted_shear,
+    listed_heights,
+    mean_speeds,
+    missing_shear,
+)
 
 # After a name: x, y, elevation, height, overall A, overall k, power density and the sector count.
 NAME_WIDTH, POINT_WIDTHS = 10, (10, 10, 8, 5, 5, 6, 15, 3)
@@ -56,16 +62,10 @@ def read_resource_grid(paths: Sequence[Path], options: ReadingOptions) -> WindDa
     heights = np.array([layer.height for layer in layers])
     if len(layers) > 1 and heights.min() <= 0:
         raise InputError(f"{source}: some points state no height; give wind.file the points of one height")
-    places = layers[0].places
-    for layer in layers[1:]:
-        if not options.height or layer.height == heights[0]:
-            is_new = np.isnan(
-                Layer(0, places, np.zeros((len(places), 1, 1)), layer.reach).at(layer.places[:, :2])
-            )
-            places = np.vstack([places, layer.places[is_new.ravel()]])
+    places = _places([layer for layer in layers if not options.height or layer.height == heights[0]])
     xy = places[:, :2]
     stack = np.array([layer.at(xy) for layer in layers]) if len(layers) > 1 else layers[0].sectors[None]
-    speed = _mean_speeds(stack)
+    speed = mean_speeds(*np.moveaxis(stack, 2, 0))
     shared = ~np.isnan(speed[0] + speed)
     means = {
         h: float(s[both].sum() / speed[0, both].sum())
@@ -78,27 +78,29 @@ def read_resource_grid(paths: Sequence[Path], options: ReadingOptions) -> WindDa
     windy = places[~np.isnan(sectors[:, 0, 0])]
     on_site = shapely.intersects_xy(shapely.convex_hull(options.area), windy[:, :2])
     elevation = plausible_elevation(float(windy[on_site | ~on_site.any(), 2].mean()))
-    listed = tuple(np.unique(heights).tolist())
-    return replace(
-        data, height=height if height > 0 else None, heights=listed, means=means, elevation=elevation
-    )
+    stated, listed = height if height > 0 else None, tuple(np.unique(heights).tolist())
+    return replace(data, height=stated, heights=listed, means=means, elevation=elevation)
 
 
 def _without_masts(layers: list[Layer], source: str) -> list[Layer]:
     """A file of many points may also hold the mast that they were computed from."""
     masts = [layer for layer in layers if len(layer.places) == 1]
-    if not masts or len(masts) == len(layers) or max(len(layer.places) for layer in layers) < 3:
+    if not masts or max(len(layer.places) for layer in layers) < 3:
         return layers
     heights = listed_heights([mast.height for mast in masts])
     warn(f"{source}: the lone point at {heights} is taken for a mast, and left out")
     return [layer for layer in layers if len(layer.places) > 1]
 
 
-def _mean_speeds(stack: np.ndarray) -> Floats2:
-    from scipy.special import gamma
+def _places(layers: list[Layer]) -> Floats2:
+    """Those of the first layer, and those that each further one adds."""
+    from scipy.spatial import KDTree
 
-    frequency, scale, shape = np.moveaxis(stack, 2, 0)
-    return (frequency * scale * gamma(1 + 1 / np.maximum(shape, 0.5))).sum(axis=-1) / frequency.sum(axis=-1)
+    places = layers[0].places
+    for layer in layers[1:]:
+        distance, _ = KDTree(places[:, :2]).query(layer.places[:, :2])
+        places = np.vstack([places, layer.places[distance >= layer.reach]])
+    return places
 
 
 def _carried(
