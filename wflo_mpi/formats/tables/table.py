@@ -163,7 +163,7 @@ class Table:
                 values = parsed.astype(float) * (factor or 1.0)
         missing = np.flatnonzero(~np.isfinite(values))
         if len(missing) and not gaps:
-            for row, cell in zip(missing, map(str.strip, self.cells[index][missing]), strict=True):
+            for row, cell in zip(missing.tolist(), map(str.strip, self.cells[index][missing]), strict=True):
                 if cell or blank is None:
                     found = f"{self.headers[index]} is {repr(cell[:40]) if cell else 'empty'}"
                     raise InputError(f"{self.place(row)}: {found}; a number is needed")
