@@ -15,7 +15,7 @@ from wflo_mpi.farm.receptors import Receptors
 from wflo_mpi.farm.shapes import boundary_shape
 from wflo_mpi.farm.site import Site
 from wflo_mpi.farm.turbine import Turbine
-from wflo_mpi.formats.checks import Places, require_between
+from wflo_mpi.formats.limits import Places, require_between
 from wflo_mpi.formats.maps.features import LINE, POLYGON, Features, features_of, single_parts
 from wflo_mpi.formats.tables.column_names import METRES, Column, listed, look_alikes
 

@@ -15,7 +15,7 @@ from wflo_mpi.config.wind import Climate
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.sound import to_intensity, to_level
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
-from wflo_mpi.formats.checks import entries_of
+from wflo_mpi.formats.limits import entries_of
 from wflo_mpi.formats.text import TABLES, ending, naming_formats
 from wflo_mpi.formats.turbines.data import Mode, TurbineData, power_curve, thrust_curve, while_running
 from wflo_mpi.formats.turbines.floris import is_floris, read_floris

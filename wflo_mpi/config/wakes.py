@@ -11,7 +11,7 @@ from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.turbine import Curve, Turbine
 from wflo_mpi.farm.wind import StateTable, Turbulence
-from wflo_mpi.formats.checks import entries_of
+from wflo_mpi.formats.limits import entries_of
 from wflo_mpi.formats.wind.data import sector_order
 from wflo_mpi.physics.wakes.base import WakeModel
 from wflo_mpi.physics.wakes.registry import build_wake, is_known, wake_names

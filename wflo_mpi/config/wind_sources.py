@@ -11,7 +11,7 @@ from wflo_mpi.config.schema.sources import DIALECT_KEYS
 from wflo_mpi.config.schema.wind import ResourceGridSettings, WindSettings
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, Wind
-from wflo_mpi.formats.checks import Places, entries_of, require_between
+from wflo_mpi.formats.limits import Places, entries_of, require_between
 from wflo_mpi.formats.tables.reading import read_table, table_from
 from wflo_mpi.formats.text import TABLES, ending, naming_formats
 from wflo_mpi.formats.wind.data import (

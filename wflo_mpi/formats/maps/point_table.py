@@ -11,7 +11,7 @@ import shapely
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError, note
-from wflo_mpi.formats.checks import require_between
+from wflo_mpi.formats.limits import require_between
 from wflo_mpi.formats.maps import crs as systems
 from wflo_mpi.formats.maps.features import WGS84, Features, features_of
 from wflo_mpi.formats.tables.positions import LATITUDE, LONGITUDE, STATUS, X, Y

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.formats.checks import Places
+from wflo_mpi.formats.limits import Places
 from wflo_mpi.formats.tables.cells import Cells
 from wflo_mpi.formats.tables.column_names import BY_VAGUE_NAME, Column, UnknownUnit, best_of, listed
 from wflo_mpi.formats.tables.numbers import tidy, to_number

@@ -7,8 +7,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.turbine import CubicPower, Curve
-from wflo_mpi.formats.checks import Places, require_between
-from wflo_mpi.formats.limits import FASTEST_WIND, MOST_CURVE_POINTS
+from wflo_mpi.formats.limits import FASTEST_WIND, MOST_CURVE_POINTS, Places, require_between
 
 STANDARD_DENSITY = 1.225  # kg/m³
 STEP_WIDTH = 1e-6  # m/s

@@ -11,8 +11,7 @@ import numpy as np
 
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.turbine import Curve
-from wflo_mpi.formats.checks import entries_of
-from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
+from wflo_mpi.formats.limits import MOST_MARKUP_BYTES, entries_of
 from wflo_mpi.formats.text import read_text
 from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, Mode, TurbineData, power_curve, thrust_curve
 from wflo_mpi.formats.turbines.table import TableOptions, read_turbine_table

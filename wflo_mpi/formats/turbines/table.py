@@ -12,7 +12,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.turbine import Curve
-from wflo_mpi.formats.checks import Places
+from wflo_mpi.formats.limits import Places
 from wflo_mpi.formats.tables.column_names import Column, listed
 from wflo_mpi.formats.tables.numbers import spaced_numbers
 from wflo_mpi.formats.tables.positions import DIAMETER, HUB_HEIGHT

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from wflo_mpi.errors import InputError, note
-from wflo_mpi.formats.checks import entries_of
+from wflo_mpi.formats.limits import entries_of
 from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, Mode, TurbineData, power_curve, thrust_curve
 from wflo_mpi.formats.xml_file import read_xml
 

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
-from wflo_mpi.formats.checks import Places, require_between
-from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS
+from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS, Places, require_between
 from wflo_mpi.formats.wind.air import Air
 from wflo_mpi.formats.wind.heights import SAME_HEIGHT
 

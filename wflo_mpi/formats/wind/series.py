@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.wind import BinnedSectors
-from wflo_mpi.formats.checks import Places
+from wflo_mpi.formats.limits import Places
 from wflo_mpi.formats.wind.data import ROUNDED_DEGREES, ReadingOptions, refuse_narrow_compass
 from wflo_mpi.formats.wind.stamps import year_weights
 

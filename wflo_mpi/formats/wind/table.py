@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.wind import StateTable
-from wflo_mpi.formats.checks import Places
+from wflo_mpi.formats.limits import Places
 from wflo_mpi.formats.tables.column_names import BY_PATTERN, BY_VAGUE_NAME, Column, listed, look_alikes
 from wflo_mpi.formats.tables.reading import NoTable
 from wflo_mpi.formats.tables.table import Table

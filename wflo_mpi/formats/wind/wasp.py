@@ -8,8 +8,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note
 from wflo_mpi.farm.wind import BinnedSectors
-from wflo_mpi.formats.checks import Places, require_between
-from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS
+from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS, Places, require_between
 from wflo_mpi.formats.tables.numbers import spaced_numbers
 from wflo_mpi.formats.text import read_text
 from wflo_mpi.formats.wind.air import elevation_in, plausible_elevation

@@ -13,8 +13,7 @@ import shapely
 from wflo_mpi.arrays import Floats, Floats2, Floats3
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.wind import ResourceGrid
-from wflo_mpi.formats.checks import Places
-from wflo_mpi.formats.limits import MOST_GRID_VALUES
+from wflo_mpi.formats.limits import MOST_GRID_VALUES, Places
 from wflo_mpi.formats.tables.numbers import spaced_numbers
 from wflo_mpi.formats.text import read_text
 from wflo_mpi.formats.wind.air import plausible_elevation

@@ -8,8 +8,7 @@ import numpy as np
 
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.turbine import Curve
-from wflo_mpi.formats.checks import entries_of
-from wflo_mpi.formats.limits import FASTEST_WIND
+from wflo_mpi.formats.limits import FASTEST_WIND, entries_of
 from wflo_mpi.formats.tables.units import METRES, POWER_UNITS, SPEED_UNITS
 from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, power_curve, thrust_curve, while_running
 from wflo_mpi.formats.windio.document import Node, read_document
