@@ -10,6 +10,8 @@ import pytest
 
 from wflo_mpi import InputError, InputWarning, load_result, optimize, run_study
 from wflo_mpi.config.farm import load_farm
+from wflo_mpi.config.schema.run import StopSettings
+from wflo_mpi.islands.run import search
 
 pytestmark = pytest.mark.filterwarnings("ignore::wflo_mpi.InputWarning")
 STORED = Path(__file__).parent
@@ -127,9 +129,19 @@ def test_a_run_on_a_converted_file_keeps_the_config_that_it_was_given_then(tmp_p
 
 @pytest.fixture(params=[1, 2])
 def study(tmp_path, monkeypatch, request):
-    """One of its runs is finished, and another has a checkpoint."""
+    """One of its runs is finished, and another has a checkpoint. The runs are cut short, to be quick."""
     monkeypatch.setattr("wflo_mpi.study.publish.write_page", lambda page, folder: None)
-    return copy_of("study", tmp_path, request.param)
+    folder = copy_of("study", tmp_path, request.param)
+    begun = load_result(folder / "out/checkpoints/variant1-seed102").summary["generations"]
+
+    def briefly(problem, **options):
+        problem.config = problem.config.model_copy(
+            update={"stop": StopSettings(generations=min(begun + 1, 12))}
+        )
+        return search(problem, **options)
+
+    monkeypatch.setattr("wflo_mpi.study.runner.search", briefly)
+    return folder
 
 
 def resume_study(study):

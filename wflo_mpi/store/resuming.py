@@ -67,8 +67,9 @@ def loaded_beside(
     """
 
     def stand_in(path: Path) -> dict[str, Any]:
-        left_out = SEARCH_KEYS if path.exists() else set()
-        return stored.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
+        if path.exists():
+            return stored.model_dump(mode="json", exclude=SEARCH_KEYS, exclude_defaults=True)
+        return stored.model_dump(mode="json", exclude_none=True)
 
     try:
         loaded = load()

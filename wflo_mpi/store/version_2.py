@@ -14,6 +14,8 @@ OLD_DEFAULTS: dict[str, tuple[Any, ...]] = {
     "noise.ground": (0.5,),
     "no_data": ([],),
     "flip_y": (False,),
+    "classes": (False,),
+    "cables.leave_site": (True,),
 }
 GAINED = ("site.surface", "site.turn_wind")  # by bundled configs. They have no bearing on a migrated run
 
@@ -52,6 +54,8 @@ def config(document: dict[str, Any]) -> dict[str, Any]:
         and noise["sound_power_dba"] is None
     ):
         noise["sound_power_dba"] = 105.0
+    for raster in document["site"].get("rasters", []):
+        raster["classes"] = False
     return document
 
 

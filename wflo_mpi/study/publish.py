@@ -25,7 +25,7 @@ def publish(folder: Path, with_page: bool = True) -> StudyResult:
     result = dataclasses.replace(result, findings=findings(measure, result))
     for caution in cautions(study, result):
         warn(caution)
-    with tables.csv_writer() as draft:
+    with tables.writing() as draft:
         write_tables(result, draft)
         write_best_layouts(samples, measure, draft / "layouts")
     if with_page:
