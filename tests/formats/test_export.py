@@ -35,6 +35,7 @@ GRID = {
     "k": np.full((3, 2, 4), 2.0),
 }
 TABLE = {"direction": list(range(0, 360, 30)), "speed": [7, 10], "probability": np.full((12, 2), 1 / 24)}
+BY_SPEED = {"speed": [4, 12, 25], "intensity": [0.12, 0.07, 0.06]}
 ROTOR = {"diameter": 80, "hub_height": 70, "ct": 0.8}
 CHANGES = {
     "sectors": {},
@@ -50,6 +51,8 @@ CHANGES = {
     },
     "series": {"wind": {"series": {"direction": [5, 95, 268, 272], "speed": [4.1, 7.3, 9.9, 12.2]}}},
     "grid": {"wind": {"grid": GRID}},
+    "turbulence by speed": {"wind": {"sectors": SECTORS, "turbulence": BY_SPEED}},
+    "grid, turbulence by speed": {"wind": {"grid": GRID, "turbulence": BY_SPEED}},
     "hub": {"wake": {"roughness": 0.1, "overlap": "hub"}},
     "half": {"wake": {"k": 0.06, "overlap": "half"}},
     "iea37": {
@@ -141,6 +144,7 @@ def test_neighbours_stand_in_the_one_layout_that_every_program_reads(tmp_path):
     problem, xy, system = as_others_read("windio-export-neighbours", tmp_path)
     (layout,) = system["wind_farm"]["layouts"]
     assert layout["turbine_identifiers"][3:5] == ["T4", "existing 1"]
+    assert "wind_speed" not in system["site"]["energy_resource"]["wind_resource"]  # so WIFA spreads sectors
     whole = load_problem(tmp_path / "a.yaml")
     gwh = whole.evaluate(whole.farm.start).turbine_aep_gwh[:4].sum()
     assert gwh == pytest.approx(problem.evaluate(xy).aep_gwh)
@@ -154,6 +158,15 @@ def test_a_resource_lists_the_modelled_speeds(tmp_path):
     assert intensity == pytest.approx(np.interp(speeds, [4, 12, 25], [0.12, 0.07, 0.06]))
     binned = load_problem(tmp_path / "a.yaml", overrides={"wind.speeds": speeds})
     assert binned.evaluate(xy).aep_gwh == pytest.approx(problem.evaluate(xy).aep_gwh, rel=1e-3)
+
+
+def test_listed_speeds_come_with_the_modelled_directions(tmp_path):
+    settings = {"wind.turbulence": BY_SPEED}
+    problem, xy, system = as_others_read("windio-export-neighbours", tmp_path, **settings)
+    assert len(system["site"]["energy_resource"]["wind_resource"]["wind_direction"]) == 360
+    whole = load_problem(tmp_path / "a.yaml")
+    gwh = whole.evaluate(whole.farm.start).turbine_aep_gwh[:4].sum()
+    assert gwh == pytest.approx(problem.evaluate(xy).aep_gwh, rel=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["geojson", "kml", "windio"])

@@ -9,11 +9,13 @@ import shapely
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError
+from wflo_mpi.farm.wind import WeibullSectors
 from wflo_mpi.formats.maps.crs import to_lon_lat
 from wflo_mpi.formats.maps.geojson import geojson_text
 from wflo_mpi.formats.maps.kml import kml_text
 from wflo_mpi.formats.windio.writer import write_system
 from wflo_mpi.formats.windio.writing_farms import Design
+from wflo_mpi.physics.directions import spread_sectors
 from wflo_mpi.physics.wakes.base import SpreadingWake
 from wflo_mpi.plots.wording import without_paths
 from wflo_mpi.problem.evaluation import Evaluation
@@ -30,21 +32,33 @@ def export_layout(problem: Problem, evaluation: Evaluation, kind: str, path: Pat
         in_degrees = shapely.transform(shapes, lambda xy: _degrees(problem, xy, kind))
         path.write_text(MAP_WRITERS[kind](in_degrees, attributes), encoding="utf-8")
         return
-    wake = problem.energy.wake
+    first, *others = (replace(each, name=without_paths(each.name)) for each in problem.farm.types)
+    farm = replace(problem.farm, turbine=first, other_types=tuple(others))
+    wake, own, speeds = problem.energy.wake, _own_settings(problem), []
     if isinstance(wake, SpreadingWake):  # it may follow from a roughness
-        wake = replace(wake, k=float(wake.expansion(problem.farm.turbine.hub_height)))
+        wake = replace(wake, k=float(wake.expansion(first.hub_height)))
+    if isinstance(rose := farm.wind, WeibullSectors) and farm.turbulence and len(farm.turbulence.speed) > 1:
+        # The turbulence needs an axis of speeds, and WIFA then computes only the states that are listed.
+        speeds = np.unique(problem.energy.states.speed.round(4)).tolist()
+        farm = replace(farm, wind=_spread(rose, len(problem.energy.states.direction)))
+        exact = {"direction": rose.direction, "frequency": rose.frequency, "A": rose.scale, "k": rose.shape}
+        own["wind"]["sectors"] = {key: values.tolist() for key, values in exact.items()}
     design = Design(
         evaluation.xy,
         evaluation.kinds,
         evaluation.labels("T"),
-        np.unique(problem.energy.states.speed.round(4)).tolist(),
+        speeds,
         problem.shared_substations,
         evaluation.turbine_zones,
         evaluation.network,
     )
-    first, *others = (replace(each, name=without_paths(each.name)) for each in problem.farm.types)
-    farm = replace(problem.farm, turbine=first, other_types=tuple(others))
-    write_system(path, farm, design, wake.windio_analysis(), _spacing(problem), _own_settings(problem))
+    write_system(path, farm, design, wake.windio_analysis(), _spacing(problem), own)
+
+
+def _spread(rose: WeibullSectors, count: int) -> WeibullSectors:
+    direction, share = spread_sectors(rose.direction, max(count, len(rose.direction)))
+    sector = share.argmax(axis=1)
+    return WeibullSectors(direction, share @ rose.frequency, rose.scale[sector], rose.shape[sector])
 
 
 def _degrees(problem: Problem, xy: Floats2, kind: str) -> Floats2:

@@ -16,7 +16,7 @@ from wflo_mpi.farm.raster import DEPTH
 from wflo_mpi.farm.shapes import boundary_shape, forbidden_area, within_setback, without_holes
 from wflo_mpi.farm.site import Circle, Site
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, has_exact_directions
-from wflo_mpi.formats.windio.analysis import alike_in_both_orders
+from wflo_mpi.formats.windio.analysis import WAKE_SPEED, alike_in_both_orders
 from wflo_mpi.formats.windio.document import OWN_KEY, field_data
 from wflo_mpi.formats.windio.resource import DIRECTION, SPEED
 from wflo_mpi.formats.windio.writing_farms import Design, coordinates_of, farms_of
@@ -66,10 +66,9 @@ def _merged(*settings: Mapping[str, Any]) -> Keys:
     return merged
 
 
-def _resource(farm: Farm, modelled_speeds: list[float]) -> tuple[Keys, Keys]:
-    """Other programs sample a Weibull distribution at the speeds that the resource lists."""
+def _resource(farm: Farm, speeds: list[float]) -> tuple[Keys, Keys]:
     wind, first = farm.wind, farm.turbine
-    resource: Keys = {DIRECTION: wind.direction.tolist(), SPEED: modelled_speeds}
+    resource: Keys = {DIRECTION: wind.direction.tolist()} | ({SPEED: speeds} if speeds else {})
     own: Keys = {"wind": {"directions": len(wind.direction)}} if has_exact_directions(wind) else {}
     if isinstance(wind, StateTable):
         resource[SPEED] = wind.speed.tolist()
@@ -98,14 +97,15 @@ def _add_turbulence(resource: Keys, farm: Farm) -> tuple[Keys | None, Keys]:
     if (stated := farm.turbulence) is None:
         return None, {}
     apart = np.abs((np.reshape(resource[DIRECTION], (-1, 1)) - stated.direction + 180) % 360 - 180)
-    rows = np.array([np.interp(resource[SPEED], stated.speed, row) for row in stated.intensity])
+    speeds = resource.get(SPEED, [WAKE_SPEED])
+    rows = np.array([np.interp(speeds, stated.speed, row) for row in stated.intensity])
     given = {"direction": stated.direction.tolist(), "speed": stated.speed.tolist()}
     axes = {name: axis for name, axis in given.items() if len(axis) > 1}
-    data = rows[apart.argmin(axis=1)][tuple(slice(None) if name in axes else 0 for name in given)].tolist()
-    resource["turbulence_intensity"] = {"data": data, "dims": [f"wind_{name}" for name in axes]}
-    written = {name: resource[f"wind_{name}"] for name in axes} | {"intensity": data}
+    written = {name: resource[f"wind_{name}"] for name in axes if f"wind_{name}" in resource}
+    data = rows[apart.argmin(axis=1)][tuple(slice(None) if name in written else 0 for name in given)].tolist()
+    resource["turbulence_intensity"] = {"data": data, "dims": [f"wind_{name}" for name in written]}
     exact = axes | {"intensity": stated.intensity.squeeze().tolist()}
-    return written, {"wind": {"turbulence": exact}} if axes else {}
+    return written | {"intensity": data}, {"wind": {"turbulence": exact}} if axes else {}
 
 
 def _site(site: Site) -> tuple[Keys, Keys]:

@@ -25,7 +25,7 @@ class Design:
     xy: Floats2
     kinds: Ints
     names: list[str]
-    speeds: list[float]  # at which its energy was computed
+    speeds: list[float]  # for a Weibull resource to list, if any
     shared_substations: Floats2  # as the config places them; a network has its own
     zones: list[str] | None = None  # each turbine's
     network: Network | None = None
