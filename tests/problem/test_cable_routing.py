@@ -174,10 +174,7 @@ def test_a_substation_that_no_cable_can_reach_is_named_on_loading():
         "setback": 5,
         "blocks_cables": True,
     }
-    with (
-        pytest.warns(InputWarning),
-        pytest.raises(InfeasibleError, match="whole buildable area is walled in"),
-    ):
+    with pytest.raises(InfeasibleError, match="whole buildable area is walled in"):
         cable_problem([[-700, -800]], 2, [fence])
 
 
@@ -195,7 +192,7 @@ def test_the_exact_check_names_a_broken_rule(paths, parents, fault):
     network = Network(
         np.zeros((1, 2)), ("S1",), farm.cables.types, np.array(parents), ones, ones, ones, ones, tuple(paths)
     )
-    assert fault in first_fault(network, farm.cables, farm.site.exclusions)
+    assert fault in first_fault(network, farm.cables, farm.site.exclusions, range(1, 4))
 
 
 @pytest.mark.parametrize(
@@ -208,6 +205,7 @@ def test_the_exact_check_names_a_broken_rule(paths, parents, fault):
             {"cables": {"types": TYPES, "substations": "free"}, "cost": {"turbine": 1, "cable_per_m": 1}},
             "cables.types",
         ),
+        ({"cost": {"substation": [7.8, 5e6]}}, "cost.substation: .* 4,997 km from the site"),
         ({"objective": "cable_cost"}, "needs the section cables"),
     ],
 )
@@ -219,7 +217,6 @@ def test_bad_settings_are_refused(sections, message):
 @pytest.mark.parametrize(
     ("sections", "message"),
     [
-        ({"cost": {"substation": [7.8, 5e6]}}, "cost.substation: .* 4,997 km from the site"),
         (
             {"cables": {"types": TYPES, "substations": [[0, 53_000]]}},
             "cables.substations: .* 50 km from the site",
@@ -257,7 +254,7 @@ def test_horns_rev_is_within_one_percent_of_its_best_known_network():
 def test_the_exact_check_names_an_overloaded_cable(load, fault):
     cables, one, path = cable_problem([[0, 0]]).farm.cables, np.ones(1, int), [[0, 9], [0, 0]]
     network = Network(np.zeros((1, 2)), ("S1",), cables.types, -one, load * one, one, one, one, (path,))
-    assert first_fault(network, cables, []) == fault
+    assert first_fault(network, cables, [], [1]) == fault
 
 
 def test_a_turbine_in_no_zone_is_served_with_the_nearest_zone():

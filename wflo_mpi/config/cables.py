@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from wflo_mpi.arrays import Floats2
+from wflo_mpi.config.placing import FAR_M as FARTHEST_M
 from wflo_mpi.config.schema.cables import CableSettings
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.site import PointsSource
@@ -27,7 +28,7 @@ def load_cables(config: Config, site: Site) -> CableSystem | None:
             if exclusion.blocks_cables:
                 warn(f"{exclusion.name}: blocks_cables has no effect without a cables section")
         if isinstance(config.cost.substation, tuple):
-            _warn_if_far("cost.substation", np.array([config.cost.substation]), site)
+            _check_distance("cost.substation", np.array([config.cost.substation]), site)
         return None
     for key, instead in (("cable_per_m", "types"), ("substation", "substations")):
         if getattr(config.cost, key):
@@ -37,8 +38,8 @@ def load_cables(config: Config, site: Site) -> CableSystem | None:
             )
     shared = _shared_substations(settings, site)
     own = np.reshape([zone.substation for zone in site.zones if zone.substation], (-1, 2))
-    _warn_if_far("cables.substations", shared, site)
-    _warn_if_far("site.zones", own, site)
+    _check_distance("cables.substations", shared, site)
+    _check_distance("site.zones", own, site)
     if len(np.unique(shared, axis=0)) < len(shared):
         raise InputError("cables.substations names one place twice; raise cables.max_feeders instead")
     types = tuple(
@@ -48,7 +49,7 @@ def load_cables(config: Config, site: Site) -> CableSystem | None:
         for kind in settings.types
     )
     free = settings.substations == "free" and _needs_shared(site)
-    system = CableSystem(types, shared, free, settings.max_feeders)
+    system = CableSystem(types, shared, free, settings.max_feeders, settings.leave_site)
     for index in sorted(set(range(len(types))) - set(system.cheapest_types().tolist())):
         warn(f"cables.types.{index} is never used, since another type carries as many turbines for no more")
     _require_feeders(system, site, config.layout.count_range()[0])
@@ -159,11 +160,13 @@ def _shared_substations(settings: CableSettings, site: Site) -> Floats2:
     )
 
 
-def _warn_if_far(key: str, substations: Floats2, site: Site) -> None:
+def _check_distance(key: str, substations: Floats2, site: Site) -> None:
     distances = shapely.distance(boundary_shape(site.boundary), shapely.points(substations))
     for (x, y), distance in zip(substations, distances, strict=True):
-        if distance > FAR_M:
-            warn(
-                f"{key}: the substation at ({x:.10g}, {y:.10g}) is {distance / 1000:,.0f} km from the site. "
-                "It is read as x and y in the site's metres; is it in degrees, or another coordinate system?"
+        found = f"{key}: the substation at ({x:.10g}, {y:.10g}) is {distance / 1000:,.0f} km from the site"
+        if distance > FARTHEST_M:
+            raise InputError(
+                f"{found}. If it is not in the site's metres, give it as {{points: ..., crs: ...}}"
             )
+        if distance > FAR_M:
+            warn(f"{found}, and every feeder is priced for that length")

@@ -26,6 +26,7 @@ class CableSystem:
     substations: Floats2
     free: bool = False  # one substation is to be placed
     max_feeders: int | None = None  # at each substation
+    leave_site: bool = True  # whether they may, even where a way exists inside the boundary
 
     @property
     def capacity(self) -> int:

@@ -4,7 +4,7 @@ import copy
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -18,7 +18,16 @@ from wflo_mpi.farm.site import Exclusion
 from wflo_mpi.geometry.zones import NO_ZONE, Zones
 from wflo_mpi.measures.fitness import CABLE, CABLE_COST
 from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
-from wflo_mpi.networks.barriers import build_barriers, core
+from wflo_mpi.networks.area import cable_area
+from wflo_mpi.networks.barriers import (
+    BERTH_M,
+    Barriers,
+    build_barriers,
+    core,
+    guiding_barriers,
+    outside,
+    within_reach,
+)
 from wflo_mpi.networks.checking import first_fault
 from wflo_mpi.networks.forest import SHARED
 from wflo_mpi.networks.router import Router
@@ -27,9 +36,8 @@ from wflo_mpi.networks.term import network_term
 from wflo_mpi.physics.term import Term
 
 FRONT_EFFORT = 0.02  # a front has many layouts to route
-DETOUR_M = (
-    5000.0  # blocking features further than this from the farm and its substations are in no cable's way
-)
+DETOUR_M = 5000.0  # walls further than this from the farm and its substations are in no cable's way
+STRIP_M = 25.0  # along the boundary, for cables that find no room inside it
 SPOTS = 1500  # about so many places are offered to a free substation
 RING_STARTS, STEPS = 6, 3  # in placing it: starts round the middle, and the moves from each
 REMEMBERED = 8
@@ -81,10 +89,9 @@ class RoutedNetwork(Measure):
         )
         self.buildable = shapely.from_wkb(farm.site.buildable)
         self.walls = [exclusion for exclusion in farm.site.exclusions if exclusion.blocks_cables]
-        hull = shapely.GeometryCollection([self.buildable.envelope, *shapely.points(self.fixed)]).convex_hull
-        self.barriers = build_barriers([_near(wall, hull) for wall in self.walls])
         self.spots = _spots(self.buildable) if self.system.free else np.empty((0, 2))
         self._lay = functools.lru_cache(REMEMBERED)(self._lay_anew)
+        self._obstacles = functools.cache(self._find_obstacles)
 
     @classmethod
     def of(cls, project: Project) -> Self | None:
@@ -121,7 +128,7 @@ class RoutedNetwork(Measure):
         most = scope.most
         term = network_term(
             self.system,
-            self.barriers,
+            self._guide,
             np.vstack([self.fixed, self.spots[:1]]),
             self.groups,
             bounds=np.array(self.buildable.bounds),
@@ -134,32 +141,65 @@ class RoutedNetwork(Measure):
         )
         return [term.filling(CABLE, CABLE_COST)]
 
+    @functools.cached_property
+    def _area(self) -> shapely.Geometry | None:
+        if self.system.leave_site:
+            return None
+        any_serves = not (self.owners or self.system.free or self.system.max_feeders)
+        return cable_area(self.farm.site, self.walls, self.fixed, any_serves)
+
+    @functools.cached_property
+    def _guide(self) -> Barriers:
+        return guiding_barriers(self._walls_in(self._area), self._area)
+
+    def _walls_in(self, area: shapely.Geometry | None) -> list[Exclusion]:
+        hull = shapely.GeometryCollection([self.buildable.envelope, *shapely.points(self.fixed)]).convex_hull
+        near, reach = (hull, DETOUR_M) if area is None else (area, 3 * BERTH_M)
+        return [within_reach(wall, near, reach) for wall in self.walls]
+
+    def _find_obstacles(self, strip: float) -> tuple[Barriers, list[Exclusion]]:
+        """For cables that may stray so far from their area: the router's barriers, and all that they hold."""
+        if self._area is None or strip == math.inf:
+            return build_barriers(self._walls_in(None)), self.walls
+        edge = outside(area := self._area.buffer(strip, join_style="mitre") if strip else self._area)
+        return build_barriers([*self._walls_in(area), edge]), [*self.walls, edge]
+
     def _lay_anew(self, positions: bytes, effort: float, labels: Sequence[object]) -> Cabling:
         xy = np.frombuffer(positions).reshape(-1, 2)
         groups, order = self._groups_of(xy), np.lexsort(xy.T)
+        if reason := self._shortage(groups) or self._within_wall(xy, labels):
+            return Cabling(None, (reason,))
         substations = np.vstack([self.fixed, self.spots[:1]])
-        router = self._router(substations, xy[order], groups[order])
-        reason = self._shortage(groups) or self._walled_in(
-            xy, order[np.isinf(router.reach).all(axis=1)], labels
-        )
-        if reason is None:
+        for strip in (math.inf,) if self._area is None else (0.0, STRIP_M, math.inf):
+            barriers, walls = self._obstacles(strip)
+            router = self._router(barriers, substations, xy[order], groups[order])
+            if len(unreached := order[np.isinf(router.reach).all(axis=1)]):
+                continue
             if self.system.free:
-                router = self._with_free_substation(xy[order], groups[order], effort)
+                router = self._with_free_substation(barriers, xy[order], groups[order], effort)
             else:
                 router.draft()
                 router.improve(effort)
             network = self._network(router, order)
-            if (fault := first_fault(network, self.system, self.walls, labels)) is None:
+            if (fault := first_fault(network, self.system, walls, labels)) is None:
                 return Cabling(network)
-            reason = (
-                f"cables: no network was found that keeps every rule; in the best, {fault}. "
-                "Allow more feeders or a larger cable, or leave more room round what blocks cables"
-            )
+            if strip:
+                reason = (
+                    f"cables: no network was found that keeps every rule; in the best, {fault}. "
+                    "Allow more feeders or a larger cable, or leave more room round what blocks cables"
+                )
+                return Cabling(None, (reason + ", as with cables.leave_site" * (strip < math.inf),))
+        first, more = unreached.min(), f", as are {len(unreached) - 1} more" * (len(unreached) > 1)
+        reason = (
+            f"cables: turbine {labels[first]} at ({xy[first, 0]:.0f}, {xy[first, 1]:.0f}) is walled "
+            f"in{more}: no cable can reach a substation past "
+            + " and ".join(wall.name for wall in self.walls)
+        )
         return Cabling(None, (reason,))
 
-    def _router(self, substations: Floats2, xy: Floats2, groups: Ints) -> Router:
+    def _router(self, barriers: Barriers, substations: Floats2, xy: Floats2, groups: Ints) -> Router:
         groups = np.concatenate([self.groups, groups])
-        return Router(self.system, self.barriers, substations, xy, groups, self.farm.existing)
+        return Router(self.system, barriers, substations, xy, groups, self.farm.existing)
 
     def _groups_of(self, xy: Floats2) -> Ints:
         """A turbine in no zone goes with the nearest."""
@@ -178,21 +218,14 @@ class RoutedNetwork(Measure):
                 return shortage
         return None
 
-    def _walled_in(self, xy: Floats2, unreached: Ints, labels: Sequence[object]) -> str | None:
+    def _within_wall(self, xy: Floats2, labels: Sequence[object]) -> str | None:
         for wall in self.walls:
             parts, gap = core(wall)
             for turbine in np.sort(shapely.STRtree(parts).query(shapely.points(xy), "dwithin", gap)[0]):
                 return f"cables: turbine {labels[turbine]} is walled in, since it stands within {wall.name}"
-        if not len(unreached):
-            return None
-        first, more = unreached.min(), f", as are {len(unreached) - 1} more" * (len(unreached) > 1)
-        return (
-            f"cables: turbine {labels[first]} at ({xy[first, 0]:.0f}, {xy[first, 1]:.0f}) is walled "
-            f"in{more}: no cable can reach a substation past "
-            + " and ".join(wall.name for wall in self.walls)
-        )
+        return None
 
-    def _with_free_substation(self, xy: Floats2, groups: Ints, effort: float) -> Router:
+    def _with_free_substation(self, barriers: Barriers, xy: Floats2, groups: Ints, effort: float) -> Router:
         """From a few starts: route, move the substation to suit its feeders, repeat (Cooper 1964)."""
         from scipy.spatial import KDTree
 
@@ -205,7 +238,7 @@ class RoutedNetwork(Measure):
 
         @functools.cache
         def drafted(spot: int) -> Router:
-            router = self._router(np.vstack([self.fixed, spots[spot]]), xy, groups)
+            router = self._router(barriers, np.vstack([self.fixed, spots[spot]]), xy, groups)
             router.draft()
             return router
 
@@ -241,12 +274,6 @@ class RoutedNetwork(Measure):
             cost=system.prices()[carried] * length_m,
             paths=paths,
         )
-
-
-def _near(wall: Exclusion, area: shapely.Geometry) -> Exclusion:
-    parts = shapely.get_parts(shapely.from_wkb(wall.geometry))
-    near = parts[shapely.dwithin(parts, area, wall.setback + DETOUR_M)]
-    return replace(wall, geometry=shapely.GeometryCollection(list(near)).wkb)
 
 
 def _spots(area: shapely.Geometry) -> Floats2:

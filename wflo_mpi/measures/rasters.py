@@ -15,8 +15,6 @@ from wflo_mpi.measures.fitness import POSITION_COST
 from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
 from wflo_mpi.physics.term import Layout, Term
 
-ROUNDING = 1e-9  # of a value: a plateau exactly at the limit is allowed
-
 
 class Rasters(Measure):
     name = "rasters"
@@ -46,6 +44,7 @@ class Rasters(Measure):
                 width=one.width,
                 height=one.height,
                 prices=one.prices.T,
+                classes=one.classes,
             )
             for one in self.rasters
             if one.prices is not None
@@ -61,22 +60,26 @@ def raster_report(
     """The margins, each in its raster's unit, and the violations."""
     margins, violations = {}, []
     for raster in rasters:
-        values, (least, most) = raster.at(xy), raster.limits
-        room = np.minimum(values - least, most - values)
-        room[np.abs(room) <= ROUNDING * np.abs(values)] = 0.0
+        room = raster.room(values := raster.at(xy))
         if np.isfinite(room).all():
             margins[raster.key] = float(room.min())
         unknown = ~raster.known_at(xy) & raster.needs_data
         faults = [
             f"turbine {labels[i]} stands on a cell with no data"
             if unknown[i]
-            else f"turbine {labels[i]} has {raster.column} {values[i]:.5g}, "
-            + (f"over the max of {most:g}" if values[i] > most else f"under the min of {least:g}")
+            else f"turbine {labels[i]} has {_beyond_limit(raster, values[i])}"
             for i in np.flatnonzero(unknown | (room < 0)).tolist()
         ]
         if faults:
             violations.append(f"{raster.key}: {first_few(faults)}")
     return margins, violations
+
+
+def _beyond_limit(raster: Raster, value: float) -> str:
+    least, most = raster.limits
+    limit, words = (most, "over the max") if value > most else (least, "under the min")
+    is_last_price = raster.prices is not None and limit in raster.prices[[0, -1], 0]
+    return f"{raster.column} {value:.5g}, {words} of {limit:g}" + ", where its prices end" * is_last_price
 
 
 class PriceMap(Struct):
@@ -86,6 +89,7 @@ class PriceMap(Struct):
     width: float
     height: float
     prices: Floats2  # a row of values, and one of their prices
+    classes: bool
 
 
 class PositionCost(Struct):
@@ -95,8 +99,10 @@ class PositionCost(Struct):
 
 @kernel
 def _price(grid: PriceMap, x: float, y: float) -> float:
-    row = locate_evenly((y - grid.south) / grid.height, grid.values.shape[0])
-    column = locate_evenly((x - grid.west) / grid.width, grid.values.shape[1])
+    north, east = (y - grid.south) / grid.height, (x - grid.west) / grid.width
+    if grid.classes:
+        north, east = np.floor(north + 0.5), np.floor(east + 0.5)
+    row, column = locate_evenly(north, grid.values.shape[0]), locate_evenly(east, grid.values.shape[1])
     low, high, along = locate(grid.prices[0], bilinear(grid.values, row, column))
     return grid.prices[1, low] + along * (grid.prices[1, high] - grid.prices[1, low])
 

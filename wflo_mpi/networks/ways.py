@@ -8,10 +8,10 @@ from collections.abc import Iterable
 import numpy as np
 import shapely
 
-from wflo_mpi.arrays import Floats2, Ints
+from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.farm.shapes import edges_of
-from wflo_mpi.networks.barriers import Barriers, bare_barriers, blocked, sight_lines
+from wflo_mpi.networks.barriers import Barriers, bare_barriers, blocked, shortest_ways, sight_lines
 from wflo_mpi.networks.forest import TOUCH_M, Forest, squared_distance
 from wflo_mpi.networks.segments import Segment, squared_gap
 
@@ -44,37 +44,29 @@ class Ways:
         self.xy = np.column_stack([forest.x, forest.y])
         self.points, self.corners = (self.xy @ [1, 1j]).tolist(), (barriers.corners @ [1, 1j]).tolist()
         self.extent = max(math.hypot(*np.ptp(self.xy, axis=0)), 1.0)
-        self.in_sight = sight_lines(barriers, self.xy, barriers.corners)
-        self.to_corner = (
-            np.array(
-                [
-                    (row[row < np.inf, None] + barriers.between[row < np.inf]).min(axis=0, initial=np.inf)
-                    for row in self.in_sight
-                ]
-            )
-            if self.corners
-            else self.in_sight
-        )
+        self.in_sight = sight_lines(barriers, self.xy[: forest.nodes], barriers.corners)
+        self.to_corner, self.before = shortest_ways(barriers, self.in_sight)
+        self.seen = [np.flatnonzero(row < np.inf) for row in self.in_sight]  # the corners, from each node
 
     def lengths(self, starts: Ints, ends: Ints) -> Floats2:
         """Of the shortest way round the barriers from each start to each end; infinite if there is none."""
         lengths = sight_lines(self.barriers, self.xy[starts], self.xy[ends])
         for row, column in zip(*np.nonzero(np.isinf(lengths)), strict=True):
-            lengths[row, column] = (self.to_corner[starts[row]] + self.in_sight[ends[column]]).min(
-                initial=np.inf
-            )
+            lengths[row, column] = self._by_last_corner(starts[row], ends[column]).min(initial=np.inf)
         return lengths
+
+    def _by_last_corner(self, start: int, end: int) -> Floats:
+        return self.to_corner[start, self.seen[end]] + self.in_sight[end, self.seen[end]]
 
     def corners_between(self, start: int, end: int) -> list[int]:
         """Those at which the shortest way bends, if there is one."""
-        if not self.corners or not blocked(self.barriers, _leg(self.points[start], self.points[end])):
+        if not blocked(self.barriers, _leg(self.points[start], self.points[end])):
             return []
-        way = [int(np.argmin(lengths := self.to_corner[start] + self.in_sight[end]))]
-        if lengths[way[0]] == np.inf:
+        if not np.isfinite(lengths := self._by_last_corner(start, end)).any():
             return []
-        first = np.argmin(self.in_sight[start] + self.barriers.between[:, way[0]])
-        while way[-1] != first:
-            way.append(int(self.barriers.previous[first, way[-1]]))
+        way = [int(self.seen[end][lengths.argmin()])]
+        while (corner := int(self.before[start, way[-1]])) >= 0:
+            way.append(corner)
         return way[::-1]
 
     def paths(self, start: int, end: int) -> list[list[complex]]:
@@ -138,11 +130,16 @@ class Ways:
             np.column_stack([legs, np.full(len(legs), 2 * TOUCH_M)]),
             np.column_stack([nodes, np.minimum(CLEARANCE_M, CLEARANCE_SHARE * nearer)]),
         ]
-        centres = np.unique(np.vstack([self.xy, barriers.corners, *cables]), axis=0)
-        away = shapely.distance(shapely.LineString(ends), shapely.points(centres))
+        line = shapely.LineString([ends[0], *barriers.corners[self.corners_between(start, end)], ends[1]])
+
+        def nearest(points: Floats2, count: int) -> Floats2:
+            return points[np.argsort(shapely.distance(line, shapely.points(points)), kind="stable")[:count]]
+
+        corners = nearest(barriers.corners, 2 * MOST_BYPASSED)
+        centres = nearest(np.unique(np.vstack([self.xy, corners, *cables]), axis=0), MOST_BYPASSED)
         around = 1.2 * CLEARANCE_M * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
-        beside = centres[np.argsort(away, kind="stable")[:MOST_BYPASSED], None] + around
-        points, in_the_way = np.vstack([ends, barriers.corners, *beside]), bare_barriers(np.vstack(edges))
+        beside = centres[:, None] + around
+        points, in_the_way = np.vstack([ends, corners, *beside]), bare_barriers(np.vstack(edges))
         graph = csgraph_from_dense(sight_lines(in_the_way, points, points), null_value=np.inf)
         onward, way = dijkstra(graph, indices=1, return_predecessors=True)[1], [0]
         while onward[way[-1]] >= 0:

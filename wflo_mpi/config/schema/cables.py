@@ -39,5 +39,7 @@ class CableSettings(Section):
     """The cables on offer. Each link takes the cheapest that carries its load."""
     max_feeders: int | None = Field(None, ge=1)
     """The most cables that enter each substation."""
+    leave_site: bool = False
+    """Whether cables may take any way outside the boundary. By default, only where none exists inside."""
     effort: float | None = Field(None, gt=0, le=1000)
     """Scales the time that the router spends on a layout. By default 1, or 0.02 with several objectives."""
