@@ -17,6 +17,10 @@ from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.loading import load_config
 from wflo_mpi.config.site import load_layout
 from wflo_mpi.errors import InfeasibleError, InputError, InputWarning
+from wflo_mpi.measures.fitness import POSITION_COST
+from wflo_mpi.physics.term import copy_layout, layout_of
+from wflo_mpi.problem.scorer import load
+from wflo_mpi.problem.search_space import build_space
 
 pytestmark = pytest.mark.filterwarnings("error::wflo_mpi.errors.InputWarning")
 
@@ -377,3 +381,27 @@ def test_a_mask_beside_a_raster_may_not_name_another_file(tmp_path):
     (tmp_path / "a.tif.msk").write_text('<VRTDataset rasterXSize="60" rasterYSize="60"/>')
     with pytest.raises(InputError, match="mask is no TIFF"):
         depth_of(file)
+
+
+@pytest.mark.parametrize(
+    ("gaps", "faults"), [("exclude", ["turbine 2 stands on a cell with no data"]), ("nearest", [])]
+)
+def test_a_turbine_on_a_cell_with_no_data_is_a_violation(tmp_path, gaps, faults):
+    file = write_geotiff(tmp_path / "a.tif", UTM, NORTH_WEST, (100, 100), change=with_hole(-1), nodata=-1)
+    site = {"crs": UTM, "boundary": {"polygon": square(3000, ORIGIN)}}
+    with pytest.warns(InputWarning, match="no-data cells"):
+        problem = small_problem(
+            site=site | {"depth": {"file": file, "max": 100, "gaps": gaps}}, layout={"turbines": 2}
+        )
+    result = problem.evaluate(ORIGIN + [[100, 100], [2900, 2900]])
+    assert result.violations == [f"site.depth: {fault}" for fault in faults]
+
+
+def test_a_search_pays_the_price_of_the_class_that_a_turbine_stands_on():
+    prices = {"site.rasters.0.max": 80, "site.rasters.0.price": {"value": [40, 80], "price": [0, 1e6]}}
+    changes = prices | {"cost": {"turbine": 1e6}, "objective": "cost_per_power"}
+    problem = wflo_mpi.load_problem(CASES / "class-raster/config.yaml", overrides=changes)
+    scorer, xy = build_space(problem)[0].scorer, np.array([[500020.0, 6e6]])
+    copy_layout(layout_of(xy), scorer.layout)
+    load(scorer)
+    assert scorer.quantities[POSITION_COST] == 1e6 == problem.evaluate(xy).summary()["position_cost"]

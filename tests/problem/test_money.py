@@ -141,11 +141,11 @@ def test_the_energy_taken_from_existing_turbines():
     assert "existing_loss_gwh" not in alone.summary()
 
 
-def test_a_substation_takes_a_crs_and_a_far_one_is_warned_of():
+def test_a_substation_takes_a_crs_and_a_far_one_is_refused():
     lon_lat = to_lon_lat(ORIGIN[None] + [100, -400], UTM).tolist()
     placed = small_problem(site=SITE, cost={"substation": {"points": lon_lat, "crs": 4326}})
     assert placed.evaluate(ORIGIN + ROW).values["cable_length_m"] == pytest.approx(2500)
-    with pytest.warns(InputWarning, match="cost.substation: .* km from the site"):
+    with pytest.raises(InputError, match="cost.substation: .* km from the site"):
         small_problem(site=SITE, cost={"substation": lon_lat[0]})
 
 

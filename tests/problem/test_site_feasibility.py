@@ -38,7 +38,13 @@ def test_the_buildable_edge_keeps_the_exact_setback_and_little_more(tmp_path, se
     features = random_features(rng, setback)
     site = site_of(
         boundary={"polygon": square(6000, (-2000, -2000))},
-        exclusions=[{"file": write_geojson(tmp_path / "a.geojson", features), "setback": setback}],
+        exclusions=[
+            {
+                "file": write_geojson(tmp_path / "a.geojson", features),
+                "setback": setback,
+                "closed_lines": "edge",
+            }
+        ],
     )
     area, everything = buildable(site), shapely.GeometryCollection(features)
     assert area.distance(everything) >= setback
@@ -53,7 +59,7 @@ def test_margins_equal_shapelys_distances(tmp_path, seed):
     rng = np.random.default_rng(seed)
     features = random_features(rng, 60)
     file = write_geojson(tmp_path / "a.geojson", features)
-    site = site_of(exclusions=[{"file": file, "setback": 60, "name": "map"}])
+    site = site_of(exclusions=[{"file": file, "setback": 60, "name": "map", "closed_lines": "edge"}])
     outline = shapely.Polygon(square())
     for xy in rng.uniform(-300, 2300, (300, 2)):
         point, margins = shapely.Point(xy), site_margins(site, xy[None])
