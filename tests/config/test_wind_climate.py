@@ -120,6 +120,13 @@ def test_files_that_overlap_count_once(load):
         ),
         (pd.concat([YEAR, YEAR.assign(speed=YEAR.speed + 1)]), "repeat a time stamp.*wind.where"),
         (YEAR.assign(time="3. joulukuuta 2030"), "cannot be read.*wind.partial_year"),
+        (
+            YEAR.groupby([YEAR.time.dt.month.rename("month"), YEAR.time.dt.hour.rename("hour")])
+            .mean(numeric_only=True)
+            .reset_index(),
+            "a day or fewer",
+        ),
+        (YEAR.set_axis(["time", "x_wind", "y_wind"], axis=1), "along a model's grid.*wind.angles"),
         (YEAR.assign(speed=8), "does not move.*wind.stuck"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -222,6 +229,27 @@ def test_an_srw_file_states_its_air_and_is_hourly(load):
     assert (climate.air_densities, climate.elevation) == (pytest.approx([0.9793], abs=1e-4), 2000)
     with pytest.raises(InputError, match="wind.partial_year"):
         load(text, ending=".srw")
+
+
+def test_netcdf_gives_its_air_and_its_ground(tmp_path):
+    import xarray
+
+    def variable(values, units, name):
+        return "time", np.broadcast_to(values, len(YEAR)), {"units": units, "long_name": name}
+
+    fields = {
+        "u100": variable(YEAR.speed, "m s**-1", "100 metre U wind component"),
+        "v100": variable(YEAR.direction / 1000, "m s**-1", "100 metre V wind component"),
+        "msl": variable(101_300, "Pa", "Mean sea level pressure"),
+        "sp": variable(85_000, "Pa", "Surface pressure"),
+        "d2m": variable(260, "K", "2 metre dewpoint temperature"),
+        "t2m": variable(278.15, "K", "2 metre temperature"),
+        "HGT": ((), 1450.0, {"units": "m"}),
+    }
+    xarray.Dataset(fields, {"time": YEAR.time}).to_netcdf(tmp_path / "a.nc")
+    climate = load_climate(WindSettings(file=str(tmp_path / "a.nc")), [100])
+    assert climate.air_densities == pytest.approx([THIN * np.exp(-98 / 10_400)])
+    assert climate.elevation == 1450
 
 
 def points(height, *places):

@@ -41,6 +41,10 @@ def workbook():
     return file.getvalue()
 
 
+def records(**keys):
+    return wind(partial_year=True, **keys)
+
+
 def wind(**keys):
     return lambda path: load_wind(WindSettings(file=path, normalize=True, **keys), 100)
 
@@ -52,12 +56,12 @@ def turbine(**keys):
 POINT = "Site {} {} 0 100 8 2 0 2 250 80 200 750 90 210\n"
 ANGLES = '<angle c="7" k="2" omega="0.04"/>' * 24
 SAMPLES = {
-    "series.csv": (case("tens-of-degrees/wind.csv"), wind()),
-    "components.csv": (case("era5-components/wind.csv"), wind()),
-    "flags.txt": (case("windpro-disabled-records/meteo.txt"), wind(stuck="drop")),
-    "logger.txt": (case("nrg-text-export/wind.txt"), wind()),
-    "vortex.txt": (case("height-in-title/wind.txt"), wind(shear=0.14)),
-    "heights.srw": (case("srw-two-heights/wind.srw"), wind(shear="fit")),
+    "series.csv": (case("tens-of-degrees/wind.csv"), records()),
+    "components.csv": (case("era5-components/wind.csv"), records()),
+    "flags.txt": (case("windpro-disabled-records/meteo.txt"), records(shear=0)),
+    "logger.txt": (case("nrg-text-export/wind.txt"), records(shear=0)),
+    "vortex.txt": (case("height-in-title/wind.txt"), records(shear=0.14)),
+    "heights.srw": (case("srw-two-heights/wind.srw"), records(shear="fit")),
     "long.csv": (
         b"time,height,ws,sd,wd\n1,50,6,1,10\n1,90,7,1,20\n2,50,8,1,10\n2,90,9,1,0\n",
         wind(shear="fit"),
@@ -66,7 +70,7 @@ SAMPLES = {
     "roses.csv": (b"dir,f,A 50m,A 90m,k,TI\n0,1,7,8,2,0.1\n180,3,8,9,2,0.1\n", wind(shear="fit")),
     "states.csv": (case("weighted-states/wind.csv"), wind()),
     "matrix.csv": (b"direction;8 m/s;12 m/s\n0;0,2;0,3\n90;0,1;0,4\n", wind()),
-    "packed.csv.gz": (gzip.compress(case("era5-components/wind.csv"), mtime=0), wind()),
+    "packed.csv.gz": (gzip.compress(case("era5-components/wind.csv"), mtime=0), records()),
     "a.lib": (
         b"Atlas\n2 2 2\n0 0.1\n50 150\n" + b"40 60\n7 8\n2 2\n8 9\n2 2\n" * 2,
         wind(roughness=0.03, shear="fit"),

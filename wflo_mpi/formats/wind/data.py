@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 from wflo_mpi.arrays import Floats
@@ -14,6 +13,9 @@ from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullS
 from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS, Places, require_between
 from wflo_mpi.formats.wind.air import Air
 from wflo_mpi.formats.wind.heights import SAME_HEIGHT
+
+if TYPE_CHECKING:
+    import shapely
 
 ROUNDED_DEGREES = 0.51  # 22.5 is often written as 22 or 23
 FEWEST_SECTORS = 8  # fewer directions in a table of states are meant as they stand
@@ -27,7 +29,7 @@ class ReadingOptions:
     """The keys of the `wind` section that say how to read its source, and where the hubs are."""
 
     hubs: Sequence[float]
-    area: shapely.Geometry | None = None  # where turbines may stand
+    area: "shapely.Geometry | None" = None  # where turbines may stand
     height: float | None = None
     shear: float | None = None  # None to fit it
     directions: int | None = None
@@ -56,7 +58,7 @@ class WindData:
     turbulence: Any = None  # as `wind.turbulence` would give it
     air: Air | None = None
     elevation: float | None = None  # of the ground, in metres above the sea
-    covered: shapely.Geometry | None = None  # where a resource grid knows the wind
+    covered: "shapely.Geometry | None" = None  # where a resource grid knows the wind
     states_unit: bool = True
 
 
@@ -234,6 +236,8 @@ def grid_data(
     grid: ResourceGrid, known: NDArray[np.bool_] | bool = True, least_cell: float = 0.0
 ) -> WindData:
     """A node stands for the cell around it, and the wind is known only in the cells of the `known` nodes."""
+    import shapely
+
     if len(grid.x) == len(grid.y) == 1:
         return WindData(
             WeibullSectors(grid.direction, grid.frequency[0, 0], grid.scale[0, 0], grid.shape[0, 0])

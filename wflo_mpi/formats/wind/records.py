@@ -11,12 +11,14 @@ from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.formats.tables.column_names import Column, listed, look_alikes
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.units import BRACKETED, squash, words
+from wflo_mpi.formats.text import ending
 from wflo_mpi.formats.wind import columns as wind
 from wflo_mpi.formats.wind import quantities
 from wflo_mpi.formats.wind.air import stated_air
 from wflo_mpi.formats.wind.data import ReadingOptions, WindData
 from wflo_mpi.formats.wind.flags import flagged
 from wflo_mpi.formats.wind.heights import at_height, by_height, height_of, nearest
+from wflo_mpi.formats.wind.netcdf import NETCDF_ENDINGS
 from wflo_mpi.formats.wind.quantities import speeds
 from wflo_mpi.formats.wind.series import bin_series, frozen, possible
 from wflo_mpi.formats.wind.stamps import stamps_of
@@ -87,8 +89,17 @@ def _uses_components(table: Table, cups: Any, components: Any, options: ReadingO
 def _from_components(table: Table, options: ReadingOptions) -> tuple[Floats, Floats]:
     if options.angles == "cartesian":
         raise InputError(f"{table.path}: wind.angles has no effect on the components u and v; remove it")
+    headers = listed([table.header(column) for column in COMPONENTS])
+    if (
+        re.search(r"(?i)\bx.wind", headers)
+        and not options.angles
+        and ending(table.path) not in NETCDF_ENDINGS
+    ):
+        raise InputError(
+            f"{table.path}: {headers} lie along a model's grid. Give its netCDF file; or, if they point east "
+            "and north, set wind.angles to meteorological"
+        )
     if len({height_of(table, table.index(column)) for column in COMPONENTS}) > 1:
-        headers = listed([table.header(column) for column in COMPONENTS])
         raise InputError(f"{table.path}: {headers} are at different heights")
     east, north = (speeds(table, column, options, gaps=True, noted=True) for column in COMPONENTS)
     speed = np.hypot(east, north)

@@ -31,17 +31,18 @@ def stamps_of(table: Table, partial_year: bool) -> Floats | None:
             others = [other for i, other in times.items() if i != index]
             return stamps if np.any(stamps % DAY > 0) else stamps + _time_of_day(table, others)
     if (days := _days_from_parts(table)) is not None:
-        return days + _time_of_day(table, list(times.values()))
+        has_days = table.has(wind.DAY) or table.has(wind.DAY_OF_YEAR)  # else an hour may be a month's mean
+        return days + _time_of_day(table, list(times.values())) * has_days
     for index, cells in times.items():
         if not partial_year and re.search(r"\w[-/. ]+\w+[-/. ]+\d", str(cells[0])):
             raise InputError(
                 f"{table.path}: the dates under {table.headers[index]!r}, such as {cells[0]!r}, cannot be "
                 "read. Write them as 2030-01-31 23:50, or set wind.partial_year to weigh all records alike"
             )
-    is_hourly = not times and len(table.heading.rows) > 2 and ".srw" in str(table.path).lower()
-    return (
-        np.arange(0.0, len(table) * HOUR, HOUR, float) if is_hourly else None
-    )  # such a file begins at New Year
+    if times or len(table.heading.rows) < 3 or ".srw" not in str(table.path).lower():
+        return None
+    year = re.search(r"\b(?:19|20)\d\d\b", table.title)  # such a file is hourly, from New Year
+    return _seconds(np.datetime64(year[0] if year else "2001", "h") + np.arange(len(table)))
 
 
 def parse_stamps(cells: NDArray) -> Floats | None:
