@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from wflo_mpi.bundled import bundled_folder
-from wflo_mpi.config.layers import bundled_names, bundled_path, plain
+from wflo_mpi.config.layers import bundled_names, bundled_path, plain, read_layers
 from wflo_mpi.config.loading import load_config
 from wflo_mpi.config.messages import suggestion, validated
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.yaml_file import read_yaml
+from wflo_mpi.store.farm_data import leaves
 from wflo_mpi.study.plan import Study, Variant, as_text
 from wflo_mpi.study.settings import MOST_RUNS, MOST_VARIANTS, StudySettings
 from wflo_mpi.study.variants import ONE_POPULATION, checked, undivided
@@ -52,12 +53,13 @@ def load_study(source: Source) -> Study:
     settings = validated(StudySettings, data, label)
     _check_size(settings, label)
     base = _base(settings.base, folder)
+    own = [layer.data for layer in read_layers(base) if layer.written_by_user]
     variants = []
     for title, keys in _combinations(settings):
         where = f"{label}, variant {title}"
-        variants.append(
-            Variant(title, keys, checked(_config(base, settings.set, keys, folder, where), settings, where))
-        )
+        config = checked(_config(base, settings.set, keys, folder, where), settings, where)
+        stated = {key for given in (*own, settings.set, keys) for key, _ in leaves(given)}
+        variants.append(Variant(title, keys, config, "islands.interval" in stated))
     if settings.one_population:
         keys = {
             key: value for key, value in variants[0].keys.items() if not key.startswith(("islands", "demes"))

@@ -64,8 +64,8 @@ def differences(stored: Study, given: Study, is_older: bool) -> Iterator[str]:
         yield f"its variants were {old_names} and are now {new_names}"
     for old, new in zip(stored.variants, given.variants, strict=False):
         before, after = (one.config.model_copy(update={"seed": 0}) for one in (old, new))
-        if "interval" not in after.islands.model_fields_set:  # the study has fitted it to the budget
-            after = with_islands(after, interval=before.islands.interval)
+        if not new.has_own_interval:  # the study may have shortened it to fit the budget
+            after = with_islands(after, interval=min(before.islands.interval, after.islands.interval))
         for change in config_differences(before, after, is_older):
             yield f"in {new.name}, {change}"
         if before.stop != after.stop:

@@ -16,6 +16,7 @@ class Variant:
     name: str
     keys: dict[str, Any]  # what sets it apart, as the study file gives it
     config: Config
+    has_own_interval: bool = False  # the user has set it, rather than a default or a bundled config
 
 
 class Run(NamedTuple):

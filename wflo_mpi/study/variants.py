@@ -38,7 +38,7 @@ def with_fitting_interval(variant: Variant, archipelago: Archipelago) -> Config:
         return config
     first = migration.interval + migration.delay
     generations = _generations(archipelago.islands[0].deme, config.stop, 2 * first)
-    if "interval" in config.islands.model_fields_set:
+    if variant.has_own_interval:
         if generations < first:
             raise InputError(
                 f"islands.interval is {migration.interval}, so the first migrants arrive in generation "

@@ -1,5 +1,7 @@
 """A study's outcome in a few sentences, for its page and for the terminal."""
 
+import math
+
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.plots.wording import counted, number, objective_name, percent, span
 from wflo_mpi.study.comparison import Row
@@ -29,7 +31,9 @@ def cautions(study: Study, result: StudyResult) -> list[str]:
             f"For equal ones, set stop to {{evaluations: N}} or {{work: N}}."
         )
     intervals = {one.name: one.config.islands.interval for one in study.variants if _migrates(one.config)}
-    if early := [row for row in result.runs if row["generations"] < intervals.get(row["variant"], 0)]:
+    if early := [
+        row for row in result.runs if row.get("generations", math.inf) < intervals.get(row["variant"], 0)
+    ]:
         lines.append(
             f"{counted(len(early), 'run')} ended before the first migration, such as {early[0]['variant']} "
             f"with seed {early[0]['seed']}."
