@@ -142,7 +142,7 @@ def _carried(
     if shear is None and abs(usual) > 1:
         raise InputError(f"{source}: the shear fitted to its heights is {usual:.3g}; set wind.shear")
     sectors[:, 1] *= (hub / own[:, None]) ** exponent
-    note(source, carried_to=f"{hub:g} m, with a mean shear of {np.nanmean(exponent):.3f}")
+    note(source, carried_to=f"{hub:g} m, place by place")
     return sectors
 
 
