@@ -399,7 +399,10 @@ def test_a_turbine_on_a_cell_with_no_data_is_a_violation(tmp_path, gaps, faults)
 
 def test_a_search_pays_the_price_of_the_class_that_a_turbine_stands_on():
     prices = {"site.rasters.0.max": 80, "site.rasters.0.price": {"value": [40, 80], "price": [0, 1e6]}}
-    changes = prices | {"cost": {"turbine": 1e6}, "objective": "cost_per_power"}
+    changes = prices | {
+        "cost": {"turbine": 1e6, "discount_rate": 0.05, "lifetime_years": 20},
+        "objective": "lcoe",
+    }
     problem = wflo_mpi.load_problem(CASES / "class-raster/config.yaml", overrides=changes)
     scorer, xy = build_space(problem)[0].scorer, np.array([[500020.0, 6e6]])
     copy_layout(layout_of(xy), scorer.layout)

@@ -127,7 +127,9 @@ def bare_barriers(edges: Floats2) -> Barriers:
             levels.insert(0, np.minimum(levels[0][::2], levels[0][1::2]))
         low, negated = np.hsplit(np.vstack(levels), 2)
         boxes[1:] = np.hstack([low - negated, -negated - low]) / 2
-    return Barriers(edges=edges, boxes=boxes, corners=none, outward=none, sights=none, between=none)
+    return Barriers(
+        edges=edges, boxes=boxes, corners=none, outward=none, sights=none.astype(int), between=none
+    )
 
 
 def build_barriers(exclusions: Sequence[Exclusion]) -> Barriers:
