@@ -18,6 +18,9 @@ class Tuning(Section):
     """How many times longer each round is than the last: without a budget, and with one."""
     lattice_share: Share = 0.3
     """Of a round, for regular rows."""
+    lattices_per_turbine: Positive = 25.0
+    """At most so many are tried in a round, where the search can descend."""
+    fresh: bool = True
     start_share: Share = 0.1
     """Of a round, for settling the best rows; at least `stage_work`'s third stage."""
     patch_share: Share = 0.15

@@ -13,7 +13,7 @@ from wflo_mpi.physics.surrogate.resource import Resource
 f32, i32, u64 = np.float32, np.int32, np.uint64
 DEGREE = 6
 CURVE = (DEGREE + TERMS) * BLOCK  # the numbers that describe the power in one block of directions
-MOST_MISFIT = 0.002  # of the polynomials, as a share of the wake-free power
+MOST_MISFIT = 0.005  # of the polynomials, as a share of the wake-free power
 
 
 class Rose(Struct):

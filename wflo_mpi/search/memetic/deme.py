@@ -104,6 +104,8 @@ class MemeticDeme(Deme):
     def _begin_round(self) -> None:
         share = {"grid": 0.0, "lattice": 1.0}.get(self.encoding.kind, self.tuning.lattice_share)
         self.round = next_round(self.round, self.population, self.tuning, share)
+        if self.settler.descent:
+            self.round.lattices = min(self.round.lattices, math.ceil(self.tuning.lattices_per_turbine * self.encoding.space.max_count))
         self.leader.row[: self.population.head] = self.losses[:] = math.inf
         self.perturber.clear()
         self.settler.task.cost_scale = 0.0
@@ -127,6 +129,8 @@ class MemeticDeme(Deme):
         return min(self.round.end - work_done(self.population), work_left(self.population)) - patching
 
     def _next_hop(self) -> None:
+        if not self.tuning.fresh:
+            self._offer(self.elite.best)
         if self.round.phase == HOPS and self._left() < 2 * self._stage_work(self._first_stage()):
             self.round.phase = PATCHES
             self._offer(self.elite.best)

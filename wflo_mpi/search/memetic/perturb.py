@@ -174,7 +174,7 @@ def random_row(points: Points, rng: np.random.Generator) -> Ints:
         in_line = np.flatnonzero(np.abs(turned.imag) < MOST_OFFSET)
         in_line = in_line[np.argsort(turned.real[in_line], kind="stable")]
         piece = np.append(0, np.cumsum(np.diff(turned.real[in_line]) > MOST_GAP))
-        found = in_line[np.isin(piece, piece[in_line == turbine])]
+        found = in_line[piece == piece[in_line == turbine].sum()] if turbine in in_line else row
         if len(found) < 2 or set(found) == set(row):
             return found if len(found) > 1 else row
         row, middle = found, points[found].mean()

@@ -99,10 +99,10 @@ def push_apart(repair: SpacingRepair, layout: Layout, rounds: int) -> bool:
 
 @kernel
 def move_all(repair: SpacingRepair, layout: Layout, x: Floats, y: Floats) -> None:
-    """Send the turbines to new places, and let them begin to make room for each other."""
+    """Send the turbines to new places, and let them make room for each other."""
     for turbine in range(layout.count):
         shift(repair, layout, turbine, x[turbine] - layout.x[turbine], y[turbine] - layout.y[turbine])
-    push_apart(repair, layout, 4)
+    push_apart(repair, layout, FULL_REPAIR)
 
 
 @kernel
