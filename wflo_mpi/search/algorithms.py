@@ -1,12 +1,13 @@
 """The algorithms by name, and the building of demes."""
 
 import importlib
+import logging
 from collections.abc import Callable, Iterable
 
 from wflo_mpi.config.messages import suggestion
 from wflo_mpi.config.schema.algorithms import ALGORITHMS
 from wflo_mpi.config.schema.config import Config
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.encoding import Encoding
@@ -42,7 +43,7 @@ def check_entries(config: Config) -> None:
         _require_known(entry.algorithm)
     entries, demes = len(config.demes), config.islands.demes or len(config.demes)
     if entries > demes:
-        warn(
+        logging.getLogger("wflo_mpi").info(
             f"demes has {entries} entries, but the run has {demes} deme{'s' * (demes > 1)}, so the last "
             f"{entries - demes} are not used; raise islands.demes"
         )

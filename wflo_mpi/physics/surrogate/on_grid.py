@@ -188,8 +188,8 @@ def power_on_grid(
         resource_at(waked, 0, x, y, gross[cell], row[cell])
 
     cast = np.array([_cast(folded, source, centres) for source in np.vstack([centres, existing])])
-    waked = cast[:cells].reshape(cells, cells, directions) != 0
-    reach = np.stack([waked.argmax(axis=2), directions - waked[..., ::-1].argmax(axis=2)], axis=2)
+    touched = cast[:cells].reshape(cells, cells, directions) != 0
+    reach = np.stack([touched.argmax(axis=2), directions - touched[..., ::-1].argmax(axis=2)], axis=2)
     cast = np.pad(cast, ((0, 0), (0, 64 - cast.shape[1] % 64)))  # whole vectors
     power = GridPower(
         waked=waked,
@@ -197,7 +197,7 @@ def power_on_grid(
         index=index,
         frame=frame,
         cast=cast[:cells].ravel(),
-        reach=(reach * waked.any(axis=2, keepdims=True)).ravel(),
+        reach=(reach * touched.any(axis=2, keepdims=True)).ravel(),
         background=cast[cells:].sum(axis=0),
         deficit_sums=np.zeros(cast.shape[1], np.int32),
         gross=np.pad(gross.ravel(), (0, 1)),
