@@ -7,6 +7,7 @@ from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import log_uniform
 from wflo_mpi.networks.forest import (
     LOOSE,
+    Forest,
     best_spot,
     crossings,
     disconnect,
@@ -132,6 +133,46 @@ def join_the_rest(live: Live) -> None:
             return
         live.stale[farthest] = 1
         join(live, farthest)
+
+
+@kernel
+def sweep(live: Live, root: int) -> None:
+    """Join the loose turbines that are nearest to a substation, a wedge to each feeder (Gillett and Miller 1974)."""
+    forest, order, bearing, count = live.forest, live.wanted, live.further, 0
+    for node in range(forest.roots, forest.nodes):
+        if forest.parent[node] == LOOSE and _nearest_root(forest, node) == root:
+            bearing[node] = math.atan2(forest.y[node] - forest.y[root], forest.x[node] - forest.x[root])
+            place, count = count, count + 1
+            while place > 0 and bearing[order[place - 1]] > bearing[node]:
+                order[place], place = order[place - 1], place - 1
+            order[place] = node
+    first, widest = 0, 0.0  # the first wedge starts after the widest gap
+    for place in range(count):
+        gap = (bearing[order[place]] - bearing[order[(place - 1) % count]]) % math.tau
+        first, widest = (place, gap) if gap > widest else (first, widest)
+    wedges = -(-count // forest.capacity)
+    for wedge in range(wedges):
+        start, end = first + wedge * count // wedges, first + (wedge + 1) * count // wedges
+        for joined in range(end - start):  # Prim's tree, with one cable to the substation
+            best = (math.inf, NOWHERE, NOWHERE)
+            for place in range(start, end):
+                node = order[place % count]
+                for other in range(start, end if joined else start + 1):
+                    parent = order[other % count] if joined else root
+                    if forest.parent[node] == LOOSE and (parent == root or forest.parent[parent] != LOOSE):
+                        away = distance(forest, node, parent)
+                        best = (away, node, parent) if away < best[0] else best
+            lay(live, best[1], best[2])
+    live.further_known = False
+
+
+@kernel
+def _nearest_root(forest: Forest, node: int) -> int:
+    nearest, least = NOWHERE, math.inf
+    for root in range(forest.roots):
+        if forest.group[root] == forest.group[node] and distance(forest, node, root) < least:
+            nearest, least = root, distance(forest, node, root)
+    return nearest
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import inline_kernel, kernel
-from wflo_mpi.compiled.rng import random_word, uniform
+from wflo_mpi.compiled.rng import random_index, random_word, uniform
 from wflo_mpi.compiled.struct import Method, methods_of
 from wflo_mpi.farm.cables import CableSystem
 from wflo_mpi.networks.barriers import Barriers
@@ -36,12 +36,14 @@ from wflo_mpi.networks.mending import (
     join_the_rest,
     mend,
     move_substation,
+    sweep,
 )
 from wflo_mpi.networks.patch import new_patch
 from wflo_mpi.physics.term import Gradient, Layout, Term
 
 # That placing a turbine anneals its patch; the second if it is fined.
 THOROUGH_CHANCE, FINED_CHANCE = 0.02, 0.2
+MENDING_TURBINES = 40  # a farm of so many has a patch annealed at each start of a gradient
 
 
 @kernel
@@ -75,6 +77,10 @@ def load(live: Live, layout: Layout, measures: Floats) -> None:
         random_word(rng)
     changed = len(live.spots) > 0 and not recall_substation(live, layout)
     follow_links(live, layout)
+    if not forest.feeders.any():
+        live.stale[:] = 0
+        for root in range(forest.roots):
+            sweep(live, root)
     join_the_rest(live)
     for node in range(forest.roots, forest.nodes):
         if live.stale[node]:
@@ -133,6 +139,15 @@ def place(live: Live, layout: Layout, x: float, y: float, measures: Floats) -> N
     ):
         mend(live, node, QUICK_MOVES)
     _report(live, layout, layout.count + 1, measures)
+
+
+@kernel
+def mended_gradient(live: Live, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
+    """A descent moves no turbine alone, so this is where its tree improves: for about as long as its wakes take."""
+    rng = live.patch.rng
+    for _ in range(int((layout.count / MENDING_TURBINES) ** 2 + uniform(rng))):
+        mend(live, live.forest.roots + random_index(rng, layout.count), THOROUGH_MOVES)
+    held_gradient(live, layout, adjoints, gradient)
 
 
 @kernel
@@ -227,5 +242,5 @@ def network_term(
         stand_substation(live, root, x, y)
     term = Term(**methods_of(live, load, lift, probe, place))
     return term.with_gradient(
-        lambda: Gradient(start=Method(held_gradient, live), follow=Method(held_gradient, live))
+        lambda: Gradient(start=Method(mended_gradient, live), follow=Method(held_gradient, live))
     )

@@ -105,7 +105,10 @@ class MemeticDeme(Deme):
         share = {"grid": 0.0, "lattice": 1.0}.get(self.encoding.kind, self.tuning.lattice_share)
         self.round = next_round(self.round, self.population, self.tuning, share)
         if self.settler.descent:
-            self.round.lattices = min(self.round.lattices, math.ceil(self.tuning.lattices_per_turbine * self.encoding.space.max_count))
+            self.round.lattices = min(
+                self.round.lattices,
+                math.ceil(self.tuning.lattices_per_turbine * self.encoding.space.max_count),
+            )
         self.leader.row[: self.population.head] = self.losses[:] = math.inf
         self.perturber.clear()
         self.settler.task.cost_scale = 0.0

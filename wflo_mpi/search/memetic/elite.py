@@ -45,7 +45,9 @@ class Candidate:
 
     def credit(self, generation: int, deme: int, event: str, is_new: bool = False) -> None:
         """A layout that `is_new` has no parent."""
-        self._write(np.concatenate([self.events()[: KEPT * (not is_new)], [[generation, deme, EVENTS.index(event)]]]))
+        self._write(
+            np.concatenate([self.events()[: KEPT * (not is_new)], [[generation, deme, EVENTS.index(event)]]])
+        )
 
     def inherit(self, other: "Candidate") -> None:
         """Add a second parent's events."""
