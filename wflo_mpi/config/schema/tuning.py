@@ -21,8 +21,12 @@ class Tuning(Section):
     lattices_per_turbine: Positive = 25.0
     """At most so many are tried in a round, where the search can descend."""
     fresh: bool = True
-    start_share: Share = 0.1
-    """Of a round, for settling the best rows; at least `stage_work`'s third stage."""
+    trial_work: Positive = 60.0
+    opening_work: Positive = 300.0
+    opening_stages: Positive = 3.0
+    opening_temperature: Positive = 0.12
+    annealing_share: Share = 0.1
+    annealing_work: Positive = 0.2
     patch_share: Share = 0.15
     """Of a round, for patches."""
     shared_work: float = Field(90.0, ge=0)
@@ -36,7 +40,7 @@ class Tuning(Section):
     """The odds that one row gives a turbine to another."""
     crossover: Odds = 1.0
     """The odds of a crossover with a member."""
-    relocate: Odds = 1.0
+    relocate: Odds = 2.0
     """The odds that the least useful turbine moves."""
     grow: Odds = 1.0
     """The odds of one more turbine, with a free count."""

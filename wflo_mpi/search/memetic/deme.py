@@ -33,6 +33,7 @@ from wflo_mpi.search.population import can_afford, is_better, work_done
 LEAST_EFFORT, MOST_EFFORT = 16e3, 300e3  # of a generation, in the microseconds of `Space.move_effort`
 RELOADS = 16  # a generation starts by reloading the child, and is at least this many times that work
 LAPS, SHORTEST = 4, 0.3  # so often news should go round a ring in a budget, for which a generation may shrink
+DESCENT_TRIAL, ANNEALING_TRIAL, OPENING = range(3)  # the stages of a round's first hop
 MOST_STAGES, RIVALS = 16, 12  # a hop races against the last so many of its kind at each stage
 
 
@@ -124,7 +125,7 @@ class MemeticDeme(Deme):
         if round_.lattices_tried == round_.lattices:
             self.elite.admit(self.leader)
             round_.phase = BETWEEN if self.encoding.kind == "lattice" else HOPS
-            self._begin_hop(START if round_.lattices else RESTART)
+            self._begin_hop(START)
 
     def _left(self) -> float:
         """The work that is left in this phase."""
@@ -134,11 +135,11 @@ class MemeticDeme(Deme):
     def _next_hop(self) -> None:
         if not self.tuning.fresh:
             self._offer(self.elite.best)
-        if self.round.phase == HOPS and self._left() < 2 * self._stage_work(self._first_stage()):
+        if self.round.phase == HOPS and self._left() < self._stage_work(0):
             self.round.phase = PATCHES
             self._offer(self.elite.best)
         if self.round.phase == HOPS:
-            self._begin_hop(self.perturber.choose(self.leader))
+            self._begin_hop(self.perturber.choose(self.leader, self.round.descends))
         elif self.patches.moves_for(self.leader.row, self._left()):
             self._begin_hop(PATCH)
         else:
@@ -156,6 +157,8 @@ class MemeticDeme(Deme):
         self.child.take(self.leader)
         self.perturber.perturb(self.hop.operator, self.child)
         self.elite.note(self.child)
+        if self.hop.operator == START:
+            self.leader.take(self.child)
         if self.child.row[COST] != self.leader.row[COST] or self.kept.row[COST] == math.inf:
             self._keep_child()
         self.hop.tries -= 1
@@ -169,48 +172,79 @@ class MemeticDeme(Deme):
         scale = self.settler.task.cost_scale * self.encoding.space.max_count or 1.0
         return min(candidate.row[COST] / scale + 10 * candidate.row[VIOLATION], math.inf)
 
-    def _first_stage(self) -> int:
-        return 0 if self.settler.descent else self.tuning.descent_stages
-
     def _stage_work(self, stage: int) -> float:
-        return self.tuning.stage_work * self.tuning.stage_growth**stage
+        """Annealing gains from length, though on a small farm many short ones gain more."""
+        tuning, turbines = self.tuning, self.encoding.space.max_count
+        annealing = min(tuning.annealing_share * self.round.length, tuning.annealing_work * turbines**3)
+        return (
+            tuning.stage_work if self.round.descends else max(annealing, tuning.opening_work)
+        ) * tuning.stage_growth**stage
 
     def _next_stage(self) -> bool:
         """Begin the hop's next stage, if it has earned one."""
-        hop, tuning, rng = self.hop, self.tuning, self.population.rng
-        is_first = hop.stage < 0
-        if not is_first:
+        hop, tuning, settler = self.hop, self.tuning, self.settler
+        if hop.stage >= 0:
             self._offer(self.child)
-            self._keep_child()
-            if hop.operator == PATCH or self.leader.row[COST] == math.inf or not self._is_promising():
+            if hop.operator == START and hop.stage == ANNEALING_TRIAL:
+                self.round.descends = self._loss(self.leader) < self._loss(self.child)
+            if hop.operator != START or hop.stage != DESCENT_TRIAL:
+                self._keep_child()
+            if not self._is_promising():
                 return False
-        self.child.take(self.kept)
+        hop.stage += 1
+        if hop.operator == START and hop.stage == DESCENT_TRIAL and not settler.descent:
+            hop.stage = OPENING
+        self.child.take(
+            self.leader if hop.operator == START and hop.stage == OPENING and settler.descent else self.kept
+        )
         if hop.operator == PATCH:
-            hop.stage = 0
             self.child.credit(self.population.generation, self.index, "patch")
             self.patches.start(self.child.row, self._left())
             return True
-        hop.stage = self._first_stage() if is_first else hop.stage + 1
-        work, opens = self._stage_work(hop.stage), not self.settler.task.cost_scale
-        if opens:  # the round's first layout
-            hop.stage = max(hop.stage, tuning.descent_stages)
-            work = min(max(tuning.start_share * self.round.length, 300.0), self._left() * 0.6)
+        if hop.operator == START and not settler.task.cost_scale:
             self.perturber.measure_cost_scale(self.child)
-        elif hop.stage >= MOST_STAGES or (work > self._left() and not is_first):
+        work, descent_share, temperature = self._stage()
+        if hop.operator != START and hop.stage > 0 and (work > self._left() or hop.stage >= MOST_STAGES):
             return False
-        hottest = hop.operator == RESTART and hop.stage <= tuning.descent_stages
-        temperature = tuning.temperatures[1] if hottest else log_uniform(rng, *tuning.temperatures)
-        share = 1.0 if hop.stage < tuning.descent_stages or (opens and work <= 300) else tuning.descent_share
-        self.settler.task.most = 0
-        self.settler.annealer.window[2] = math.inf
-        if is_first:
-            self.child.credit(self.population.generation, self.index, "annealing")
-            self.kept.lineage[:] = self.child.lineage
-        self.settler.start(max(work, 0.0), share, temperature)
+        self.child.credit(self.population.generation, self.index, "annealing")
+        settler.task.most, settler.annealer.window[2] = 0, math.inf
+        settler.start(max(min(work, self._left()), 0.0), descent_share, temperature)
         return True
+
+    def _stage(self) -> tuple[float, float, float]:
+        """Its work, the share of that for a descent, and the temperature of its annealing."""
+        hop, tuning, descends = self.hop, self.tuning, self.round.descends
+        if hop.operator == START and hop.stage < OPENING:
+            return (
+                min(tuning.trial_work, 0.1 * self._left()),
+                hop.stage == DESCENT_TRIAL,
+                tuning.temperatures[0],
+            )
+        if hop.operator == START:
+            work = (
+                tuning.opening_work
+                if descends
+                else max(tuning.opening_work, tuning.opening_stages * self._stage_work(0))
+            )
+            return (
+                min(work, 0.6 * self._left()),
+                descends,
+                tuning.opening_temperature if self.round.lattices else tuning.temperatures[1],
+            )
+        is_melt = hop.operator == RESTART and hop.stage <= tuning.descent_stages * descends
+        temperature = (
+            tuning.temperatures[1] if is_melt else log_uniform(self.population.rng, *tuning.temperatures)
+        )
+        return (
+            self._stage_work(hop.stage),
+            descends * (1.0 if hop.stage < tuning.descent_stages else tuning.descent_share),
+            temperature,
+        )
 
     def _is_promising(self) -> bool:
         """Asynchronous successive halving (Li et al. 2020): is it among the best of its kind so far?"""
+        if self.hop.operator in (START, PATCH):
+            return self.hop.operator == START and self.hop.stage < OPENING
         losses = self.losses[self.hop.operator, self.hop.stage]
         losses[1:], losses[0] = losses[:-1].copy(), self._loss(self.kept) - self._loss(self.leader)
         rivals = np.count_nonzero(losses < math.inf)

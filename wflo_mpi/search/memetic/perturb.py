@@ -9,7 +9,7 @@ from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.rng import uniform
 from wflo_mpi.config.schema.genetic import dealt
 from wflo_mpi.config.schema.operators import BreedingSettings
-from wflo_mpi.measures.fitness import VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.physics.term import empty_layout
 from wflo_mpi.search.deme import DemeContext, new_generator
 from wflo_mpi.search.genome import SPATIAL, reload_row, score_row, store_layout
@@ -78,10 +78,10 @@ class Perturber:
             self.encoding.from_lattice(self.lattices.lattice, found[head:], best.row[head:])
         return is_new
 
-    def choose(self, leader: Candidate) -> int:
+    def choose(self, leader: Candidate, descends: bool) -> int:
         """An operator that suits the layout, by the odds."""
         tuning, count = self.settler.tuning, len(self.encoding.layout(leader.row[self.population.head :]))
-        has_rows = self.encoding.kind == "continuous" and count >= ROW_TURBINES
+        has_rows = descends and count >= ROW_TURBINES
         odds = np.cumsum(
             [
                 tuning.reseed
@@ -109,7 +109,7 @@ class Perturber:
             reseed(self.lattices)
             self.encoding.from_lattice(self.lattices.lattice, self.lattices.trial[population.head :], genes)
             child.credit(now, self.index, "lattice", is_new=True)
-        elif operator == RESTART:
+        elif operator == RESTART or child.row[COST] == math.inf:
             genome.randomize(rng, genes)
             child.credit(now, self.index, "restart", is_new=True)
         elif operator == TRANSFER:
@@ -122,9 +122,10 @@ class Perturber:
         elif operator == CROSSOVER:
             father = self._select(besides=child)
             genome.cross(rng, SPATIAL, genes.copy(), father.row[population.head :], genes)
-            genome.mutate(rng, self.variation, genes)
             child.inherit(father)
             child.credit(now, self.index, "crossover")
+        if operator in (CROSSOVER, RELOCATE):
+            genome.mutate(rng, self.variation, genes)
         genome.repair(rng, genes)
         genome.decode(genes, layout)
         # Under a limit such as noise, one more turbine pays only once the others have made way for it.

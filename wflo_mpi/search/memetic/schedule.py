@@ -19,6 +19,7 @@ class Round:
     phase: int = BETWEEN
     lattices: int = 0
     lattices_tried: int = 0
+    descends: bool = False  # whether a descent gained more than an annealing of the same work
     length: float = 0.0
     end: float = 0.0  # by the deme's work
 
@@ -54,4 +55,4 @@ def next_round(last: Round, population: Population, tuning: Tuning, lattice_shar
             else max(lattices, lattice_share * min(affordable, tuning.first_round))
         )
     end = work_done(population) + max(length, lattices)
-    return Round(last.number + 1, LATTICES, math.ceil(lattices), 0, length, end)
+    return Round(last.number + 1, LATTICES, math.ceil(lattices), length=length, end=end)
