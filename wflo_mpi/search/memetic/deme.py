@@ -182,7 +182,7 @@ class MemeticDeme(Deme):
 
     def _next_stage(self) -> bool:
         """Begin the hop's next stage, if it has earned one."""
-        hop, tuning, settler = self.hop, self.tuning, self.settler
+        hop, settler = self.hop, self.settler
         if hop.stage >= 0:
             self._offer(self.child)
             if hop.operator == START and hop.stage == ANNEALING_TRIAL:
