@@ -137,7 +137,7 @@ def join_the_rest(live: Live) -> None:
 
 @kernel
 def sweep(live: Live, root: int) -> None:
-    """Join the loose turbines that are nearest to a substation, a wedge to each feeder (Gillett and Miller 1974)."""
+    """Join the loose turbines nearest to a substation, a wedge to a feeder (Gillett and Miller 1974)."""
     forest, order, bearing, count = live.forest, live.wanted, live.further, 0
     for node in range(forest.roots, forest.nodes):
         if forest.parent[node] == LOOSE and _nearest_root(forest, node) == root:

@@ -143,7 +143,7 @@ def place(live: Live, layout: Layout, x: float, y: float, measures: Floats) -> N
 
 @kernel
 def mended_gradient(live: Live, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
-    """A descent moves no turbine alone, so this is where its tree improves: for about as long as its wakes take."""
+    """A descent moves no turbine alone, so its tree improves here, for about as long as its wakes take."""
     rng = live.patch.rng
     for _ in range(int((layout.count / MENDING_TURBINES) ** 2 + uniform(rng))):
         mend(live, live.forest.roots + random_index(rng, layout.count), THOROUGH_MOVES)
