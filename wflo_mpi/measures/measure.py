@@ -1,5 +1,6 @@
 """What a judged quantity is: its exact value and limits, and the term by which a search follows it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
@@ -10,7 +11,8 @@ from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.geometry.cells import Cells
-from wflo_mpi.measures.fitness import QUANTITIES, Fitness, Objective
+from wflo_mpi.measures.fitness import POWER, QUANTITIES, Fitness, Objective
+from wflo_mpi.physics.energy import EnergyModel
 from wflo_mpi.physics.term import Term
 
 
@@ -36,6 +38,15 @@ class Turbines:
         return len(self.xy)
 
 
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """How the turbines run for a share of the year."""
+
+    share: float
+    models: Sequence[EnergyModel]  # one for each wake model
+    kinds: Ints  # indices into the models' `types`: the layout's turbines, and then the existing ones
+
+
 @dataclass(eq=False)
 class Findings:
     """What the measures have found of one layout. Each adds to it, and may read what earlier ones found."""
@@ -47,6 +58,9 @@ class Findings:
     figures: dict[str, Any] = field(default_factory=dict)  # further keys of summary.json
     columns: dict[str, Any] = field(default_factory=dict)  # further columns of layout.csv
     fields: dict[str, Any] = field(default_factory=dict)  # of the `Evaluation`
+    lost: dict[str, Floats] = field(default_factory=dict)  # by key of summary.json: each turbine's GWh
+    operations: list[Operation] = field(default_factory=list)  # their shares add up to 1
+    receptors: dict[tuple[Any, ...], dict[str, Any]] = field(default_factory=dict)  # rows of receptors.csv
 
     def limit(self, margins: dict[str, float], violations: Sequence[str]) -> None:
         self.margins |= margins
@@ -56,6 +70,26 @@ class Findings:
         """Add each turbine's price to a part of the cost."""
         self.paid[part] = self.paid.get(part, 0.0) + prices
         self.quantities[quantity] += prices.sum()
+
+    def lose(self, key: str, turbine_gwh: Floats) -> None:
+        """Take a loss from what each turbine delivers so far, which is `fields["turbine_aep_gwh"]`."""
+        fields = self.fields
+        self.lost[key], self.figures[key] = turbine_gwh, float(turbine_gwh.sum())
+        left = 1 - self.figures[key] / fields["aep_gwh"] if fields["aep_gwh"] else 1.0
+        fields["turbine_aep_gwh"] = fields["turbine_aep_gwh"] - turbine_gwh
+        self.quantities[POWER] *= left
+        for name in ("aep_gwh", "mean_power_kw", "capacity_factor", "direction_aep_gwh"):
+            if fields[name] is not None:
+                fields[name] = left * fields[name]
+
+    def at_receptors(self, names: Sequence[str], xy: Floats2, **columns: Any) -> None:
+        """Add columns to receptors.csv. Measures share the row of a receptor with the same name and place."""
+        seen: Counter[tuple[Any, ...]] = Counter()
+        lists = [np.asarray(column).tolist() for column in columns.values()]
+        for name, (x, y), *values in zip(names, xy.tolist(), *lists, strict=True):
+            seen[place := (name, x, y)] += 1
+            row = self.receptors.setdefault((*place, seen[place]), {"name": name, "x": x, "y": y})
+            row.update(zip(columns, values, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +107,7 @@ class Measure:
     """One thing that a layout is judged by. A `Problem` holds it as the attribute `name`."""
 
     name: ClassVar[str]
+    loses_energy = False  # whether it calls `Findings.lose`
 
     @classmethod
     def of(cls, project: Project) -> Self | None:

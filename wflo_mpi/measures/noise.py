@@ -53,6 +53,14 @@ class Noise(Measure):
         found.quantities[NOISE] = levels.max()
         receptors, loudest = self.receptors.loudest(levels)  # an area is its loudest point
         found.fields |= {"receptor_dba": levels[loudest], "_receptors": receptors}
+        limits = np.where(np.isfinite(receptors.limit_dba), receptors.limit_dba, np.array(None))
+        found.at_receptors(
+            receptors.names,
+            receptors.xy,
+            height=receptors.height,
+            noise_dba=levels[loudest],
+            limit_dba=limits,
+        )
         found.limit(*self.report(levels))
 
     def move_effort(self, turbines: float) -> float:

@@ -10,7 +10,7 @@ from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.measures.fitness import CAPACITY, POWER
-from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
+from wflo_mpi.measures.measure import Findings, Measure, Operation, Project, Scope, Turbines
 from wflo_mpi.measures.power_term import power_term
 from wflo_mpi.measures.wake_models import energy_models
 from wflo_mpi.physics.energy import EnergyModel
@@ -56,6 +56,7 @@ class Power(Measure):
         turbine_kw, wake_free_kw = power.sum(axis=1), first.wake_free_power(turbines.xy, turbines.kinds)
         found.quantities[POWER] = total_kw = float(turbine_kw.sum())
         capacity_kw = found.quantities[CAPACITY].item()
+        found.operations = [Operation(1.0, self.models, np.append(turbines.kinds, self.farm.existing_kinds))]
         found.fields |= {
             "aep_gwh": total_kw * self.config.wind.hours_per_year / 1e6,
             "mean_power_kw": total_kw,

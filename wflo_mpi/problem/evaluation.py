@@ -20,9 +20,9 @@ class Evaluation:
     objective: str | list[str]
     value: float  # of the first objective
     values: dict[str, float]  # by column name: every objective, and the noise and costs that are modelled
-    aep_gwh: float
+    aep_gwh: float  # what the turbines deliver, after wakes and `turbine_losses_gwh`
     mean_power_kw: float
-    efficiency: float  # from 0 to 1: the share of the wake-free energy that remains
+    efficiency: float  # from 0 to 1: the share of the wake-free energy that wakes leave
     capacity_factor: float | None  # None for a power law with no rated power
     turbines: int
     violations: list[str]
@@ -51,6 +51,9 @@ class Evaluation:
     turbine_names: list[str] | None = None  # if the layout has any
     figures: dict[str, Any] = field(default_factory=dict)  # further keys of the summary
     columns: dict[str, Any] = field(default_factory=dict, repr=False)  # and further columns of the layout
+    # By key of the summary, in the order in which they follow the wakes: the GWh that each turbine loses.
+    turbine_losses_gwh: dict[str, Floats] = field(default_factory=dict, repr=False)
+    _receptor_rows: list[dict[str, Any]] = field(default_factory=list, repr=False)
     _crs: str | None = field(default=None, repr=False)
 
     if not TYPE_CHECKING:  # which would take every misspelt name for one of these
@@ -77,7 +80,7 @@ class Evaluation:
     @property
     def gross_aep_gwh(self) -> float:
         """Before wakes and other losses."""
-        return self.aep_gwh / self.efficiency if self.efficiency else 0.0
+        return float(self.turbine_gross_gwh.sum())
 
     @property
     def net_aep_gwh(self) -> float:
@@ -160,15 +163,6 @@ class Evaluation:
         return columns
 
     def receptor_columns(self) -> dict[str, list[Any]]:
-        """The columns of `receptors.csv`; none unless noise is modelled."""
-        if self._receptors is None or self.receptor_dba is None:
-            return {}
-        receptors = self._receptors
-        return {
-            "name": list(receptors.names),
-            "x": receptors.xy[:, 0].tolist(),
-            "y": receptors.xy[:, 1].tolist(),
-            "height": receptors.height.tolist(),
-            "noise_dba": self.receptor_dba.tolist(),
-            "limit_dba": [limit if limit < math.inf else None for limit in receptors.limit_dba.tolist()],
-        }
+        """The columns of `receptors.csv`; none unless something is judged at receptors."""
+        names = dict.fromkeys(name for row in self._receptor_rows for name in row)
+        return {name: [row.get(name) for row in self._receptor_rows] for name in names}

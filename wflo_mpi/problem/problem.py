@@ -159,6 +159,8 @@ class Problem:
             margins=found.margins,
             figures=found.figures,
             columns=found.columns,
+            turbine_losses_gwh=found.lost,
+            _receptor_rows=list(found.receptors.values()),
             net_share=self.fitness.net_share,
             cost_shares=cost_shares(self.fitness, len(xy), found.quantities[fitness.CABLE], found.paid),
             _crs=self.farm.site.crs,
@@ -175,12 +177,13 @@ class Problem:
         aep_gwh, gross_gwh = (
             float(each[chosen].sum()) for each in (evaluation.turbine_aep_gwh, evaluation.turbine_gross_gwh)
         )
+        lost_gwh = sum(float(each[chosen].sum()) for each in evaluation.turbine_losses_gwh.values())
         capacity_mw = float(self.types.rated_kw[evaluation.kinds[chosen]].sum() / 1e3)
         return {
             "turbines": int(chosen.sum()),
             "capacity_mw": capacity_mw if capacity_mw < math.inf else None,
             "aep_gwh": aep_gwh,
-            "wake_loss": 1 - aep_gwh / gross_gwh if gross_gwh else 0.0,
+            "wake_loss": 1 - (aep_gwh + lost_gwh) / gross_gwh if gross_gwh else 0.0,
         } | part_of_farm(self.fitness, evaluation.cost_shares, evaluation.turbine_aep_gwh, chosen)
 
     def unseen_aep(self, xy: ArrayLike, types: Types = None) -> float | None:
@@ -196,8 +199,13 @@ class Problem:
         if has_exact_directions(self.farm.wind) or not self.energy.wake.spreads_sectors:
             return None
         xy = checked_layout(xy)
-        power = self._unseen_power.mean_power(xy, self.types.kinds(types, len(xy)))[0][: len(xy)]
-        return float(power.sum()) * self.config.wind.hours_per_year / 1e6
+        turbines, found = Turbines(xy, self.types.kinds(types, len(xy)), range(1, len(xy) + 1)), Findings()
+        unseen_gwh = float(self._unseen_power.mean_power(xy, turbines.kinds)[0][: len(xy)].sum())
+        unseen_gwh = unseen_gwh * self.config.wind.hours_per_year / 1e6
+        if losing := [measure for measure in self.measures if measure.loses_energy]:
+            for measure in (self.power, *losing):
+                measure.evaluate(turbines, found)
+        return unseen_gwh - sum(float(each.sum()) for each in found.lost.values())
 
     def shortfall(self, xy: Floats2, types: Types = None) -> str:
         """Why a search's best layout is not feasible."""
