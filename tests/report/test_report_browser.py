@@ -108,13 +108,13 @@ def test_the_page_gives_a_clients_figures_and_prints_its_folded_tables(page, res
         "Gross AEP\n52.56 GWh",
         "Installed power\n10 MW",
         "Mean wind speed\n9.00 m/s",
-        "Turbines\t15.00 million",
+        "Turbines\t15.0 M",
         "LCOE is the cost divided by the discounted net energy",
         "noise.ground is 1",
         AWKWARD,
     ):
         assert shown in text
-    assert "East (m)\tNorth (m)\tAEP" not in text
+    assert "East (m)\tNorth (m)\tGross AEP" not in text
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert "East (m)\tNorth (m)\tAEP" in page.locator("body").inner_text()
+    assert "East (m)\tNorth (m)\tGross AEP" in page.locator("body").inner_text()
     assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 8

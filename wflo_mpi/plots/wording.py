@@ -7,6 +7,14 @@ from typing import Any
 
 MISSING = "–"
 NEAR_BEST = 0.0025  # of the objective
+UNITS = {"m": "m", "ms": "m/s", "gwh": "GWh", "mw": "MW", "kw": "kW", "dba": "dB(A)"}  # by a key's last word
+HEADINGS = {  # of the keys whose own words do not serve
+    "x": "East (m)",
+    "y": "North (m)",
+    "height": "Height (m)",
+    "flicker_hours": "Flicker (h a year)",
+    "flicker_minutes": "Flicker (min a day)",
+}
 ROOT = r"(?:[A-Za-z]:[/\\]|\\\\|(?:file://)?/)"
 # Within a sentence, a folder's name may have spaces only where the name of a file follows.
 FOLDERS = re.compile(
@@ -30,7 +38,7 @@ def energy(gwh: float) -> str:
 
 def money(amount: float) -> str:
     """In the currency of the config's prices, which it does not name."""
-    return f"{amount / 1e6:,.2f} million" if abs(amount) >= 1e6 else number(amount)
+    return f"{amount / 1e6:,.{1 if abs(amount) >= 1e7 else 2}f} M" if abs(amount) >= 1e6 else number(amount)
 
 
 def percent(share: float | None, decimals: int = 1, signed: bool = False) -> str:
@@ -65,6 +73,14 @@ def _near_best(counts: Sequence[dict[str, Any]]) -> str:
 
 def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
+
+
+def heading(key: str) -> str:
+    """A key of the summary or a table's column, in words: `moved_m` is "Moved (m)"."""
+    *words, last = key.split("_")
+    unit = UNITS.get(last, "") if words else ""
+    words += [] if unit else [last]
+    return HEADINGS.get(key) or with_unit(capitalised(" ".join(map(objective_name, words))), unit)
 
 
 def objective_name(name: str) -> str:

@@ -1,11 +1,11 @@
 """The sections of a run's report that show the farm: its layout, wind, noise and Pareto front."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from wflo_mpi.errors import InputError, warn
-from wflo_mpi.farm.raster import DEPTH
 from wflo_mpi.plots import layouts as layout_plots
 from wflo_mpi.plots import wind as wind_plots
 from wflo_mpi.plots.layouts import Panel, map_of
@@ -18,18 +18,22 @@ from wflo_mpi.plots.wording import (
     near_best,
     number,
     objective_name,
-    percent,
     with_unit,
 )
 from wflo_mpi.problem.front import Front
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.report import plant_sections
 from wflo_mpi.report.blocks import Block, Map, Plot, TextTable
+from wflo_mpi.report.noise_section import noise_blocks
+from wflo_mpi.report.tables import receptor_table, turbine_table
 from wflo_mpi.report.vector_map import drawing_of
 from wflo_mpi.store.result import Result
 
 FRONT_LETTERS = "ABCDEF"
-LOUDEST = 8
+# By heading: what a measure shows beyond its figures and columns. Each gives no blocks where it has no part.
+MEASURE_SECTIONS: dict[str, Callable[[Result], list[Block]]] = {
+    "Noise": noise_blocks,
+}
 
 
 def starting_panel(result: Result) -> Panel | None:
@@ -47,7 +51,7 @@ def sections(result: Result, start: Panel | None) -> dict[str, list[Block]]:
     best = Panel("Best layout", result.xy, result.evaluation)
     panels = [best, start] if start else [best]
     site = map_of(result.problem, panels)
-    turbines = _turbines(result)
+    turbines = turbine_table(result)
     return {
         "Layout": [Map(drawing_of(site, panels, turbines), site_map(site, panels)), turbines],
         "Energy": plant_sections.energy_blocks(result),
@@ -55,7 +59,8 @@ def sections(result: Result, start: Panel | None) -> dict[str, list[Block]]:
         "Number of turbines": _counts(result),
         "Pareto front": _front(result.problem, result.front) if result.front else [],
         "Wind and wakes": _wind(result, SiteMap(result.farm, best.xy)),
-        "Noise": _noise(result, best),
+        **{heading: blocks(result) for heading, blocks in MEASURE_SECTIONS.items()},
+        "Receptors": receptor_table(result),
     }
 
 
@@ -70,27 +75,6 @@ def site_map(site: SiteMap, panels: list[Panel]) -> Plot:
         partial(layout_plots.draw_layouts, site=site, panels=titled, columns=len(panels)),
         layout_plots.layouts_size(site, len(panels), len(panels)),
     )
-
-
-def _turbines(result: Result) -> TextTable:
-    evaluation, xy = result.evaluation, result.xy
-    columns = {
-        "Turbine": evaluation.labels(),
-        "Type": evaluation.turbine_types,
-        "Zone": evaluation.turbine_zones,
-        "East (m)": [f"{x:.1f}" for x in xy[:, 0]],
-        "North (m)": [f"{y:.1f}" for y in xy[:, 1]],
-        **{
-            "Depth (m)" if raster.key == DEPTH else raster.column: [
-                number(value, 3) for value in raster.at(xy)
-            ]
-            for raster in result.farm.site.rasters
-        },
-        "AEP after wakes (GWh)": [f"{aep:.3f}" for aep in evaluation.turbine_aep_gwh],
-        "Wake loss": [percent(loss) for loss in evaluation.turbine_wake_loss],
-    }
-    given = {name: cells for name, cells in columns.items() if cells}
-    return TextTable("Each turbine", list(given), list(zip(*given.values(), strict=True)), (), folded=True)
 
 
 def _counts(result: Result) -> list[Block]:
@@ -115,40 +99,6 @@ def _wind(result: Result, site: SiteMap) -> list[Block]:
             "wind_rose", "How often the wind comes from each direction, at hub height.", draw_rose, (5, 4.3)
         ),
         Plot("wake_field", "The wakes of the best layout, in a prevailing wind.", draw_field, (5, 4.3)),
-    ]
-
-
-def _noise(result: Result, best: Panel) -> list[Block]:
-    noise, levels = result.problem.noise, best.evaluation.receptor_dba
-    if noise is None or levels is None:
-        return []
-    receptors = best.evaluation._receptors
-    assert receptors is not None
-    tightest = np.lexsort((-levels, receptors.limit_dba - levels))[:LOUDEST]
-    site = map_of(result.problem, [best])
-    rows = [
-        (
-            *(
-                receptors.names[index],
-                *(f"{place:.0f}" for place in receptors.xy[index]),
-                f"{levels[index]:.2f}",
-            ),
-            number(receptors.limit_dba[index]) if np.isfinite(receptors.limit_dba[index]) else "none",
-        )
-        for index in tightest
-    ]
-    return [
-        Plot(
-            "noise",
-            f"The noise of the best layout, {noise.default_height:g} m above the ground.",
-            partial(layout_plots.draw_noise, site=site, noise=noise, panel=best),
-            layout_plots.layouts_size(site, 1, 1),
-        ),
-        TextTable(
-            f"The {'tightest' if noise.limited else 'loudest'} of {counted(len(levels), 'receptor')}.",
-            ("Receptor", "East (m)", "North (m)", "Level (dB(A))", "Limit (dB(A))"),
-            rows,
-        ),
     ]
 
 

@@ -36,7 +36,7 @@ def _turbines(farm: Farm, evaluation: Evaluation) -> Iterator[Feature]:
     columns = {name: column for name, column in evaluation.layout_columns().items() if name not in left_out}
     for index, label in enumerate(evaluation.labels("T")):
         turbine = farm.types[evaluation.kinds[index]]
-        record = {name: _plain(column[index]) for name, column in columns.items()}
+        record = {name: _plain(column[index]) for name, column in columns.items() if _is_known(column[index])}
         sizes = {
             "turbine": without_paths(turbine.name),
             "diameter": turbine.diameter,
@@ -77,6 +77,10 @@ def _zones(farm: Farm, evaluation: Evaluation) -> Iterator[Feature]:
             name: value for name, value in figures if isinstance(value, int | float) and math.isfinite(value)
         }
         yield shapely.from_wkb(zone.geometry).segmentize(EDGE_STEP_M), {"name": zone.name} | known
+
+
+def _is_known(value: Any) -> bool:
+    return isinstance(value, str) or (value is not None and math.isfinite(value))
 
 
 def _plain(value: Any) -> str | float:

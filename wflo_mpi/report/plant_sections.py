@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.farm.cables import Network
-from wflo_mpi.plots.wording import capitalised, counted, money, number, percent, without_paths
+from wflo_mpi.plots.wording import capitalised, counted, heading, money, number, percent, without_paths
 from wflo_mpi.problem.description import describe
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.report.blocks import Block, Items, Text, TextTable
@@ -17,8 +17,14 @@ PART_NAMES = {
     "foundation_cost": "Foundations",
     "position_cost": "Other costs of the turbines' places",
     "cable_cost": "Cables",
+    "road_cost": "Roads",
     "operating_cost": "Operation, at its present value",
     "fixed_cost": "Fixed investment",
+}
+LOSS_NAMES = {
+    "noise_loss_gwh": "Quieter modes",
+    "flicker_loss_gwh": "Stops for flicker",
+    "export_loss_gwh": "The export limit",
 }
 PART_COLUMNS = {
     "turbines": "Turbines",
@@ -37,11 +43,16 @@ NOT_MODELLED = (
 
 def energy_blocks(result: Result) -> list[Block]:
     evaluation = result.evaluation
-    left, gross = evaluation.aep_gwh, evaluation.gross_aep_gwh
-    rows = [
-        ("Gross AEP", "", f"{gross:,.3f}"),
-        ("Wakes", percent(evaluation.wake_loss, 2), f"{left - gross:,.3f}"),
-    ]
+    left = evaluation.gross_aep_gwh
+    rows = [("Gross AEP", "", f"{left:,.3f}")]
+    lost = {"Wakes": evaluation.wake_loss * left} | {
+        LOSS_NAMES.get(key, heading(key.removesuffix("_loss_gwh"))): gwh
+        for key, gwh in evaluation.figures.items()
+        if key.endswith("_loss_gwh")
+    }
+    for name, gwh in lost.items():
+        rows.append((name, percent(gwh / left if left else 0.0, 2), f"{0.0 - gwh:,.3f}"))
+        left -= gwh
     for name, loss in result.config.losses.items():
         rows.append((capitalised(name.replace("_", " ")), percent(loss, 2), f"{-loss * left:,.3f}"))
         left *= 1 - loss
@@ -88,7 +99,7 @@ def cost_blocks(result: Result) -> list[Block]:
     if result.problem.fitness.priced:
         total = sum(evaluation.costs.values())
         rows = [
-            (PART_NAMES[part], money(cost), percent(cost / total))
+            (PART_NAMES.get(part, heading(part)), money(cost), percent(cost / total))
             for part, cost in evaluation.costs.items()
             if cost
         ]

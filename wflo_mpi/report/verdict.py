@@ -13,12 +13,13 @@ UNFINISHED = {
     "running": "This run has not finished: it is running, or was killed. This is its latest checkpoint.",
     "signal": "This run was interrupted. This is its best layout so far; --resume continues the search.",
 }
-# The margins that are not in metres.
+# By a word of its key, the unit of a margin that is not in metres.
 MARGIN_UNITS = {
-    "noise.limit_dba": "dB",
-    "constraints.budget": "",
-    "constraints.max_capacity_mw": "MW",
-    "constraints.min_capacity_factor": "",
+    "noise": "dB",
+    "hours_per_year": "h",
+    "minutes_per_day": "min",
+    "max_capacity_mw": "MW",
+    **dict.fromkeys(("budget", "min_capacity_factor", "rasters", "turbulence_class", "max_grade"), ""),
 }
 
 
@@ -112,7 +113,7 @@ def _unseen_directions(result: Result) -> list[Block]:
 def _margins(evaluation: Evaluation) -> TextTable:
     rows = []
     for name, margin in evaluation.margins.items():
-        unit = MARGIN_UNITS.get(name, "" if name.startswith("site.rasters") else "m")
+        unit = next((MARGIN_UNITS[word] for word in name.split(".") if word in MARGIN_UNITS), "m")
         shown = number(round(margin, 3) if unit in ("m", "dB") else margin, 4)
         broken = margin < (-TOLERANCE_M if unit == "m" else 0)
         rows.append((name, f"{shown} {unit}".strip(), "broken" if broken else "met"))
