@@ -155,13 +155,14 @@ def held_gradient(live: Live, layout: Layout, adjoints: Floats, gradient: Floats
     """With the tree held as it was loaded: each cable pulls at its ends with its price for a metre."""
     forest = live.forest
     for turbine in range(layout.count):
-        forest.x[forest.roots + turbine], forest.y[forest.roots + turbine] = (
-            layout.x[turbine],
-            layout.y[turbine],
-        )
+        node = forest.roots + turbine
+        carried = forest.load[node]
+        stand(live, node, layout.x[turbine], layout.y[turbine])
+        forest.load[node] = carried
     for turbine in range(layout.count):
         node = forest.roots + turbine
         parent, pull = forest.parent[node], adjoints[0] + adjoints[1] * forest.per_metre[forest.load[node]]
+        layout.link[turbine] = link_to(live, node, parent)  # so the next load finds this tree
         for end in (node, parent):
             if end >= forest.roots:
                 east, north = _stretch(live, node, end)
