@@ -1,6 +1,6 @@
 """The wind climate at hub height. Directions are where the wind comes from, clockwise from north."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wflo_mpi.arrays import Floats, Floats2, Floats3
 
@@ -47,6 +47,15 @@ class ResourceGrid:
 
 
 Wind = StateTable | WeibullSectors | BinnedSectors | ResourceGrid
+
+
+def faster(wind: Wind, factor: float) -> Wind:
+    """The same climate with every speed times the factor."""
+    if isinstance(wind, StateTable):
+        return replace(wind, speed=factor * wind.speed)
+    if isinstance(wind, BinnedSectors):
+        return replace(wind, speed_edges=factor * wind.speed_edges)
+    return replace(wind, scale=factor * wind.scale)
 
 
 def has_exact_directions(wind: Wind) -> bool:

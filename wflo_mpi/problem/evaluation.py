@@ -1,6 +1,8 @@
 """The exact results for one layout."""
 
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -54,15 +56,27 @@ class Evaluation:
     # By key of the summary, in the order in which they follow the wakes: the GWh that each turbine loses.
     turbine_losses_gwh: dict[str, Floats] = field(default_factory=dict, repr=False)
     _receptor_rows: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    _assess: Callable[[], dict[str, Any]] = field(default=dict, repr=False)
     _crs: str | None = field(default=None, repr=False)
 
     if not TYPE_CHECKING:  # which would take every misspelt name for one of these
 
         def __getattr__(self, name: str) -> Any:
             """The other keys of the summary, such as `cost`, `cable_cost` or a user's own objective."""
-            if not name.startswith("_") and "values" in vars(self) and name in (figures := self.summary()):
-                return figures[name]
+            if not name.startswith("_") and "values" in vars(self):
+                for figures in (self._found, self.summary):  # the second may take long
+                    if name in (known := figures()):
+                        return known[name]
             raise AttributeError(f"this evaluation has no {name!r}")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """With the assessment made, since the models that it needs cannot be pickled."""
+        return vars(self) | {"_assessment": self._assessment, "_assess": dict}
+
+    @functools.cached_property
+    def _assessment(self) -> dict[str, Any]:
+        """The split of wakes and the uncertainty. Made on demand, so that a search does not pay for them."""
+        return {key: value for key, value in self._assess().items() if value is not None}
 
     @property
     def feasible(self) -> bool:
@@ -101,6 +115,9 @@ class Evaluation:
 
     def summary(self) -> dict[str, Any]:
         """The keys of `summary.json` that describe a layout."""
+        return self._found() | self._assessment
+
+    def _found(self) -> dict[str, Any]:
         names = (
             "objective",
             "value",

@@ -17,6 +17,7 @@ from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.wind import has_exact_directions
 from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.measures import fitness
+from wflo_mpi.measures.assessment import assess
 from wflo_mpi.measures.cables import RoutedNetwork, SpanningTree
 from wflo_mpi.measures.constraints import Constraints
 from wflo_mpi.measures.custom import CustomObjectives
@@ -62,7 +63,7 @@ class Problem:
         self.objectives = objectives_of(config)
         self.fitness = build_fitness(config, self.objectives)
         self._reported = reported_objectives(config, self.objectives)
-        project = Project(config, farm, self._reported, self.fitness)
+        self._project = project = Project(config, farm, self._reported, self.fitness)
         measures = {kind.name: measure for kind in MEASURES if (measure := kind.of(project))}
         vars(self).update(measures)
         self._names = list(measures)
@@ -138,7 +139,7 @@ class Problem:
             raise InputError(f"names needs one for each of the {len(xy)} turbines, and has {len(names)}")
         names = None if names is None else list(map(str, names))
         turbines, found = (
-            Turbines(xy, self.types.kinds(types, len(xy)), names or range(1, len(xy) + 1)),
+            Turbines(xy.copy(), self.types.kinds(types, len(xy)), names or range(1, len(xy) + 1)),
             Findings(),
         )
         for measure in self.measures:
@@ -163,6 +164,7 @@ class Problem:
             _receptor_rows=list(found.receptors.values()),
             net_share=self.fitness.net_share,
             cost_shares=cost_shares(self.fitness, len(xy), found.quantities[fitness.CABLE], found.paid),
+            _assess=functools.partial(assess, self._project, self.power, self.measures, turbines, found),
             _crs=self.farm.site.crs,
             **found.fields,
         )

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from wflo_mpi.config.schema.algorithms import AnyDeme
 from wflo_mpi.config.schema.base import Section
 from wflo_mpi.config.schema.cables import CableSettings
-from wflo_mpi.config.schema.cost import ConstraintSettings, CostSettings, Loss
+from wflo_mpi.config.schema.cost import ConstraintSettings, CostSettings, Loss, UncertaintySettings
 from wflo_mpi.config.schema.layout import LayoutSettings
 from wflo_mpi.config.schema.noise import NoiseSettings
 from wflo_mpi.config.schema.nsga2 import ParetoSettings
@@ -49,6 +49,8 @@ class Config(Section):
     """The collection network, routed for the least price. Without it, cables are a spanning tree."""
     losses: dict[str, Loss] = {}
     """Losses other than wakes, as fractions under any names. What remains is `net_aep_gwh`."""
+    uncertainty: UncertaintySettings | None = None
+    """Standard deviations, from which a result gets its P50, P75 and P90."""
     constraints: ConstraintSettings = ConstraintSettings()
     """Limits on the farm as a whole."""
     noise: NoiseSettings | None = None

@@ -1,4 +1,4 @@
-"""The `cost`, `losses` and `constraints` sections."""
+"""The `cost`, `losses`, `uncertainty` and `constraints` sections."""
 
 from typing import Annotated, Self
 
@@ -55,6 +55,21 @@ class CostSettings(Section):
         for name in ("operating_per_year", "energy_price"):
             if getattr(self, name) and self.lifetime_years is None:
                 raise ValueError(f"{name} needs discount_rate and lifetime_years")
+        return self
+
+
+class UncertaintySettings(Section):
+    wind_speed: float = Field(0.0, ge=0, le=0.3)
+    """The standard deviation of the long-term wind speed, as a share of it, such as 0.04."""
+    wakes: float = Field(0.0, ge=0, le=1)
+    """That of the wake loss, as a share of it, such as 0.2."""
+    other: float = Field(0.0, ge=0, le=0.5)
+    """That of all else together, as a share of the AEP, such as 0.03."""
+
+    @model_validator(mode="after")
+    def _stated(self) -> Self:
+        if not self.model_fields_set:
+            raise ValueError("give at least one of wind_speed, wakes and other")
         return self
 
 
