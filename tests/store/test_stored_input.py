@@ -108,7 +108,7 @@ def test_a_released_run_refuses_a_real_change(tmp_path, name, key, value):
 def test_a_migrated_config_states_the_defaults_of_its_time():
     noise, cables = (load_result(STORED / "version_2" / name).config for name in ("noise", "cables"))
     assert (noise.wake.k, noise.noise.sound_power_dba, noise.noise.ground) == (0.075, 105, 0.5)
-    assert cables.wake.k == 0.06
+    assert (cables.wake.k, cables.cables.leave_site) == (0.06, True)
 
 
 def test_another_file_in_place_of_a_released_runs_own_is_refused(tmp_path):

@@ -54,6 +54,8 @@ def config(document: dict[str, Any]) -> dict[str, Any]:
         and noise["sound_power_dba"] is None
     ):
         noise["sound_power_dba"] = 105.0
+    if document.get("cables"):
+        document["cables"]["leave_site"] = True
     for raster in document["site"].get("rasters", []):
         raster["classes"] = False
     return document
