@@ -35,6 +35,11 @@ def test_the_cases(refusals, case, cause):
     assert cause in refusals("run", str(CASES / case / "config.yaml"))
 
 
+def test_a_windio_file_with_includes_is_read_as_a_config(refusals):
+    Path("system.yaml").write_text("name: a\nsite: !include gone.yaml\nwind_farm: !include gone.yaml\n")
+    assert "gone.yaml" in refusals("run", str(Path("system.yaml").absolute()))
+
+
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [

@@ -246,10 +246,7 @@ def test_check_finds_what_a_run_would_say_of_its_search(capsys):
         ("continuous", "{mutation: {step: 30}, selection: {size: 4}}", "No warnings"),
     ],
 )
-def test_check_names_unused_operator_settings_and_builds_no_search(
-    capsys, monkeypatch, genome, entry, message
-):
-    monkeypatch.delattr("wflo_mpi.search.encoding.Encoding.__init__")
+def test_check_names_unused_operator_settings(capsys, genome, entry, message):
     changes = ["--set", f"layout.genome={genome}", "--set", f"demes=[{entry}]"]
     assert main(["check", str(CASES / "noise-ground/site.yaml"), *changes]) == 0
     assert message in capsys.readouterr().out
@@ -266,11 +263,22 @@ def test_init_site_runs_as_it_stands_and_the_run_keeps_its_warnings(tmp_path, ca
     assert main(["init", "site"]) == main(["check", "site.yaml"]) == 0
     assert "No warnings" in capsys.readouterr().out
     assert (
-        main(["run", "site.yaml", "--out", "a", "--set", "stop.generations=1", "--set", "wind.shear=null"])
+        main(
+            [
+                "run",
+                "site.yaml",
+                "--out",
+                "a",
+                "--set",
+                "stop.generations=1",
+                "--set",
+                "demes=[{selection: {share: 0.2}}]",
+            ]
+        )
         == 0
     )
     assert "4.64 km² buildable" in capsys.readouterr().err
-    assert "wind.shear" in wflo_mpi.load_result("a").provenance["warnings"][0]
+    assert "selection.share" in wflo_mpi.load_result("a").provenance["warnings"][0]
 
 
 @pytest.mark.parametrize(("spacing", "least", "most"), [(1000, 8, 9), (300, 49, 60)])

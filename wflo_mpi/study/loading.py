@@ -35,7 +35,10 @@ def is_study(source: str | Path) -> bool:
     """As opposed to a config. A name that both a config and a study have means the config."""
     if not Path(source).is_file():
         return str(source) in set(bundled_studies()) - set(bundled_names())
-    data = read_yaml(source) if Path(source).suffix.lower() != ".xml" else None
+    try:
+        data = read_yaml(source)
+    except InputError:  # a windIO or WindFLO file, or a fault that loading it will name
+        return False
     return isinstance(data, dict) and not {"base", "vary", "variants", "seeds"}.isdisjoint(data)
 
 
