@@ -1,9 +1,12 @@
+import contextlib
 import re
 import shutil
 
 import pytest
 
 import wflo_mpi
+from wflo_mpi.cli.main import main
+from wflo_mpi.formats.yaml_file import dump_yaml
 
 pytest.importorskip("matplotlib")
 pytest.importorskip("jinja2")
@@ -31,6 +34,7 @@ PLANT = {
     "cables": {"substations": [[3500, 400]], "types": [{"turbines": 3, "price_per_m": 200}]},
     "cost": {"turbine": 3e6, "operating_per_year": 1e5, "discount_rate": 0.05, "lifetime_years": 20},
     "losses": {"availability": 0.03},
+    "uncertainty": {"other": 0.1},
     "noise": {"receptors": {"points": [[-2000, 2500]]}, "sound_power_dba": 104, "ground": 1},
     "demes": [{"size": 4}],
     "stop": {"generations": 2},
@@ -54,23 +58,34 @@ def browser():
         yield driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
 
 
-@pytest.fixture
-def page(browser, result):
+@contextlib.contextmanager
+def opened(browser, path, title):
     page, requests, faults = browser.new_page(viewport={"width": 1200, "height": 1000}), [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("pageerror", faults.append)
-    page.goto((result.folder / "report.html").as_uri())
-    page.locator(".sheet").scroll_into_view_if_needed()
+    page.goto(path.as_uri())
+    page.locator(".sheet").first.scroll_into_view_if_needed()
     yield page
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
-    assert not faults and page.title().startswith("Layout report")
+    assert not faults and page.title().startswith(title)
     page.close()
+
+
+@pytest.fixture
+def page(browser, result):
+    with opened(browser, result.folder / "report.html", "Layout report") as page:
+        yield page
+
+
+def overflow(page):
+    return page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
 
 
 @pytest.mark.parametrize("width", [1200, 400])
 def test_every_figure_shows_and_nothing_sticks_out_or_is_cropped(page, width):
     page.set_viewport_size({"width": width, "height": 1000})
-    assert page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth") == 0
+    page.get_by_text("The search's diagnostics").click()
+    assert overflow(page) == 0
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth && image.clientWidth)")
     assert len(widths) >= 5 and min(widths) > 300
     frame = page.locator(".sheet").bounding_box()
@@ -106,6 +121,7 @@ def test_the_page_gives_a_clients_figures_and_prints_its_folded_tables(page, res
     for shown in (
         f"Net AEP\n{0.97 * evaluation.aep_gwh:.2f} GWh",
         "Gross AEP\n52.56 GWh",
+        f"P90\n{0.97 * evaluation.aep_gwh * (1 - 0.1281552):.2f} GWh",
         "Installed power\n10 MW",
         "Mean wind speed\n9.00 m/s",
         "Turbines\t15.0 M",
@@ -114,7 +130,42 @@ def test_the_page_gives_a_clients_figures_and_prints_its_folded_tables(page, res
         AWKWARD,
     ):
         assert shown in text
-    assert "East (m)\tNorth (m)\tGross AEP" not in text
+    columns = "Mean wind (m/s)\tGross AEP (GWh)\tWake loss\tAEP (GWh)\tNearest receptor (m)"
+    assert columns not in text and text.strip().endswith("The search's diagnostics")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert "East (m)\tNorth (m)\tGross AEP" in page.locator("body").inner_text()
-    assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 8
+    printed = page.locator("body").inner_text()
+    assert columns in printed and "Demes count from 0" not in printed
+    assert 3 <= sheets(page) <= 8
+
+
+def sheets(page):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+
+
+def test_a_reader_follows_the_moves_of_each_scenario(browser, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    config = {key: PLANT[key] for key in ("wind", "turbine", "wake")}
+    config |= {"site": {"boundary": {"circle": {"center": [0, 0], "radius": 900}}}, "layout": {"turbines": 2}}
+    (tmp_path / "site.yaml").write_text(dump_yaml(config))
+    quoted = AWKWARD.replace('"', '""')
+    for name, place in {"permit": "0,0", "near": "30,40", "<i>far": "-300,400"}.items():
+        (tmp_path / "l.csv").write_text(f'name,x,y\nA,500,0\n"{quoted}",{place}\n')
+        assert main(["evaluate", "site.yaml", "l.csv", "--out", name]) == 0
+    assert main(["compare", "permit", "near", "<i>far"]) == 0
+
+    with opened(browser, tmp_path / "comparison.html", "Comparison") as page:
+        assert f"{AWKWARD}\tmoved\t500.0\t323" in page.locator("body").inner_text()
+        assert page.get_by_role("heading", name="From permit to <i>far").is_visible()
+        near, far = page.locator(".map").all()
+        moved, path = far.locator('[data-tip$="moved 500.0 m"]'), '[data-group="Earlier places"] path'
+        moved.hover()
+        assert far.locator(".tip").inner_text() == f"{AWKWARD}: moved 500.0 m"
+        before = [each.locator(path).first.bounding_box()["height"] for each in (near, far)]
+        moved.dblclick()
+        after = [each.locator(path).first.bounding_box()["height"] for each in (near, far)]
+        assert after == pytest.approx([before[0], 2 * before[1]], rel=0.1)
+        far.get_by_label("Earlier places").uncheck()
+        assert near.locator(path).first.is_visible() and not far.locator(path).first.is_visible()
+        assert 2 <= sheets(page) <= 3
+        page.set_viewport_size({"width": 400, "height": 1000})
+        assert overflow(page) == 0

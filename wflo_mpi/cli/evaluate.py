@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from wflo_mpi.cli import options
-from wflo_mpi.errors import InfeasibleError, InputError
+from wflo_mpi.errors import InfeasibleError, InputError, keeping_remarks
 from wflo_mpi.store.own_files import OwnFiles
 
 
@@ -26,37 +26,44 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_overrides(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--out", metavar="DIR", help="write summary.json, layout.csv and any cables.csv here")
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        help="write the results here, with all input, for `report`, `export` and `compare`",
+    )
 
 
 def execute(arguments: Namespace) -> None:
     from wflo_mpi.api import load_problem
     from wflo_mpi.config.turbine_types import load_typed_layout
-    from wflo_mpi.store.outputs import LAYOUT, for_json, write_layout_tables, write_summary
+    from wflo_mpi.store.outputs import for_json
 
-    problem = load_problem(arguments.config, overrides=options.overrides(arguments))
-    files = arguments.out and _own_files(Path(arguments.out), Path(arguments.layout))
-    evaluation = problem.evaluate(*load_typed_layout(arguments.layout, problem.farm))
-    summary = for_json(evaluation.summary())
-    print(json.dumps(summary, indent=2) if arguments.json else _as_text(evaluation.summary()))
-    if files:
-        with files.writing() as draft:
-            write_layout_tables(draft, LAYOUT, evaluation)
-            write_summary(draft, summary)
+    with keeping_remarks():  # for the report
+        problem = load_problem(arguments.config, overrides=options.overrides(arguments))
+        files = arguments.out and _own_files(Path(arguments.out), Path(arguments.layout))
+        evaluation = problem.evaluate(*load_typed_layout(arguments.layout, problem.farm))
+        summary = evaluation.summary()
+        print(json.dumps(for_json(summary), indent=2) if arguments.json else _as_text(summary))
+        if files:
+            from wflo_mpi.store.evaluated import write_evaluated  # which loads h5py
+
+            with files.writing() as draft:
+                write_evaluated(draft, problem, evaluation)
     if problem.farm.cables and evaluation.network is None:
         raise InfeasibleError("; ".join(each for each in evaluation.violations if each.startswith("cables")))
 
 
 def _own_files(folder: Path, layout: Path) -> OwnFiles:
-    from wflo_mpi.store.folder import RunFolder
-    from wflo_mpi.store.outputs import LAYOUT, LAYOUT_FILES
+    from wflo_mpi.store.folder import RunFolder, require_hdf5
+    from wflo_mpi.store.outputs import EVALUATION, LAYOUT, LAYOUT_FILES
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out is {folder}, which is a file; name a folder")
     if RunFolder(folder).has_checkpoint() or (folder / LAYOUT).resolve() == layout.resolve():
         raise InputError(f"--out is {folder}, which holds a run or the layout itself; name another folder")
-    files = OwnFiles(folder, "evaluate", LAYOUT_FILES)
+    files = OwnFiles(folder, "evaluate", (*LAYOUT_FILES, EVALUATION))
     files.require()
+    require_hdf5()
     return files
 
 

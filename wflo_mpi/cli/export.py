@@ -1,4 +1,4 @@
-"""Write a run's best layout for a GIS, Google Earth or another wind farm program.
+"""Write a folder's layout for a GIS, Google Earth or another wind farm program.
 
 geojson and kml hold the turbines and any substations, cables and zones, in longitude and latitude (WGS84).
 windio holds the whole wind energy system: site, depth, wind, turbines, wake model, layout and cables.
@@ -17,7 +17,7 @@ FILE_NAMES = {"geojson": "layout.geojson", "kml": "layout.kml", "windio": "layou
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="the output folder of a run")
+    parser.add_argument("folder", metavar="DIR", help="the folder of a run, or of `evaluate --out`")
     parser.add_argument("--format", required=True, type=str.lower, choices=FILE_NAMES, help="what to write")
     parser.add_argument("--out", metavar="FILE", help=f"by default in DIR: {', '.join(FILE_NAMES.values())}")
     parser.add_argument("--layout", metavar="LAYOUT", help="another layout, such as one from pareto.csv")
@@ -53,14 +53,14 @@ def execute(arguments: Namespace) -> None:
         check_site_crs(arguments.crs, np.array(shapely.from_wkb(farm.site.buildable).centroid.coords))
         farm = replace(farm, site=replace(farm.site, crs=arguments.crs))
     other = arguments.layout and load_typed_layout(_in_reach(arguments.layout, folder), farm)
-    xy, kinds, names = other or (result.xy, result.kinds, None)
+    xy, kinds, names = other or (result.xy, result.kinds, result._names)
     if not len(xy):
         raise InputError(f"{folder}: the run has no layout yet")
     # An export holds no objective, so a user's own need not be registered here.
     problem = Problem(result.config.model_copy(update={"objective": "aep", "pareto": ParetoSettings()}), farm)
     if farm.cables:  # the router's effort is the run's, so that the network is the one that it reported
         problem.cables = RoutedNetwork(result.config, farm, problem.zones)
-        if result.summary["stopped_by"] in UNFINISHED and len(result.config.objectives) == 1:
+        if result.summary.get("stopped_by") in UNFINISHED and len(result.config.objectives) == 1:
             problem = problem.draft
     evaluation = problem.evaluate(xy, kinds, names)
     if violations := evaluation.violations:

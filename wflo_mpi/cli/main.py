@@ -21,7 +21,7 @@ from wflo_mpi.threads import default_to_one_thread
 
 # Each is a module of this package, with `add_arguments` and `execute`; its docstring is its help. It keeps
 # heavy imports inside `execute`. Under a launcher only rank 0 executes it, unless it sets COLLECTIVE.
-COMMANDS = ("init", "check", "run", "evaluate", "study", "submit", "report", "export", "pick")
+COMMANDS = ("init", "check", "run", "evaluate", "study", "submit", "report", "export", "compare", "pick")
 DEFAULT = ("run", "mosetti_c")
 
 EPILOG = """\

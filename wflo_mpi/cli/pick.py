@@ -41,7 +41,9 @@ def execute(arguments: Namespace) -> None:
         files.require()
     front = load_result(arguments.folder).front
     if front is None:
-        raise InputError(f"{arguments.folder}: this run has one objective, and so no front to pick from")
+        raise InputError(
+            f"{arguments.folder}: this is no run with several objectives, and so it has no front to pick from"
+        )
     index = front.pick(arguments.best, **dict(arguments.limit))
     row, columns = front.table()[index]
     if files:

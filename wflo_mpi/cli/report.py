@@ -1,4 +1,4 @@
-"""Write report.html, and its figures as PNG, SVG and PDF, for a run or a study.
+"""Write report.html, and its figures as PNG, SVG and PDF, for a run, an evaluated layout or a study.
 
 It works while the search is running, and after an interruption.
 
@@ -11,7 +11,9 @@ from pathlib import Path
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", type=Path, help="the output folder of a run or a study")
+    parser.add_argument(
+        "folder", metavar="DIR", type=Path, help="the folder of a run, of `evaluate --out` or of a study"
+    )
 
 
 def execute(arguments: Namespace) -> None:

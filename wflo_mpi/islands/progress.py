@@ -11,7 +11,7 @@ from wflo_mpi.islands.gains import gain, overstatement
 from wflo_mpi.islands.stopping.rules import Rules
 from wflo_mpi.islands.stopping.status import Status
 from wflo_mpi.islands.stopwatch import Stopwatch
-from wflo_mpi.plots.wording import counted, near_best
+from wflo_mpi.plots.wording import counted, is_money, money, near_best
 from wflo_mpi.problem.objectives import Objective
 from wflo_mpi.store.result import Result
 
@@ -141,7 +141,7 @@ def _announce_gains(summary: dict[str, Any]) -> None:
 
 
 def _amount(value: float, objective: Objective) -> str:
-    return f"{value:.7g} {objective.unit}".rstrip()
+    return money(value) if is_money(objective.name) else f"{value:.7g} {objective.unit}".rstrip()
 
 
 def _clock(seconds: float) -> str:

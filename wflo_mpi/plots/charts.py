@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from wflo_mpi.plots.wording import capitalised, label, objective_name, with_unit
+from wflo_mpi.plots.wording import capitalised, is_money, label, objective_name, with_unit
 
 Style = dict[str, Any]
 Canvas = Figure | Axes  # a whole figure, or a user's axes among others
@@ -54,6 +55,12 @@ def add_legend(canvas: Canvas, entries: Sequence[tuple[str, Any]]) -> None:
 def objective_axis(name: str, unit: str, maximize: bool, separator: str = " ") -> str:
     better = "higher" if maximize else "lower"
     return f"{with_unit(capitalised(objective_name(name)), unit)},{separator}{better} is better"
+
+
+def money_ticks(axis: Axis, name: str) -> None:
+    """In millions, if the objective of this name is money."""
+    if is_money(name) and np.abs(axis.get_view_interval()).max() >= 1e6:
+        axis.set_major_formatter(lambda value, _: f"{value / 1e6:,.7g} M")
 
 
 def count_axis(axes: Axes, name: str) -> None:

@@ -14,7 +14,7 @@ from wflo_mpi.farm.raster import DEPTH, Raster
 from wflo_mpi.farm.receptors import Receptors
 from wflo_mpi.farm.shapes import boundary_shape
 from wflo_mpi.formats.maps.features import single_parts
-from wflo_mpi.plots.wording import capitalised, counted, number
+from wflo_mpi.plots.wording import capitalised, counted, money, number
 from wflo_mpi.problem.evaluation import Evaluation
 
 OUTLINE, EXCLUSION, CABLE = "#6b7785", "#a3928f", "#00704f"
@@ -119,7 +119,7 @@ def _cables(network: Network, labels: list[str]) -> Iterator[Layer]:
         own, cable = np.flatnonzero(network.kind == kind), network.types[kind]
         tips = [
             f"Cable from turbine {labels[index]}\n{number(network.length_m[index], 4)} m, "
-            f"{counted(int(network.load[index]), 'turbine')}\nCost {number(network.cost[index])}"
+            f"{counted(int(network.load[index]), 'turbine')}\nCost {money(network.cost[index])}"
             for index in own
         ]
         shapes = [shapely.LineString(network.paths[index]) for index in own]

@@ -142,6 +142,7 @@ def draw_counts(canvas: Canvas, rows: Sequence[dict[str, Any]], objective: Objec
     (line,) = axes.plot(counts, values, marker="o", color=charts.BLUE)
     axes.set_ylabel(charts.objective_axis(objective.name, objective.unit, objective.maximize, "\n"))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    charts.money_ticks(axes.yaxis, objective.name)
     charts.count_axis(axes, "Turbines")
     charts.add_legend(
         canvas, [("The best layout found", line), (f"Within {percent(NEAR_BEST, 2)} of the best", band)]
@@ -160,7 +161,8 @@ def draw_front(canvas: Canvas, front: Front, marked: dict[str, int]) -> None:
     for letter, index in marked.items():
         axes.scatter(across[index], up[index], s=110, facecolors="none", edgecolors=charts.RED)
         axes.annotate(letter, (across[index], up[index]), (-13, 7), textcoords="offset points", weight="bold")
-    for axis, values in ((axes.xaxis, across), (axes.yaxis, up)):
+    for axis, values, item in zip((axes.xaxis, axes.yaxis), (across, up), front.objectives, strict=False):
+        charts.money_ticks(axis, item.name)
         if (values == values.round()).all():
             axis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel=names[0].replace("\n", " "), ylabel=names[1])

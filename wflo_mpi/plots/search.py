@@ -37,6 +37,7 @@ def draw_convergence(
     if np.isfinite(rows["value"]).any():
         name = charts.objective_axis(objective.name, objective.unit, objective.maximize, "\n")
         draw_deme_curves(canvas, rows[x], rows["value"], name, zoom=True, along=x)
+        charts.money_ticks((canvas.axes[0] if isinstance(canvas, Figure) else canvas).yaxis, objective.name)
     else:
         draw_deme_curves(canvas, rows[x], rows["violation"], "Violation", along=x)
 

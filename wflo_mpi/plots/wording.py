@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 MISSING = "–"
@@ -12,9 +13,18 @@ HEADINGS = {  # of the keys whose own words do not serve
     "x": "East (m)",
     "y": "North (m)",
     "height": "Height (m)",
+    **{f"p{chance}_gwh": f"P{chance} (GWh)" for chance in (50, 75, 90)},
+    "lcoe": "LCOE (per MWh)",
+    "noise_dba": "Noise (dB(A))",
+    "external_wake_loss_gwh": "Loss to existing turbines' wakes (GWh)",
+    "existing_aep_gwh": "Existing turbines' AEP (GWh)",
+    "existing_loss_gwh": "Existing turbines' loss (GWh)",
+    "row_bearing": "Row bearing (°)",
     "flicker_hours": "Flicker (h a year)",
     "flicker_minutes": "Flicker (min a day)",
 }
+# By a key's last word. Other figures have five significant digits.
+DECIMALS = {"x": 1, "y": 1, "m": 1, "ms": 2, "gwh": 3, "dba": 2, "hours": 1, "minutes": 0, "ratio": 3}
 ROOT = r"(?:[A-Za-z]:[/\\]|\\\\|(?:file://)?/)"
 # Within a sentence, a folder's name may have spaces only where the name of a file follows.
 FOLDERS = re.compile(
@@ -38,11 +48,30 @@ def energy(gwh: float) -> str:
 
 def money(amount: float) -> str:
     """In the currency of the config's prices, which it does not name."""
-    return f"{amount / 1e6:,.{1 if abs(amount) >= 1e7 else 2}f} M" if abs(amount) >= 1e6 else number(amount)
+    if not 1e6 <= abs(amount) < math.inf:
+        return number(amount, 4 if abs(amount) >= 1000 else 6)
+    return f"{amount / 1e6:,.{1 if abs(amount) >= 1e7 else 2}f} M"
+
+
+def is_money(key: str) -> bool:
+    return key.rpartition("_")[2] in ("cost", "npv", "budget")
+
+
+def figure(key: str, value: Any) -> str:
+    """The value of a key of the summary, or of a table's column. `heading` has its unit."""
+    if value is None or not (isinstance(value, str) or math.isfinite(value)):
+        return MISSING
+    if isinstance(value, str | Integral):
+        return str(value)
+    if key in ("wake_loss", "capacity_factor"):
+        return percent(value, 2)
+    if (decimals := DECIMALS.get(key.rpartition("_")[2])) is not None:
+        return f"{value:.{decimals}f}"
+    return money(value) if is_money(key) else number(value, 5)
 
 
 def percent(share: float | None, decimals: int = 1, signed: bool = False) -> str:
-    return MISSING if share is None else f"{100 * share:{'+' if signed else ''}.{decimals}f} %"
+    return MISSING if share is None else f"{100 * share:{'+' if signed else ''}z.{decimals}f} %"
 
 
 def span(low: float | None, high: float | None, digits: int = 6) -> str:

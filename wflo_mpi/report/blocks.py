@@ -1,7 +1,7 @@
 """What a page is made of. All text in these is plain text, never markup."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wflo_mpi.formats.yaml_file import dump_yaml
@@ -85,16 +85,18 @@ class Drawing(NamedTuple):
     height: float
     sheets: list[Sheet]
     groups: dict[str, bool]  # whether each is shown at first
-    losses: tuple[float, float]  # at the ends of the colour scale
-    colours: list[str]
+    losses: tuple[float, float] | None = None  # at the ends of the colour scale, if it has one
+    colours: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Map:
-    """A map that the reader can zoom. `still` gives its name and caption, and its files for other uses."""
+    """A map that the reader can zoom. `still` gives its files, for other uses."""
 
     drawing: Drawing
-    still: Plot
+    name: str
+    caption: str
+    still: Plot | None = None
 
 
 Block = Text | Cards | TextTable | Code | Plot | Items | Map
@@ -105,3 +107,4 @@ class Page:
     title: str
     subtitle: str
     sections: dict[str, list[Block]]  # by heading; an empty one is left out
+    diagnostics: dict[str, list[Block]] = field(default_factory=dict)  # further sections, folded away

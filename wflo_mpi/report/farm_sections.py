@@ -15,6 +15,8 @@ from wflo_mpi.plots.wording import (
     capitalised,
     counted,
     energy,
+    is_money,
+    money,
     near_best,
     number,
     objective_name,
@@ -25,7 +27,7 @@ from wflo_mpi.problem.problem import Problem
 from wflo_mpi.report import plant_sections
 from wflo_mpi.report.blocks import Block, Map, Plot, TextTable
 from wflo_mpi.report.noise_section import noise_blocks
-from wflo_mpi.report.tables import receptor_table, turbine_table
+from wflo_mpi.report.tables import narrow, receptor_table, turbine_table
 from wflo_mpi.report.vector_map import drawing_of
 from wflo_mpi.store.result import Result
 
@@ -48,12 +50,15 @@ def starting_panel(result: Result) -> Panel | None:
 
 
 def sections(result: Result, start: Panel | None) -> dict[str, list[Block]]:
-    best = Panel("Best layout", result.xy, result.evaluation)
+    best = Panel("Best layout" if result._is_run else "Layout", result.xy, result.evaluation)
     panels = [best, start] if start else [best]
     site = map_of(result.problem, panels)
-    turbines = turbine_table(result)
+    turbines, still = turbine_table(result), site_map(site, panels)
     return {
-        "Layout": [Map(drawing_of(site, panels, turbines), site_map(site, panels)), turbines],
+        "Layout": [
+            Map(drawing_of(site, panels, turbines), still.name, still.caption, still),
+            *narrow(turbines),
+        ],
         "Energy": plant_sections.energy_blocks(result),
         "Cost": plant_sections.cost_blocks(result),
         "Number of turbines": _counts(result),
@@ -98,7 +103,7 @@ def _wind(result: Result, site: SiteMap) -> list[Block]:
         Plot(
             "wind_rose", "How often the wind comes from each direction, at hub height.", draw_rose, (5, 4.3)
         ),
-        Plot("wake_field", "The wakes of the best layout, in a prevailing wind.", draw_field, (5, 4.3)),
+        Plot("wake_field", "The wakes of the layout, in a prevailing wind.", draw_field, (5, 4.3)),
     ]
 
 
@@ -107,7 +112,15 @@ def _front(problem: Problem, front: Front) -> list[Block]:
     panels = []
     for letter, index in marked.items():
         pairs = zip(front.objectives, front.values[index].tolist(), strict=True)
-        values = [f"{number(value, 4)} {item.unit or objective_name(item.name)}" for item, value in pairs]
+        values = [
+            " ".join(
+                (
+                    money(value) if is_money(item.name) else number(value, 4),
+                    item.unit or objective_name(item.name),
+                )
+            )
+            for item, value in pairs
+        ]
         title = f"{letter}: {', '.join(values[:2])}" + "".join(f",\n{value}" for value in values[2:])
         panels.append(Panel(title, front.layouts[index], front.evaluations[index]))
     site, columns = map_of(problem, panels), min(len(panels), 3)

@@ -9,7 +9,7 @@ from pathlib import Path
 from wflo_mpi.errors import require
 from wflo_mpi.plots.canvas import PLAIN_TEXT
 from wflo_mpi.plots.wording import without_folders
-from wflo_mpi.report.blocks import Map, Page, Plot
+from wflo_mpi.report.blocks import Block, Map, Page, Plot
 
 PAGE, FIGURES = "report.html", "figures"
 TEMPLATES = Path(__file__).parent / "templates"
@@ -36,13 +36,9 @@ def require_libraries() -> None:
 
 def write_page(page: Page, folder: Path) -> Path:
     require_libraries()
-    import jinja2
-
     (folder / FIGURES).mkdir(exist_ok=True)
-    blocks = [block for blocks in page.sections.values() for block in blocks]
-    plots = [
-        block.still if isinstance(block, Map) else block for block in blocks if isinstance(block, Plot | Map)
-    ]
+    stills = (block.still if isinstance(block, Map) else block for block in _blocks(page))
+    plots = [block for block in stills if isinstance(block, Plot)]
     images = {}
     for number, plot in enumerate(plots, 1):
         logging.getLogger("wflo_mpi").info("Drawing figure %d of %d: %s", number, len(plots), plot.name)
@@ -50,6 +46,18 @@ def write_page(page: Page, folder: Path) -> Path:
         for kind, content in files.items():
             (folder / FIGURES / f"{plot.name}.{kind}").write_bytes(content)
         images[plot.name] = base64.b64encode(files["png"]).decode()
+    (folder / PAGE).write_bytes(html_of(page, images))
+    return folder / PAGE
+
+
+def _blocks(page: Page) -> list[Block]:
+    return [block for blocks in (page.sections | page.diagnostics).values() for block in blocks]
+
+
+def html_of(page: Page, images: dict[str, str]) -> bytes:
+    """`images` has each plot by name, as a PNG in base 64."""
+    import jinja2
+
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -60,11 +68,11 @@ def write_page(page: Page, folder: Path) -> Path:
     )
     templates.filters["kind"] = lambda block: type(block).__name__
     # The page's policy lets this one script run, by its digest, and nothing that a name might smuggle in.
-    script = (TEMPLATES / "page.js").read_text(encoding="utf-8") * any(isinstance(one, Map) for one in blocks)
+    script = (TEMPLATES / "page.js").read_text(encoding="utf-8")
+    script *= any(isinstance(block, Map) for block in _blocks(page))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     html = templates.get_template("page.html").render(page=page, images=images, script=script, digest=digest)
-    (folder / PAGE).write_text(html, encoding="utf-8", errors="replace")
-    return folder / PAGE
+    return html.encode(errors="replace")
 
 
 def render(plot: Plot) -> dict[str, bytes]:

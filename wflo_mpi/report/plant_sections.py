@@ -6,10 +6,21 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.farm.cables import Network
-from wflo_mpi.plots.wording import capitalised, counted, heading, money, number, percent, without_paths
+from wflo_mpi.measures.assessment import EXCEEDANCES
+from wflo_mpi.plots.wording import (
+    capitalised,
+    counted,
+    figure,
+    heading,
+    money,
+    number,
+    percent,
+    without_paths,
+)
 from wflo_mpi.problem.description import describe
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.report.blocks import Block, Items, Text, TextTable
+from wflo_mpi.report.tables import hub_speeds
 from wflo_mpi.store.result import Result
 
 PART_NAMES = {
@@ -29,15 +40,15 @@ LOSS_NAMES = {
 PART_COLUMNS = {
     "turbines": "Turbines",
     "capacity_mw": "Power (MW)",
-    "aep_gwh": "AEP after wakes (GWh)",
+    "aep_gwh": "AEP (GWh)",
     "wake_loss": "Wake loss",
     "cost": "Cost",
     "lcoe": "LCOE (per MWh)",
 }
 NOT_MODELLED = (
-    "The terrain is flat, and wakes follow an engineering model with no blockage.",
-    "Loads, and so the suitability of a turbine for its place, are not assessed.",
-    "The wind is taken as given: there is no long-term correction, and no figure for uncertainty.",
+    "Wakes follow an engineering model, over flat ground and with no blockage.",
+    "Loads are not computed. The turbine's maker must confirm that it suits its place.",
+    "The wind is taken as given, with no long-term correction.",
 )
 
 
@@ -45,7 +56,10 @@ def energy_blocks(result: Result) -> list[Block]:
     evaluation = result.evaluation
     left = evaluation.gross_aep_gwh
     rows = [("Gross AEP", "", f"{left:,.3f}")]
-    lost = {"Wakes": evaluation.wake_loss * left} | {
+    summary, lost = evaluation.summary(), {"Wakes": evaluation.wake_loss * left}
+    if (external := summary.get("external_wake_loss_gwh")) is not None:
+        lost = {"Wakes of the farm itself": lost["Wakes"] - external, "Wakes of existing turbines": external}
+    lost |= {
         LOSS_NAMES.get(key, heading(key.removesuffix("_loss_gwh"))): gwh
         for key, gwh in evaluation.figures.items()
         if key.endswith("_loss_gwh")
@@ -59,9 +73,7 @@ def energy_blocks(result: Result) -> list[Block]:
     rows.append(("Net AEP", "", f"{left:,.3f}"))
     caption = "Each loss is a share of what the one before leaves."
     if not result.config.losses:
-        caption = (
-            "The config states no losses, so availability, electrical and other losses are not deducted."
-        )
+        caption += " The config states no others, such as availability or electrical losses."
     blocks: list[Block] = [TextTable(caption, ("Annual energy", "Loss", "GWh"), rows)]
     if evaluation.existing_loss_gwh is not None and evaluation.existing_aep_gwh:
         share = evaluation.existing_loss_gwh / (evaluation.existing_loss_gwh + evaluation.existing_aep_gwh)
@@ -73,10 +85,30 @@ def energy_blocks(result: Result) -> list[Block]:
         models = [(name, f"{aep:,.3f}") for name, aep in evaluation.model_aep_gwh.items()]
         blocks.append(
             TextTable(
-                "The figures above are the mean of these.", ("Wake model", "AEP after wakes (GWh)"), models
+                "The wake loss is the mean of these models'.", ("Wake model", "AEP after wakes (GWh)"), models
             )
         )
+    blocks += _uncertainty(result, summary)
     return blocks + _parts("Zone", evaluation.zones) + _parts("Type", evaluation.types)
+
+
+def _uncertainty(result: Result, summary: dict[str, Any]) -> list[Block]:
+    if not (stated := result.config.uncertainty) or not (parts := summary.get("aep_uncertainty")):
+        return []
+    rows = [
+        ("Wind speed", f"{percent(stated.wind_speed)} of the speed", percent(parts["wind_speed"], 2)),
+        ("Wakes", f"{percent(stated.wakes)} of the wake loss", percent(parts["wakes"], 2)),
+        ("Other", f"{percent(stated.other)} of the AEP", percent(parts["other"], 2)),
+        ("Together", "", percent(parts["total"], 2)),
+    ]
+    caption = "Standard deviations, taken as independent and normal."
+    if sensitivity := summary.get("speed_sensitivity"):
+        caption += f" 1 % more wind gives this farm {sensitivity:+.2f} % in energy."
+    levels = [(f"P{chance}", f"{summary[f'p{chance}_gwh']:,.3f}") for chance in EXCEEDANCES]
+    return [
+        TextTable(caption, ("Uncertainty", "As stated", "Of the AEP"), rows),
+        TextTable("The net AEP that is exceeded with each probability.", ("Level", "GWh"), levels),
+    ]
 
 
 def _parts(kind: str, parts: dict[str, dict[str, Any]]) -> list[Block]:
@@ -155,6 +187,7 @@ def assumptions(result: Result) -> list[Block]:
     facts = {capitalised(subject): own | read.get(subject, {}) for subject, own in facts.items()}
     files = {source: own for source, own in read.items() if capitalised(source) not in facts}
     blocks: list[Block] = [TextTable("What the input came to.", header, _rows(facts.items()), (0, 1, 2))]
+    blocks += [_hubs(result)] if len(result.xy) else []
     if files:
         named = [(without_paths(source), own) for source, own in files.items()]
         blocks.append(
@@ -165,6 +198,20 @@ def assumptions(result: Result) -> list[Block]:
             Text("This run did not keep the warnings about its input; `wflo-mpi check` shows them.")
         )
     return [*blocks, Items("Confirm a final layout in your yield tool.", NOT_MODELLED)]
+
+
+def _hubs(result: Result) -> TextTable:
+    speeds, rows = hub_speeds(result), []
+    for kind in np.unique(result.kinds):
+        one, own = result.farm.types[kind], result.kinds == kind
+        name = (
+            result.farm.type_names[kind] if result.farm.type_names else without_paths(one.name) or "Turbine"
+        )
+        air = f"{one.air_density:.3f}" if one.air_density else "as its curve"
+        wind = figure("mean_wind_ms", speeds[own].mean())
+        rows.append((name, str(own.sum()), f"{one.hub_height:g}", wind, air))
+    header = ("Type", "Turbines", "Hub (m)", "Mean wind (m/s)", "Air density (kg/m³)")
+    return TextTable("The wind at each type's hub, over the layout's places and without wakes.", header, rows)
 
 
 def _rows(facts: Iterable[tuple[str, dict[str, str]]]) -> list[tuple[str, str, str]]:

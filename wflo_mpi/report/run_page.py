@@ -1,6 +1,6 @@
-"""The report of one run."""
+"""The report of one run, or of one layout that was evaluated."""
 
-from wflo_mpi.plots.wording import counted, number, objective_name
+from wflo_mpi.plots.wording import counted, objective_name
 from wflo_mpi.report import farm_sections, plant_sections, search_sections
 from wflo_mpi.report.blocks import Page
 from wflo_mpi.report.verdict import verdict
@@ -8,13 +8,11 @@ from wflo_mpi.store.result import Result
 
 
 def run_page(result: Result) -> Page:
-    summary, config = result.summary, result.config
+    objectives = " and ".join(map(objective_name, result.config.objectives))
     facts = (
-        f"Objective: {' and '.join(map(objective_name, config.objectives))}",
-        f"{config.layout.genome} genome",
-        f"{counted(summary['demes'], 'deme')} on {counted(summary['ranks'], 'rank')}",
-        f"{counted(summary['generations'], 'generation')} in {number(summary['search_seconds'], 3)} s",
-        f"seed {summary['seed']}",
+        counted(len(result.xy), "turbine"),
+        f"optimised for {objectives}" if result._is_run else "evaluated as given",
+        result.provenance["written"].partition("T")[0],
     )
     start = farm_sections.starting_panel(result)
     return Page(
@@ -24,9 +22,7 @@ def run_page(result: Result) -> Page:
             "Verdict": verdict(result, start),
             **(farm_sections.sections(result, start) if len(result.xy) else {}),
             "Assumptions": plant_sections.assumptions(result),
-            "Search": search_sections.progress(result),
-            "Demes": search_sections.demes(result),
-            "Migration and time": search_sections.migration(result) + search_sections.time_split(result),
-            "Repeating this run": search_sections.provenance(result),
+            f"Repeating this {'run' if result._is_run else 'evaluation'}": search_sections.provenance(result),
         },
+        diagnostics=search_sections.diagnostics(result) if result._is_run else {},
     )

@@ -20,6 +20,20 @@ MOST_OPEN_ROWS, MOST_NAMED = 16, 8
 METHOD_OF = METHOD_OF_KEY | {"step": "gaussian"}  # keys that only one method uses
 
 
+def diagnostics(result: Result) -> dict[str, list[Block]]:
+    summary = result.summary
+    facts = (
+        f"The {result.config.layout.genome} genome, with seed {summary['seed']}: "
+        f"{counted(summary['demes'], 'deme')} on {counted(summary['ranks'], 'rank')} made "
+        f"{counted(summary['generations'], 'generation')} in {number(summary['search_seconds'], 3)} s."
+    )
+    return {
+        "Search": [Text(facts), *progress(result)],
+        "Demes": [_deme_settings(result), *_lineage(result)],
+        "Migration and time": migration(result) + time_split(result),
+    }
+
+
 def progress(result: Result) -> list[Block]:
     if not len(result.history):
         return []
@@ -48,10 +62,6 @@ def progress(result: Result) -> list[Block]:
             Plot("hypervolume", "The hypervolume of the front of all demes together.", draw, (10, 3))
         )
     return blocks
-
-
-def demes(result: Result) -> list[Block]:
-    return [_deme_settings(result), *_lineage(result)]
 
 
 def _deme_settings(result: Result) -> TextTable:
@@ -138,13 +148,13 @@ def time_split(result: Result) -> list[Block]:
 def provenance(result: Result) -> list[Block]:
     origin = result.provenance
     summary, notes = result.summary, []
-    if result.config.islands.asynchronous:
+    if result._is_run and result.config.islands.asynchronous:
         notes.append(Text("Migration was asynchronous, so a repeat gives another layout."))
-    elif summary["stopped_by"] == "seconds":
+    elif summary.get("stopped_by") == "seconds":
         notes.append(Text("The clock ended this run, so a repeat stops at another point of the same search."))
     commands = [shlex.join(without_paths(shlex.split(command))) for command in origin["commands"]]
     return [
-        Code("The command that repeats the run, and any that resumed it", "\n".join(commands)),
+        Code("The command" + ", and those that resumed it" * (len(commands) > 1), "\n".join(commands)),
         *notes,
         TextTable(
             f"Written on {origin['host']} at {origin['written']}.",

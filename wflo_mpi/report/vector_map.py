@@ -48,15 +48,16 @@ def drawing_of(site: SiteMap, panels: Sequence[Panel], turbines: TextTable) -> D
         layers.append(
             Layer(name, TURBINES, points, fills, TURBINE["edgecolors"], 0.6, False, marker, size, **shown)
         )
-    width, height = (site.high - site.low).round(1).tolist()
-    return Drawing(
-        width,
-        height,
-        [_sheet(layer, site) for layer in layers],
-        {layer.group: layer.group != START for layer in reversed(layers)} | {"Numbers and names": True},
-        (float(scale.vmin or 0), float(scale.vmax or 0)),
-        [to_hex(colours(share)) for share in np.linspace(0, 1, 9)],
+    return drawing(site, layers)._replace(
+        losses=(float(scale.vmin or 0), float(scale.vmax or 0)),
+        colours=[to_hex(colours(share)) for share in np.linspace(0, 1, 9)],
     )
+
+
+def drawing(site: SiteMap, layers: Sequence[Layer]) -> Drawing:
+    width, height = (site.high - site.low).round(1).tolist()
+    groups = {layer.group: layer.group != START for layer in reversed(layers)} | {"Numbers and names": True}
+    return Drawing(width, height, [_sheet(layer, site) for layer in layers], groups)
 
 
 def _sheet(layer: Layer, site: SiteMap) -> Sheet:

@@ -2,11 +2,21 @@
 
 from wflo_mpi.geometry.spacing import TOLERANCE_M
 from wflo_mpi.plots.layouts import Panel
-from wflo_mpi.plots.wording import capitalised, counted, energy, money, number, objective_name, percent
-from wflo_mpi.problem.description import mean_speed, speed_text
+from wflo_mpi.plots.wording import (
+    capitalised,
+    counted,
+    energy,
+    is_money,
+    money,
+    number,
+    objective_name,
+    percent,
+)
+from wflo_mpi.problem.description import speed_text
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.objectives import OBJECTIVES
 from wflo_mpi.report.blocks import Block, Card, Cards, Items, Text, TextTable
+from wflo_mpi.report.tables import hub_speeds
 from wflo_mpi.store.result import Result
 
 UNFINISHED = {
@@ -26,9 +36,11 @@ MARGIN_UNITS = {
 def verdict(result: Result, start: Panel | None) -> list[Block]:
     summary = result.summary
     blocks: list[Block] = []
-    if summary["stopped_by"] in UNFINISHED:
+    if summary.get("stopped_by") in UNFINISHED:
         blocks.append(Text(UNFINISHED[summary["stopped_by"]], alert=True))
-    if not summary["feasible"]:
+    if not summary["feasible"] and not result._is_run:
+        blocks.append(Items("This layout is not feasible.", result.evaluation.violations, alert=True))
+    elif not summary["feasible"]:
         blocks.append(
             Text(
                 f"No feasible layout was found. {result.problem.shortfall(result.xy, result.kinds)}",
@@ -51,12 +63,13 @@ def verdict(result: Result, start: Panel | None) -> list[Block]:
 def _energy_cards(result: Result, evaluation: Evaluation, start: Panel | None) -> list[Card]:
     before = start.evaluation if start else None
     factor, turbines = evaluation.capacity_factor, counted(evaluation.turbines, "turbine")
-    hub = result.farm.types[evaluation.kinds[0]]
+    hubs = sorted({result.farm.types[kind].hub_height for kind in evaluation.kinds})
     cards = [
         Card(
             "Net AEP",
             energy(evaluation.net_aep_gwh),
-            "after wakes" + " and other losses" * (evaluation.net_share < 1),
+            "after wakes"
+            + " and other losses" * (evaluation.net_share < 1 or bool(evaluation.turbine_losses_gwh)),
         ),
         Card("Gross AEP", energy(evaluation.gross_aep_gwh), "before wakes and losses"),
         Card(
@@ -67,13 +80,15 @@ def _energy_cards(result: Result, evaluation: Evaluation, start: Panel | None) -
         Card("Turbines", number(evaluation.turbines), "with no rated power"),
         Card(
             "Mean wind speed",
-            speed_text(hub.speed_up * mean_speed(result.farm.wind, result.xy)),
-            f"at {hub.hub_height:g} m",
+            speed_text(float(hub_speeds(result).mean())),
+            f"at {' and '.join(f'{hub:g}' for hub in hubs)} m",
         ),
     ]
     if factor is not None:
         note = f"{turbines}, net capacity factor {percent(factor * evaluation.net_share)}"
         cards[3] = Card("Installed power", f"{number(evaluation.capacity_mw, 5)} MW", note)
+    if p90 := evaluation.summary().get("p90_gwh"):
+        cards.insert(1, Card("P90", energy(p90), "net, exceeded with a chance of 90 %"))
     if before and before.aep_gwh > 0:
         share = percent(evaluation.aep_gwh / before.aep_gwh - 1, 2, signed=True)
         counts = f", with {before.turbines} turbines and not {evaluation.turbines}" * (
@@ -93,7 +108,7 @@ def _other_cards(result: Result, evaluation: Evaluation) -> list[Card]:
             notes = [item.unit, "objective" if item.name in result.config.objectives else ""]
             shown = (
                 money(value)
-                if key in ("cost", "npv")
+                if is_money(key)
                 else number(value, 4 if key in ("noise_dba", "cable_length_m") else 6)
             )
             cards.append(Card(capitalised(objective_name(item.name)), shown, ", ".join(filter(None, notes))))
@@ -106,7 +121,7 @@ def _unseen_directions(result: Result) -> list[Block]:
         return []
     gain = f", a gain of {percent(unseen / start_unseen - 1, 2, signed=True)}" if start_unseen else ""
     return [
-        Text(f"Halfway between the modelled wind directions, the AEP after wakes is {energy(unseen)}{gain}.")
+        Text(f"Between the modelled wind directions, the AEP before fixed losses is {energy(unseen)}{gain}.")
     ]
 
 
@@ -115,6 +130,7 @@ def _margins(evaluation: Evaluation) -> TextTable:
     for name, margin in evaluation.margins.items():
         unit = next((MARGIN_UNITS[word] for word in name.split(".") if word in MARGIN_UNITS), "m")
         shown = number(round(margin, 3) if unit in ("m", "dB") else margin, 4)
+        shown = money(margin) if name == "constraints.budget" else shown
         broken = margin < (-TOLERANCE_M if unit == "m" else 0)
         rows.append((name, f"{shown} {unit}".strip(), "broken" if broken else "met"))
     return TextTable(

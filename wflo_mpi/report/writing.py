@@ -13,7 +13,7 @@ def write_report(folder: str | Path) -> Path:
     Parameters
     ----------
     folder
-        The run's output folder.
+        The folder of a run, or of `evaluate --out`.
     """
     result = load_result(folder)
     files = report_files(Path(folder), result._has_unrecorded_files)

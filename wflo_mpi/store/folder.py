@@ -16,7 +16,7 @@ import numpy as np
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.store.lock import LOCK
-from wflo_mpi.store.outputs import run_files
+from wflo_mpi.store.outputs import EVALUATION, run_files
 from wflo_mpi.store.own_files import replacing
 from wflo_mpi.store.records import HISTORY, RunState
 from wflo_mpi.store.result import Result
@@ -146,7 +146,27 @@ def load_result(folder: str | Path) -> Result:
     Parameters
     ----------
     folder
-        The run's output folder.
+        The folder of a run, or of `evaluate --out`.
     """
-    with contextlib.closing(RunFolder(Path(folder)).open()) as stored:
+    if not (run := RunFolder(Path(folder))).has_checkpoint():
+        return _evaluated(run.path / EVALUATION)
+    with contextlib.closing(run.open()) as stored:
         return stored.whole_result()
+
+
+def _evaluated(path: Path) -> Result:
+    if not path.exists():
+        raise InputError(
+            f"{path.parent}: there is no {NEWEST} here, and no {EVALUATION}; give the folder of a run, or "
+            "one that `evaluate --out` of this release wrote"
+        )
+    require_hdf5()
+    from wflo_mpi.store.checkpoint import DamagedError, StoredRun
+
+    try:
+        with contextlib.closing(StoredRun(path)) as stored:
+            return stored.result
+    except DamagedError as error:
+        raise InputError(
+            f"{path} is damaged: {error}. Evaluate the layout again, into another folder"
+        ) from error

@@ -12,6 +12,7 @@ from wflo_mpi.store.own_files import OwnFiles
 from wflo_mpi.store.result import Result
 
 LAYOUT, INFEASIBLE_LAYOUT = "layout.csv", "infeasible_layout.csv"
+EVALUATION = "evaluation.h5"  # what `evaluate --out` has in place of a checkpoint
 CABLES = "cables.csv"
 COUNTS = "counts"  # the table of the objective by turbine count, and the folder of its layouts
 LAYOUT_FILES = ("summary.json", LAYOUT, "receptors.csv", CABLES)

@@ -1,4 +1,4 @@
-"""The outcome of a run, finished or not."""
+"""The outcome of a run, finished or not, or of `evaluate --out`."""
 
 import functools
 import itertools
@@ -43,9 +43,12 @@ class Result(ResultPlots):
     _reference: Floats = field(default_factory=lambda: np.zeros(0))
     _kinds: Ints | None = None  # indices into `Farm.types`; None if all are the first
     _front_kinds: tuple[Ints, ...] = ()
+    _names: list[str] | None = None  # of the turbines, if they have any
 
     def __repr__(self) -> str:
-        shown = (f"{key}={self.summary[key]!r}" for key in ("objective", "value", "feasible", "stopped_by"))
+        shown = (
+            f"{key}={self.summary.get(key)!r}" for key in ("objective", "value", "feasible", "stopped_by")
+        )
         return f"Result({', '.join(shown)}, folder={self.folder and str(self.folder)!r})"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -73,13 +76,18 @@ class Result(ResultPlots):
         entries, genome = itertools.cycle(self.config.demes), self.config.layout.genome
         return [
             (dealt(entry, index, genome) if entry.algorithm == "memetic" else entry).model_dump(mode="json")
-            for index, entry in zip(range(self.summary["demes"]), entries, strict=False)
+            for index, entry in zip(range(self.summary.get("demes", 0)), entries, strict=False)
         ]
 
     @property
     def lineage(self) -> list[dict[str, Any]]:
         """Which deme did what to the best layout: `generation`, `deme` and `deed`. Of memetic demes only."""
         return self.provenance.get("lineage", [])
+
+    @property
+    def _is_run(self) -> bool:
+        """If not, the layout was only evaluated: the tables are empty, and the summary tells of no search."""
+        return "stopped_by" in self.summary
 
     @property
     def _is_older(self) -> bool:
@@ -99,17 +107,17 @@ class Result(ResultPlots):
                 "with wflo_mpi.register_objective, then use wflo_mpi.write_report or wflo_mpi.load_result"
             )
         problem = Problem(self.config, self.farm)
-        return problem.draft if self.summary["stopped_by"] in UNFINISHED else problem
+        return problem.draft if self.summary.get("stopped_by") in UNFINISHED else problem
 
     @functools.cached_property
     def evaluation(self) -> Evaluation:
         """The exact results for the best layout."""
-        return self.problem.evaluate(self.xy, self.kinds)
+        return self.problem.evaluate(self.xy, self.kinds, self._names)
 
     @functools.cached_property
     def front(self) -> Front | None:
         """The Pareto front, or None with one objective."""
-        if len(self.config.objectives) == 1:
+        if len(self.config.objectives) == 1 or not self._is_run:
             return None
         layouts = itertools.zip_longest(self._front_layouts, self._front_kinds)
         return exact_front(self.problem, itertools.starmap(self.problem.evaluate, layouts), self._reference)
