@@ -67,6 +67,9 @@ def load_farm(config: Config) -> Farm:
         substation=_placed_substation(config, site),
         existing_types=existing_kinds if existing_kinds.any() else None,
         turbulence=load_turbulence(climate.turbulence, site.wind_turn),
+        turbulence_deviation=load_turbulence(
+            climate.turbulence_deviation, site.wind_turn, "turbulence_deviation"
+        ),
         start_types=start_kinds if start_kinds.any() else None,
         start_names=tuple(start_names or ()),
     )

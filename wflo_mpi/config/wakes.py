@@ -31,12 +31,14 @@ def refuse_unknown_wakes(config: Config, origin: Callable[[Key], str]) -> None:
             )
 
 
-def load_turbulence(stated: float | TurbulenceSettings | None, turn: float) -> Turbulence | None:
+def load_turbulence(
+    stated: float | TurbulenceSettings | None, turn: float, key: str = "turbulence"
+) -> Turbulence | None:
     """`turn` is the angle in degrees by which the wind is turned."""
     if not isinstance(stated, TurbulenceSettings):
         return None if stated is None else Turbulence(np.zeros(1), np.zeros(1), np.full((1, 1), stated))
     given = np.array(stated.direction or [0.0])
-    direction, order = sector_order((given + turn) % 360, entries_of("wind.turbulence"))
+    direction, order = sector_order((given + turn) % 360, entries_of(f"wind.{key}"))
     speed = np.array(stated.speed or [0.0])
     return Turbulence(direction, speed, np.reshape(stated.intensity, (len(direction), len(speed)))[order])
 
@@ -61,7 +63,11 @@ def check_wakes(config: Config, farm: Farm) -> None:
                 f"averages over a rotor only up to a ratio of {MOST_ROTOR_RATIO}; set wake.overlap to hub"
             )
     if farm.turbulence:
-        users = ", ".join(wake.name for wake in wakes if wake.needs_turbulence) or "no wake model here"
+        names = [wake.name for wake in wakes if wake.needs_turbulence]
+        users = (
+            ", ".join(names + ["the turbulence class"] * bool(farm.turbulence_deviation))
+            or "no wake model here"
+        )
         intensities = " to ".join(
             f"{value:.3g}" for value in np.unique(np.percentile(farm.turbulence.intensity, [0, 100]))
         )

@@ -16,7 +16,7 @@ from wflo_mpi.farm.site import Exclusion, Site
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
 from wflo_mpi.formats.text import ending
 from wflo_mpi.formats.wind.air import Air
-from wflo_mpi.formats.wind.data import WindData, as_sectors
+from wflo_mpi.formats.wind.data import as_sectors
 from wflo_mpi.formats.wind.heights import mean_of_sectors
 from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
 from wflo_mpi.formats.windio.resource import read_resource_file
@@ -37,6 +37,7 @@ class Climate:
     air_densities: list[float] | None  # kg/m³ at each hub
     elevation: float | None  # of the ground, in metres above the sea
     covered: shapely.Geometry | None  # where a resource grid knows the wind
+    turbulence_deviation: float | TurbulenceSettings | None = None
 
 
 def load_wind(settings: WindSettings, hub_height: float) -> Wind:
@@ -63,8 +64,10 @@ def load_climate(
     _check_mean(wind, data.states_unit, source)
     air = Air(settings.air_density, data.height) if settings.air_density else data.air
     densities = [air.density_at(hub) for hub in hubs] if air else None
-    turbulence = settings.turbulence or _stated_turbulence(data, factor)
-    return Climate(wind, speed_ups, turbulence, densities, data.elevation, data.covered)
+    turbulence = settings.turbulence or _stated_turbulence(data.turbulence, factor)
+    if (deviation := settings.turbulence_deviation) is None:
+        deviation = _stated_turbulence(data.turbulence_deviation, factor)
+    return Climate(wind, speed_ups, turbulence, densities, data.elevation, data.covered, deviation)
 
 
 def within_grid(site: Site, climate: Climate) -> Site:
@@ -134,9 +137,9 @@ def _divisor(totals: np.ndarray, normalize: bool | None, source: str) -> np.ndar
     return whole
 
 
-def _stated_turbulence(data: WindData, factor: float) -> float | TurbulenceSettings | None:
+def _stated_turbulence(stated: float | dict | None, factor: float) -> float | TurbulenceSettings | None:
     """The intensity is taken to be the same at the hub, where the speeds are greater by the factor."""
-    if not isinstance(stated := data.turbulence, dict):
+    if not isinstance(stated, dict):
         return stated
     speed = [factor * speed for speed in stated.get("speed", ())] or None
     return TurbulenceSettings.model_construct(

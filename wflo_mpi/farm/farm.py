@@ -28,6 +28,7 @@ class Farm:
     substation: tuple[float, float] | None = None  # `cost.substation` on the site, where that is a source
     cables: CableSystem | None = None
     turbulence: Turbulence | None = None
+    turbulence_deviation: Turbulence | None = None  # the standard deviation of that intensity
     start_names: tuple[str, ...] = ()  # if the starting layout has any
 
     @property

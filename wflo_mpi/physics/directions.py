@@ -25,20 +25,25 @@ def spread_sectors(
     # A direction on an edge joins the sector clockwise of it, as in PyWake. Offset directions can all lie
     # on edges, where that would turn the continuous rose, so they take from both sides.
     for nudge in (SAME_ANGLE, -SAME_ANGLE) if offset else (SAME_ANGLE,):
-        share[np.arange(count), _nearest(centres, direction + nudge)] += 1
+        share[np.arange(count), nearest(centres, direction + nudge)] += 1
     if linear:
         share = linear_weights(centres, direction)
     missed = np.flatnonzero(~share.any(axis=0))
     for nudge in (SAME_ANGLE, -SAME_ANGLE):
-        share[_nearest(direction, centres[missed] + nudge), missed] += 1
+        share[nearest(direction, centres[missed] + nudge), missed] += 1
     return direction, share / share.sum(axis=0)
+
+
+def sector_edges(centres: Floats) -> Floats:
+    """Halfway from each sector to the next."""
+    return (centres + _gaps(centres) / 2) % 360
 
 
 def _gaps(angles: Floats) -> Floats:
     return np.diff(angles, append=angles[0] + 360)
 
 
-def _nearest(angles: Floats, wanted: Floats) -> np.ndarray:
+def nearest(angles: Floats, wanted: Floats) -> np.ndarray:
     edges = angles - angles[0] + _gaps(angles) / 2
     return np.searchsorted(edges, (wanted - angles[0]) % 360, side="right") % len(angles)
 
@@ -53,4 +58,4 @@ def turbulence_at(turbulence: Turbulence, direction: Floats, speed: Floats, line
     by_sector = np.array([np.interp(speed, turbulence.speed, sector) for sector in turbulence.intensity])
     if linear:
         return linear_weights(turbulence.direction, direction) @ by_sector
-    return by_sector[_nearest(turbulence.direction, direction + SAME_ANGLE)]
+    return by_sector[nearest(turbulence.direction, direction + SAME_ANGLE)]

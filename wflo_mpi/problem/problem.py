@@ -29,6 +29,7 @@ from wflo_mpi.measures.power import Power
 from wflo_mpi.measures.power_term import aims_at_continuous_rose
 from wflo_mpi.measures.rasters import Rasters
 from wflo_mpi.measures.turbine_types import TurbineTypes, Types
+from wflo_mpi.measures.turbulence import TurbulenceClass
 from wflo_mpi.physics.energy import EnergyModel
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.objectives import build_fitness, objectives_of, reported_objectives
@@ -42,6 +43,7 @@ MEASURES: list[type[Measure]] = [
     SpanningTree,
     RoutedNetwork,
     Noise,
+    TurbulenceClass,
     CustomObjectives,
     Constraints,
 ]

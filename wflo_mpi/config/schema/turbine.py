@@ -94,6 +94,8 @@ class TurbineSettings(TableSource):
     """This type's A-weighted sound power; by default the `noise` section's, or else the file's."""
     spectrum: SpectrumSettings | None = None
     """Instead of `sound_power_dba`: this type's sound power in each octave band."""
+    turbulence_class: Literal["A+", "A", "B", "C"] | None = None
+    """Its class in IEC 61400-1, which limits the effective turbulence at each new turbine of this type."""
     price: float | None = Field(None, gt=0, le=1e18)
     """The price of one installed turbine of this type; by default `cost.turbine`."""
 

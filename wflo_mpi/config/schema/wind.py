@@ -138,6 +138,8 @@ class WindSettings(TableSource):
     """Whether a direction takes its nearest sector's wind, or one that is linear between sector centres."""
     turbulence: Annotated[float, Field(gt=0, lt=1)] | TurbulenceSettings | None = None
     """The ambient turbulence intensity, as a fraction: a constant or a table. By default the file's."""
+    turbulence_deviation: Annotated[float, Field(ge=0, le=0.3)] | TurbulenceSettings | None = None
+    """The standard deviation of that intensity, given likewise. By default that of the file's records."""
     speeds: Speeds | None = None
     """Bin sector data at exactly these hub-height speeds, as PyWake does."""
     normalize: bool | None = None

@@ -60,6 +60,7 @@ class WindData:
     elevation: float | None = None  # of the ground, in metres above the sea
     covered: "shapely.Geometry | None" = None  # where a resource grid knows the wind
     states_unit: bool = True
+    turbulence_deviation: Any = None
 
 
 def compass(direction: Floats, places: Places) -> Floats:

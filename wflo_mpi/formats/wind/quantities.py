@@ -154,8 +154,10 @@ def intensities(table: Table) -> Floats | None:
     return values / 100 if in_per_cent and factor is None else values
 
 
-def turbulence_by_speed(intensity: Floats, speed: Floats, weight: Floats | None = None) -> Any:
-    """The mean in each 1 m/s, as `wind.turbulence` takes it. Records have no weight."""
+def turbulence_by_speed(
+    intensity: Floats, speed: Floats, weight: Floats | None = None, deviation: bool = False
+) -> Any:
+    """The mean or the deviation in each 1 m/s, as `wind.turbulence` takes it. Records have no weight."""
     fewest = FEWEST_FOR_TURBULENCE if weight is None else 1
     weight = np.ones(len(speed)) if weight is None else weight
     kept = (intensity > 0) & (intensity < 1) & (speed >= LEAST_TURBULENT_SPEED) & (speed <= 75) & (weight > 0)
@@ -163,7 +165,12 @@ def turbulence_by_speed(intensity: Floats, speed: Floats, weight: Floats | None 
         return None
     bins, intensity, weight = np.round(speed[kept]).astype(int), intensity[kept], weight[kept]
     filled = np.flatnonzero(np.bincount(bins) >= fewest)
+    if deviation and (len(filled) < 2 or np.ptp(intensity) < 1e-9):
+        return None  # too few records, or one value filled in for all
     if len(filled) < 2 or np.ptp(intensity) == 0:
         return float(np.average(intensity, weights=weight))
+    if deviation:
+        spreads = [float(intensity[bins == one].std(ddof=1)) for one in filled]
+        return {"speed": filled.astype(float).tolist(), "intensity": spreads}
     means = np.bincount(bins, weight * intensity)[filled] / np.bincount(bins, weight)[filled]
     return {"speed": filled.astype(float).tolist(), "intensity": means.tolist()}

@@ -53,9 +53,18 @@ def read_records(whole: Table, options: ReadingOptions) -> WindData:
     speed = np.where(weight > 0, speed, np.nan)
     levels = cups | components if has_components else components | cups
     means = _means(table, levels, speed, weight, options) if options.needs_shear(height) else {}
-    turbulence = _turbulence(table, speed, height, options)
+    turbulence, deviation = _turbulence(table, speed, height, options)
     air, has_unit = stated_air(table, height, weight), quantities.speed_factor(table, measure, options)
-    return WindData(binned, height, tuple(levels), means, turbulence, air, states_unit=bool(has_unit))
+    return WindData(
+        binned,
+        height,
+        tuple(levels),
+        means,
+        turbulence,
+        air,
+        states_unit=bool(has_unit),
+        turbulence_deviation=deviation,
+    )
 
 
 def _sensors(table: Table, measures: tuple[Column, ...]) -> dict[float, list[Sensor]]:
@@ -155,14 +164,17 @@ def _means(
     return {height: float(np.mean(found)) for height, found in ratios.items() if found}
 
 
-def _turbulence(table: Table, speed: Floats, height: float | None, options: ReadingOptions) -> Any:
+def _turbulence(table: Table, speed: Floats, height: float | None, options: ReadingOptions) -> list[Any]:
+    """The intensity's mean and its standard deviation."""
     intensity = quantities.intensities(table)
     if intensity is None and (index := _deviation(table, height)) is not None:
         header = table.headers[index]
         factor = wind.DEVIATION.factor(header) or quantities.speed_factor(table, wind.SPEED, options)
         intensity = table.numbers_at(index, wind.DEVIATION, factor, None, gaps=True) / np.maximum(speed, 0.1)
         note(table.path, turbulence=f"column {header!r} over the speed")
-    return None if intensity is None else quantities.turbulence_by_speed(intensity, speed)
+    if intensity is None:
+        return [None, None]
+    return [quantities.turbulence_by_speed(intensity, speed, deviation=each) for each in (False, True)]
 
 
 def _deviation(table: Table, height: float | None) -> int | None:

@@ -163,7 +163,9 @@ def _turbulence(fields: _Fields) -> dict[str, Any]:
         return {}
     try:
         if "time" in fields.dims(name):
-            return {"turbulence": turbulence_by_speed(fields.over(name, "time"), fields.over(SPEED, "time"))}
+            records = fields.over(name, "time"), fields.over(SPEED, "time")
+            deviation = turbulence_by_speed(*records, deviation=True)
+            return {"turbulence": turbulence_by_speed(*records), "turbulence_deviation": deviation}
         axes = {axis: fields.axis(axis) for axis in (DIRECTION, SPEED) if axis in fields.dims(name)}
         intensity = fields.over(name, *axes)
         if not (intensity.min() >= 0 and intensity.max() <= MOST_TURBULENCE and 0 < intensity.mean() < 1):
