@@ -25,7 +25,7 @@ def assess(
         waked_gwh = found.fields["efficiency"] * float(found.fields["turbine_gross_gwh"].sum())
         figures["external_wake_loss_gwh"] = alone_gwh - waked_gwh
     if (stated := project.config.uncertainty) and found.fields["aep_gwh"] > 0:
-        kinds = [Power, *(type(measure) for measure in measures if measure.loses_energy)]
+        kinds: list[type[Measure]] = [Power, *(type(measure) for measure in measures if measure.loses_energy)]
         figures |= _exceedances(project, stated, kinds, turbines, found)
     return figures
 
