@@ -154,7 +154,7 @@ def test_a_map_holds_the_whole_plant_and_reads_back_as_a_layout(tmp_path, kind):
     ]
     assert max(map(len, result.network.paths)) > 2
     assert shapely.hausdorff_distance(shapes, expected).max() < 1e-5
-    xy, kinds, _ = load_typed_layout(path, problem.farm)
+    xy, kinds, *_ = load_typed_layout(path, problem.farm)
     assert (np.abs(xy - XY).max() < 1e-6, kinds.tolist()) == (True, result.kinds.tolist())
 
 

@@ -53,7 +53,7 @@ def execute(arguments: Namespace) -> None:
         check_site_crs(arguments.crs, np.array(shapely.from_wkb(farm.site.buildable).centroid.coords))
         farm = replace(farm, site=replace(farm.site, crs=arguments.crs))
     other = arguments.layout and load_typed_layout(_in_reach(arguments.layout, folder), farm)
-    xy, kinds, names = other or (result.xy, result.kinds, result._names)
+    xy, kinds, names, modes = other or (result.xy, result.kinds, result._names, None)
     if not len(xy):
         raise InputError(f"{folder}: the run has no layout yet")
     # An export holds no objective, so a user's own need not be registered here.
@@ -62,7 +62,7 @@ def execute(arguments: Namespace) -> None:
         problem.cables = RoutedNetwork(result.config, farm, problem.zones)
         if result.summary.get("stopped_by") in UNFINISHED and len(result.config.objectives) == 1:
             problem = problem.draft
-    evaluation = problem.evaluate(xy, kinds, names)
+    evaluation = problem.evaluate(xy, kinds, names, modes)
     if violations := evaluation.violations:
         warn(f"the layout is not feasible: {'; '.join(violations)}")
     with files.writing() as draft:

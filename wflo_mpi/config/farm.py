@@ -53,13 +53,14 @@ def load_farm(config: Config) -> Farm:
     wind = turned(climate.wind, site.wind_turn)
     site = within_grid(site, climate)
     types = types_at_site(config, read, catalogue.types, climate, site.elevation)
+    fills_gaps = config.site.terrain is not None and config.site.terrain.gaps == "nearest"
     farm = Farm(
         site,
         wind,
         types[0],
         existing=existing,
         start=start,
-        receptors=load_receptors(config.noise, site, types[0]) if config.noise else None,
+        receptors=load_receptors(config.noise, site, types[0], fills_gaps) if config.noise else None,
         other_types=tuple(types[1:]),
         type_names=tuple(catalogue.types) if config.turbine_types or len(types) > 1 else (),
         choices=catalogue.choices,

@@ -35,11 +35,11 @@ GEOMETRY_SOURCES = (
 STATES_DIMENSIONS = (".wtg", ".yaml", ".yml")
 
 # Two ways to give one setting: a key from either side puts the other side out of use.
-ALTERNATIVES: dict[Key, tuple[set[str], set[str]]] = {
-    ("wake",): ({"k"}, {"roughness"}),
-    ("noise",): ({"sound_power_dba"}, {"spectrum"}),
-    ("turbine",): ({"sound_power_dba"}, {"spectrum"}),
-    ("layout", "grid"): ({"rows", "columns"}, {"cell"}),
+ALTERNATIVES: dict[Key, list[tuple[set[str], set[str]]]] = {
+    ("wake",): [({"k"}, {"roughness"})],
+    ("noise",): [({"sound_power_dba"}, {"spectrum"}), ({"limit_dba"}, {"periods"})],
+    ("turbine",): [({"sound_power_dba"}, {"spectrum"})],
+    ("layout", "grid"): [({"rows", "columns"}, {"cell"})],
 }
 
 
@@ -117,8 +117,8 @@ def _superseded(
     place = _like(place)
     named = {name for name, value in new.items() if value is not None}
     stale: set[str] = set()
-    first, second = ALTERNATIVES.get(place, (set(), set()))
-    stale |= (second if named & first else set()) | (first if named & second else set())
+    for first, second in ALTERNATIVES.get(place, []):
+        stale |= (second if named & first else set()) | (first if named & second else set())
     if place == ("wake",) and "model" in named and new["model"] != old.get("model", "jensen"):
         stale |= set(old)
     sources, belongings = _source_keys(place)

@@ -1,6 +1,7 @@
 """From `noise.receptors` to the places at which noise is judged."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from wflo_mpi.config.schema.base import metres
 from wflo_mpi.config.schema.noise import HIGHEST_RECEPTOR_M, LOUDEST_DB, NoiseSettings
 from wflo_mpi.config.site import load_features
 from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.farm.raster import Raster
 from wflo_mpi.farm.receptors import Receptors
 from wflo_mpi.farm.shapes import boundary_shape
 from wflo_mpi.farm.site import Site
@@ -33,9 +35,12 @@ LIKE_A_LEVEL = r"\b(?:db|dba|night|nacht|l ?aeq|l ?a ?90|lden|lnight)\b"
 WIDEST_BUILDING_M = 60.0  # a wider polygon is an area, such as a village
 AREA_STEP_M = 20.0  # between the points at which an area is heard; at 300 m, the gaps hide 0.006 dB
 INNER_STEP_M = 50.0
+EARSHOT_M = 2000.0  # farther off, a receptor's elevation hardly lengthens the path
 
 
-def load_receptors(settings: NoiseSettings, site: Site, turbine: Turbine) -> Receptors:
+def load_receptors(
+    settings: NoiseSettings, site: Site, turbine: Turbine, fills_gaps: bool = False
+) -> Receptors:
     """A point is a receptor, and so is a building's centroid. An area is heard where it is loudest."""
     source = settings.receptors
     if source.boundary_spacing is not None:
@@ -45,10 +50,13 @@ def load_receptors(settings: NoiseSettings, site: Site, turbine: Turbine) -> Rec
     else:
         features = load_features(source, site, "noise.receptors")
     features = _points_and_polygons(features)
-    limits = np.full(len(features), math.inf if settings.limit_dba is None else settings.limit_dba)
-    if source.own_limits:
+    stated = [period.limit_dba for period in settings.periods.values()] or [settings.limit_dba]
+    limits = np.array([np.full(len(features), math.inf if limit is None else limit) for limit in stated])
+    if source.own_limits and settings.periods:
+        limits = _own_by_period(limits, features, list(settings.periods))
+    elif source.own_limits:
         _refuse_unread_limits(features)
-        limits = _own_or(limits, features, LIMIT, LOUDEST_DB)
+        limits[0] = _own_or(limits[0], features, LIMIT, LOUDEST_DB)
     parts = [single_parts(shape) for shape in features.geometry]
     owner = np.repeat(np.arange(len(parts)), [len(own) for own in parts])
     points, area = _listening_points(np.concatenate(parts), site)
@@ -60,13 +68,57 @@ def load_receptors(settings: NoiseSettings, site: Site, turbine: Turbine) -> Rec
     areas = int((np.bincount(area) > 1).sum())
     note("noise", receptors=f"{len(owner):,}" + f", of which {areas:,} are areas" * bool(areas))
     names, owner = _names(features), owner[area]
+    if site.terrain and not fills_gaps:
+        _require_terrain(site.terrain, site, points, [names[index] for index in owner])
     return Receptors(
         names=tuple(names[index] for index in owner),
         xy=points,
         height=_own_or(source.height, features, _height_column(features), HIGHEST_RECEPTOR_M)[owner],
-        limit_dba=limits[owner],
+        limit_dba=limits.min(axis=0)[owner],
         area=area if areas else None,
+        period_limit_dba=limits[:, owner] if settings.periods else None,
     )
+
+
+def _own_by_period(limits: Floats2, features: Features, periods: list[str]) -> Floats2:
+    """A period's own column comes first, and then a plain `limit_dba`, which holds all day."""
+    words = {name: "[\\W_]*".join(map(re.escape, name.casefold().split("_"))) for name in periods}
+    all_day, columns = replace(LIMIT, pattern=None), []
+    for name in periods:
+        longer = [words[other] for other in periods if other != name and name.casefold() in other.casefold()]
+        column = Column(
+            f"{name}_limit_dba",
+            (f"{name} limit", f"limit {name}", f"limit dba {name}", f"limit {name} dba"),
+            pattern=rf"^(?=.*(?<![^\W_]){words[name]}(?![^\W_]))(?=.*(?:{LIMIT.pattern}))"
+            + "".join(f"(?!.*{other})" for other in longer),
+            unless=LIMIT.unless,
+        )
+        columns.append(column)
+    used = [features.attribute(column) for column in (all_day, *columns)]
+    for name, column, header in zip(periods, columns, used[1:], strict=True):
+        if header or column.name in features.chosen:
+            continue
+        alike = rf"\b{words[name]}\b|\bl{words[name]}\b" + f"|{LIKE_A_LEVEL}" * (not any(used))
+        unread = [one for one in features.names() if one not in used and LIMIT.rank(one) is not None]
+        if unread := unread or look_alikes(features.names(), alike, used):
+            raise InputError(
+                f"{features.source}: {listed(unread)} may hold the limits of {name}. If so, name it in "
+                f"noise.receptors.columns.{column.name}; if not, set that to ''"
+            )
+    limits = _own_or(limits, features, all_day, LOUDEST_DB)
+    return np.array(
+        [_own_or(row, features, one, LOUDEST_DB) for row, one in zip(limits, columns, strict=True)]
+    )
+
+
+def _require_terrain(terrain: Raster, site: Site, points: Floats2, names: list[str]) -> None:
+    near = shapely.dwithin(shapely.from_wkb(site.buildable), shapely.points(points), EARSHOT_M)
+    if (unknown := np.flatnonzero(near & ~terrain.known_at(points))).size:
+        named = listed(list(dict.fromkeys(names[index] for index in unknown)))
+        raise InputError(
+            f"site.terrain has no elevation at the receptors {named}; give a wider file "
+            "or, for the nearest value, set site.terrain.gaps to nearest"
+        )
 
 
 def _refuse_unread_limits(features: Features) -> None:

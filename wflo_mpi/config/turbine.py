@@ -16,6 +16,7 @@ from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.sound import to_intensity, to_level
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
 from wflo_mpi.formats.limits import entries_of
+from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.text import TABLES, ending, naming_formats
 from wflo_mpi.formats.turbines.data import Mode, TurbineData, power_curve, thrust_curve, while_running
 from wflo_mpi.formats.turbines.floris import is_floris, read_floris
@@ -75,7 +76,11 @@ def types_at_site(
             origin = f"of the standard atmosphere, with the ground at {elevation:.0f} m"
         if name in read:
             turbine = turbine_in(config.types[name], read[name], density)
-            note(_source(config.types[name]), mode=turbine.mode or None)
+            turbine = replace(
+                turbine, modes=_modes_to_choose(config, name, turbine, climate.speed_ups[index])
+            )
+            modes = listed([one.mode for one in turbine.modes]) if turbine.modes else turbine.mode
+            note(_source(config.types[name]), mode=modes or None)
         else:
             turbine = _scaled_in(turbine, density, [one.diameter for one in read.values()])
         if density:
@@ -95,23 +100,50 @@ def turbine_in(settings: TurbineSettings, data: TurbineData, density: float | No
     given = [mode.air_density for mode in data.modes]
     density = settings.air_density or density or min(max(data.air_density, min(given)), max(given))
     modes = modes_at(data.modes, density)
-    mode = max(modes, key=lambda one: (value_at(one.power, SPEEDS) @ RAYLEIGH, one.sound_power_dba or 0))
-    assert mode.thrust is not None
-    return Turbine(
-        data.diameter,
-        data.hub_height,
-        mode.power,
-        mode.thrust,
-        data.name,
-        sound_power_dba=mode.sound_power_dba,
-        price=settings.price,
-        spectrum_dba=mode.spectrum_dba,
-        air_density=mode.air_density,
-        mode=mode.name if len(modes) > 1 or settings.mode is not None else "",
+    turbines = tuple(
+        Turbine(
+            data.diameter,
+            data.hub_height,
+            mode.power,
+            mode.thrust or 0.0,
+            data.name,
+            sound_power_dba=mode.sound_power_dba,
+            price=settings.price,
+            spectrum_dba=mode.spectrum_dba,
+            air_density=mode.air_density,
+            mode=mode.name if len(modes) > 1 or settings.mode is not None else "",
+        )
+        for mode in modes
     )
+    best = max(turbines, key=lambda one: (value_at(one.power, SPEEDS) @ RAYLEIGH, one.sound_power_dba or 0))
+    return replace(best, modes=turbines if len(turbines) > 1 else ())
+
+
+def _modes_to_choose(config: Config, name: str, turbine: Turbine, speed_up: float) -> tuple[Turbine, ...]:
+    """None without `noise.periods`: a turbine is curtailed only where the config asks for that."""
+    if not (config.noise and config.noise.periods and turbine.modes):
+        return ()
+    source, section = _source(config.types[name]), section_of(config, name)
+    silent = [one.mode for one in turbine.modes if one.sound_power_dba is None]
+    if 0 < len(silent) < len(turbine.modes):
+        raise InputError(
+            f"{source}: the modes {listed(silent)} state no sound power, which noise.periods needs to choose "
+            f"among them; add it, or keep to one with {section}.mode"
+        )
+    if len({(one.sound_power_dba, one.spectrum_dba) for one in turbine.modes}) > 1:
+        return tuple(replace(one, speed_up=speed_up) for one in turbine.modes)
+    warn(
+        f"{source}: its modes all have one sound power, so every turbine runs in mode {turbine.mode}. For "
+        f"each mode's own, remove sound_power_dba and spectrum from noise and {section}"
+    )
+    return ()
 
 
 def _scaled_in(turbine: Turbine, density: float | None, diameters: list[float | None]) -> Turbine:
+    loudest = max(turbine.modes or [turbine], key=lambda one: one.sound_power_dba or 0)
+    turbine = replace(
+        turbine, sound_power_dba=loudest.sound_power_dba, spectrum_dba=loudest.spectrum_dba, modes=()
+    )
     if density and turbine.air_density not in (None, density):
         assert turbine.air_density is not None
         mode = corrected(Mode(turbine.power, turbine.thrust, air_density=turbine.air_density), density)

@@ -16,7 +16,7 @@ from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.site import Site
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
-from wflo_mpi.formats.layouts import TYPE, turbine_names
+from wflo_mpi.formats.layouts import TYPE, turbine_modes, turbine_names
 from wflo_mpi.formats.maps.features import Features
 from wflo_mpi.formats.tables.column_names import listed
 
@@ -99,10 +99,13 @@ def load_start(source: TurbinesSource, site: Site, catalogue: Catalogue) -> Layo
     return xy, _new_turbines(features, source.type, catalogue, "layout.start"), turbine_names(features)
 
 
-def load_typed_layout(path: str | Path, farm: Farm) -> Layout:
-    """The positions in a table or a map, with their types and any names, as `evaluate` takes them."""
+def load_typed_layout(
+    path: str | Path, farm: Farm
+) -> tuple[Floats2, Ints, list[str] | None, dict[str, list[str]]]:
+    """The positions in a table or a map, with their types, names and modes, as `evaluate` takes them."""
     xy, features = turbine_points(layout_features(path, farm.site), "a layout")
-    return xy, _new_turbines(features, None, catalogue_of(farm), "a layout"), turbine_names(features)
+    kinds = _new_turbines(features, None, catalogue_of(farm), "a layout")
+    return xy, kinds, turbine_names(features), turbine_modes(features)
 
 
 def _new_turbines(features: Features, given: str | list[str] | None, catalogue: Catalogue, key: str) -> Ints:

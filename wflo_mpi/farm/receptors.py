@@ -12,9 +12,10 @@ class Receptors:
     names: tuple[str, ...]
     xy: Floats2
     height: Floats
-    limit_dba: Floats  # infinite where a receptor has no limit
+    limit_dba: Floats  # infinite where a receptor has no limit; with periods, its lowest
     # An area is heard at many points, and counts by its loudest. These share a number; None without areas.
     area: Ints | None = None
+    period_limit_dba: Floats2 | None = None  # by period and receptor
 
     def loudest(self, levels: Floats) -> tuple["Receptors", Ints]:
         """One point for each receptor, and the indices of those."""

@@ -37,6 +37,7 @@ class Turbine:
     spectrum_dba: tuple[float, ...] | None = None  # its own octave bands, which sum to its sound power
     air_density: float | None = None  # in kg/m³, that its curves hold for
     mode: str = ""  # where its file has several
+    modes: tuple["Turbine", ...] = ()  # all that `noise.periods` chooses from; itself the most productive
 
     @property
     def tip_height(self) -> float:
@@ -44,7 +45,9 @@ class Turbine:
 
     @property
     def rated_kw(self) -> float:
-        """Infinite for a cubic law with no rated speed."""
+        """Its nameplate, whatever mode it runs in. Infinite for a cubic law with no rated speed."""
+        if self.modes:
+            return max(mode.rated_kw for mode in self.modes)
         if isinstance(self.power, Curve):
             return float(self.power.value.max())
         return self.power.coefficient * (self.power.rated_speed - self.power.origin) ** 3

@@ -56,6 +56,15 @@ def turbine_names(features: Features) -> list[str] | None:
     return None
 
 
+def turbine_modes(features: Features) -> dict[str, list[str]]:
+    """By period, from the columns `mode_PERIOD`. A blank leaves the mode open."""
+    return {
+        named[1]: [_as_typed(record.get(header)) for record in features.attributes]
+        for header in features.names()
+        if (named := re.fullmatch(r"mode[_ ](.+)", header.strip(), re.IGNORECASE))
+    }
+
+
 def _as_typed(value: Any) -> str:
     """On one line, and without the apostrophe that keeps a spreadsheet from running it."""
     if isinstance(value, float):

@@ -1,7 +1,7 @@
 """What a judged quantity is: its exact value and limits, and the term by which a search follows it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.farm.farm import Farm
+from wflo_mpi.farm.turbine import Turbine
 from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.measures.fitness import POWER, QUANTITIES, Fitness, Objective
 from wflo_mpi.physics.energy import EnergyModel
@@ -33,6 +34,7 @@ class Turbines:
     xy: Floats2
     kinds: Ints  # indices into `Farm.types`
     labels: Sequence[object]  # what messages call each: its name, or its number from 1
+    modes: Mapping[str, Sequence[object]] = field(default_factory=dict)  # any that it states, by period
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -93,6 +95,15 @@ class Findings:
 
 
 @dataclass(frozen=True, eq=False)
+class Running:
+    """The modes that a search's turbines run in for a share of the year."""
+
+    share: float
+    modes: Sequence[Turbine]
+    counts: Floats  # of turbines, by mode and perhaps in fractions, as the noise's term last reported
+
+
+@dataclass(frozen=True, eq=False)
 class Scope:
     """The layouts that a search will try, and what it needs to know of them."""
 
@@ -101,6 +112,7 @@ class Scope:
     cells: Cells | None  # at whose centres they stand, on a grid
     wanted: frozenset[int]  # the quantities on which an objective or a limit depends
     quantities: Floats  # where the scorer adds up what the terms report
+    running: list[Running] = field(default_factory=list)  # empty if all run at full power
 
 
 class Measure:

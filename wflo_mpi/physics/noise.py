@@ -1,10 +1,11 @@
-"""Sound propagation over flat ground: ISO 9613-2:1996, with the air absorption of ISO 9613-1:1993."""
+"""Sound propagation by ISO 9613-2:1996, with the air absorption of ISO 9613-1:1993."""
 
 import math
 
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
+from wflo_mpi.compiled.interpolation import bilinear, locate_evenly
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.farm.sound import OCTAVES_HZ, PER_DB, to_intensity, to_level
@@ -13,6 +14,18 @@ from wflo_mpi.farm.sound import OCTAVES_HZ, PER_DB, to_intensity, to_level
 # 4 kHz; the last band is the one that EMD's windPRO adds.
 REFERENCE_SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
 NEAREST_M = 1.0  # the standard's reference distance; nearer than this, a point source has no meaning
+PATH_SAMPLES = 64
+SHALLOWEST_VALLEY_M = 1.0  # or level ground would count as one, under a receptor a fifth as high as the hub
+
+
+class Terrain(Struct):
+    """Elevations, as a `Raster` has them."""
+
+    values: Floats2
+    west: float
+    south: float
+    width: float
+    height: float
 
 
 class Source(Struct):
@@ -23,6 +36,7 @@ class Source(Struct):
     height: float
     ground: float
     middle_region: bool = True  # without it, hard ground adds 3 dB at any distance
+    terrain: tuple[Terrain, ...] = ()  # one, unless the ground is level
 
 
 def reference_spectrum(total_dba: float) -> Floats:
@@ -43,6 +57,38 @@ def air_absorption(temperature_c: float, humidity_percent: float, pressure_kpa: 
 
 
 @kernel
+def elevation(terrain: Terrain, x: float, y: float) -> float:
+    row = locate_evenly((y - terrain.south) / terrain.height, terrain.values.shape[0])
+    column = locate_evenly((x - terrain.west) / terrain.width, terrain.values.shape[1])
+    return bilinear(terrain.values, row, column)
+
+
+@kernel
+def mean_elevation(terrain: Terrain, x: float, y: float, to_x: float, to_y: float) -> float:
+    """Of the ground under a straight path."""
+    total = 0.0
+    for sample in range(PATH_SAMPLES):
+        along = (sample + 0.5) / PATH_SAMPLES
+        total += elevation(terrain, x + along * (to_x - x), y + along * (to_y - y))
+    return total / PATH_SAMPLES
+
+
+@kernel
+def valley_depth(source_height: float, height: float) -> float:
+    """How far the ground must sag, on average, for a path to cross a valley.
+
+    By the IOA's guide of 2013, that is where the ray's mean height is 0.75 of the heights' difference.
+    """
+    return max(0.75 * abs(source_height - height) - (source_height + height) / 2, SHALLOWEST_VALLEY_M)
+
+
+@kernel
+def valley_gain(source: Source) -> float:
+    """Its sides reflect more sound towards the receptor: 3 dB, or 1.5 dB over hard ground."""
+    return math.exp(PER_DB * (3.0 if source.ground > 0 else 1.5))
+
+
+@kernel
 def _add_end_region(height: float, growth: Floats2) -> None:
     """From the standard's table 3: how porous ground about a source or a receptor attenuates each band.
 
@@ -57,9 +103,9 @@ def _add_end_region(height: float, growth: Floats2) -> None:
 
 
 @kernel
-def _intensity(source: Source, distance: float, height: float, growth: Floats2) -> float:
-    """From one turbine, at a receptor of this height and this far away over the ground."""
-    direct = max(math.sqrt(distance * distance + (source.height - height) ** 2), NEAREST_M)
+def _intensity(source: Source, distance: float, height: float, rise: float, growth: Floats2) -> float:
+    """From one turbine, at a receptor of this height, this far away, whose ground is `rise` higher."""
+    direct = max(math.sqrt(distance * distance + (source.height - height - rise) ** 2), NEAREST_M)
     near, far = 1.0 - math.exp(-distance / 50.0), 1.0 - math.exp(-2.8e-6 * distance * distance)
     ends = 30.0 * (source.height + height)
     middle = 1.0 - ends / distance if source.middle_region and distance > ends else 0.0
@@ -83,8 +129,16 @@ def _add_turbines(
         _add_end_region(source.height, growth)
         _add_end_region(heights[point], growth)
         for turbine in range(len(turbines)):
-            dx, dy = points[point, 0] - turbines[turbine, 0], points[point, 1] - turbines[turbine, 1]
-            total[point] += _intensity(source, math.sqrt(dx * dx + dy * dy), heights[point], growth)
+            x, y, to_x, to_y = turbines[turbine, 0], turbines[turbine, 1], points[point, 0], points[point, 1]
+            dx, dy, rise, gain = to_x - x, to_y - y, 0.0, 1.0
+            for terrain in source.terrain:
+                foot = elevation(terrain, x, y)
+                rise = elevation(terrain, to_x, to_y) - foot
+                sag = foot + rise / 2 - mean_elevation(terrain, x, y, to_x, to_y)
+                gain = valley_gain(source) if sag >= valley_depth(source.height, heights[point]) else 1.0
+            total[point] += gain * _intensity(
+                source, math.sqrt(dx * dx + dy * dy), heights[point], rise, growth
+            )
 
 
 def intensities(source: Source, turbines: Floats2, points: Floats2, heights: Floats | float) -> Floats:

@@ -107,12 +107,15 @@ def _draw_panel(
     return entries
 
 
-def draw_noise(canvas: Canvas, site: SiteMap, noise: Noise, panel: Panel) -> None:
-    axes, (x, y), evaluation = charts.axes_of(canvas), site.mesh(NOISE_POINTS), panel.evaluation
-    receptors, levels = evaluation._receptors, evaluation.receptor_dba
-    assert receptors is not None and levels is not None
+def draw_noise(canvas: Canvas, site: SiteMap, noise: Noise, panel: Panel, period: str | None = None) -> None:
+    """By default in the period whose limits are the lowest."""
+    axes, (x, y), periods = charts.axes_of(canvas), site.mesh(NOISE_POINTS), panel.evaluation._noise_periods
+    shown = (
+        periods[period] if period else min(periods.values(), key=lambda one: one.receptors.limit_dba.min())
+    )
+    receptors, levels = shown.receptors, shown.levels
     points = np.column_stack([x.ravel(), y.ravel()])
-    field = noise.levels_at(panel.xy, points, kinds=evaluation.kinds).reshape(x.shape)
+    field = noise.levels_at(panel.xy, points, kinds=shown.variants).reshape(x.shape)
     top = NOISE_STEP_DB * np.ceil(field.max() / NOISE_STEP_DB)
     steps = np.arange(top - 10 * NOISE_STEP_DB, top + 0.1, NOISE_STEP_DB)
     filled = axes.contourf(x, y, field, steps, cmap="YlOrBr", extend="both", alpha=0.75)

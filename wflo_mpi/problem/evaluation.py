@@ -13,6 +13,7 @@ from wflo_mpi.farm.cables import Network
 from wflo_mpi.farm.receptors import Receptors
 from wflo_mpi.formats.maps.crs import transform
 from wflo_mpi.formats.maps.features import WGS84
+from wflo_mpi.measures.noise import Period
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,9 @@ class Evaluation:
     turbine_wake_loss: Floats
     directions: Floats
     direction_aep_gwh: Floats
-    receptor_dba: Floats | None = None  # where noise is modelled; existing turbines count too
+    receptor_dba: Floats | None = None  # where noise is modelled; each receptor's, in its tightest period
     _receptors: Receptors | None = field(default=None, repr=False)
+    _noise_periods: dict[str, Period] = field(default_factory=dict, repr=False)
     net_share: float = 1.0  # of the energy, after the config's `losses`
     cost_shares: dict[str, Floats] = field(default_factory=dict)  # by part of the cost: each turbine's share
     existing_aep_gwh: float | None = None  # what the existing turbines yield beside this layout

@@ -3,7 +3,7 @@
 import copy
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.layout import MOST_TURBINES
-from wflo_mpi.errors import InputError
+from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.wind import has_exact_directions
 from wflo_mpi.geometry.cells import Cells
@@ -124,7 +124,13 @@ class Problem:
             return self.cables.system.substations
         return np.reshape(self.cables.substation or (), (-1, 2))
 
-    def evaluate(self, xy: ArrayLike, types: Types = None, names: Sequence[str] | None = None) -> Evaluation:
+    def evaluate(
+        self,
+        xy: ArrayLike,
+        types: Types = None,
+        names: Sequence[str] | None = None,
+        modes: Mapping[str, Sequence[object]] | None = None,
+    ) -> Evaluation:
         """The exact results for a layout, feasible or not.
 
         Parameters
@@ -135,13 +141,19 @@ class Problem:
             The name of each turbine's type; by default all are the first of `layout.types`.
         names
             What messages and tables call each turbine; by default its number, from 1.
+        modes
+            For any of `noise.periods`, each turbine's mode; by default, or for None, the best is found.
         """
         xy = checked_layout(xy)
         if names is not None and len(names) != len(xy):
             raise InputError(f"names needs one for each of the {len(xy)} turbines, and has {len(names)}")
+        if modes and not (self.config.noise and self.config.noise.periods):
+            warn("the layout has modes, and the config has no noise.periods; they are left unread")
         names = None if names is None else list(map(str, names))
         turbines, found = (
-            Turbines(xy.copy(), self.types.kinds(types, len(xy)), names or range(1, len(xy) + 1)),
+            Turbines(
+                xy.copy(), self.types.kinds(types, len(xy)), names or range(1, len(xy) + 1), modes or {}
+            ),
             Findings(),
         )
         for measure in self.measures:

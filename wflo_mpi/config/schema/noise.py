@@ -1,5 +1,6 @@
 """The `noise` section."""
 
+import re
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -26,6 +27,16 @@ class ReceptorSettings(PointsSource):
     own_limits: bool = True
     """Whether the file may give receptors their own limits. If false, `noise.limit_dba` holds for all."""
 
+    def reads(self, column: str) -> bool:
+        return super().reads(column) or column.endswith("_limit_dba")
+
+
+class PeriodSettings(Section):
+    hours: float = Field(gt=0, le=24)
+    """Of each day. Those of all periods add up to 24."""
+    limit_dba: Level | None = None
+    """The most dB(A) allowed in this period, at a receptor that has no limit of its own."""
+
 
 class SpectrumSettings(Section):
     levels: list[Level] = Field(min_length=8, max_length=8)
@@ -43,6 +54,8 @@ class NoiseSettings(Section):
     """Where noise is judged. A file may give each receptor a `name`, a `height` and a `limit_dba`."""
     limit_dba: Level | None = None
     """The most dB(A) allowed at a receptor that has no limit of its own."""
+    periods: dict[str, PeriodSettings] = Field({}, max_length=24)
+    """Instead of `limit_dba`: parts of the day, by name. Each turbine gets its best mode for each."""
     sound_power_dba: Level | None = None
     """A turbine's A-weighted sound power, spread over a reference spectrum; by default its file's."""
     spectrum: SpectrumSettings | None = None
@@ -59,6 +72,31 @@ class NoiseSettings(Section):
     """The air's relative humidity."""
     pressure_kpa: float = Field(101.325, ge=40, le=120)
     """The air's pressure."""
+
+    @model_validator(mode="after")
+    def _periods_fill_a_day(self) -> Self:
+        for column in self.receptors.columns:
+            if column.endswith("_limit_dba") and column.removesuffix("_limit_dba") not in self.periods:
+                raise ValueError(f"receptors.columns names {column}, but periods has no such period")
+        if not self.periods:
+            return self
+        if self.limit_dba is not None:
+            raise ValueError("give either limit_dba or periods, not both; each period has its own limit_dba")
+        folded = [name.casefold() for name in self.periods]
+        for name, word in zip(self.periods, folded, strict=True):
+            if (
+                not re.fullmatch(r"[^\W_]\w*", word)
+                or re.search("^noise$|limit$", word)
+                or folded.count(word) > 1
+            ):
+                raise ValueError(
+                    f"periods has the name {name!r}; it heads columns, so give a word such as night"
+                )
+        if abs((hours := sum(period.hours for period in self.periods.values())) - 24) > 0.011:
+            raise ValueError(
+                f"the hours of periods add up to {hours:g}, not 24; hours with no limit need a period too"
+            )
+        return self
 
     @model_validator(mode="after")
     def _one_sound_power(self) -> Self:

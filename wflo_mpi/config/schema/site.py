@@ -53,9 +53,12 @@ class MapSource(TableSource):
                 "columns, encoding and the like say how to read a file; give file, or remove them"
             )
         allowed = ("x", "y", "longitude", "latitude", *self.attributes)
-        if unknown := [name for name in self.columns if name not in allowed]:
+        if unknown := [name for name in self.columns if name not in allowed and not self.reads(name)]:
             raise ValueError(f"columns names {unknown[0]}; allowed are {', '.join(allowed)}")
         return self
+
+    def reads(self, column: str) -> bool:
+        return column in self.attributes
 
 
 class PointsSource(MapSource):
