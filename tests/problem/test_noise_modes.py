@@ -26,7 +26,7 @@ PERIODS = {"day": {"hours": 16, "limit_dba": 45}, "night": {"hours": 8, "limit_d
 @pytest.fixture
 def turbine(tmp_path):
     rows = [
-        f"{name},{speed},{min(2000 * ((speed - 3) / 9) ** 2, kw):.1f},{ct * min(1, 11 / speed) ** 2:.3f},{dba}"
+        f"{name},{speed},{min(25 * (speed - 3) ** 2, kw)},{ct * min(1, 11 / speed) ** 2:.3f},{dba}"
         for name, (kw, ct, dba) in MODES.items()
         for speed in range(3, 26)
     ]
@@ -213,7 +213,7 @@ def test_the_terms_follow_the_layout_and_its_exact_loss(turbine):
         for method in (loss.probe, loss.place):
             assert reports(method, layout_of(xy[1:]), *xy[0]) == pytest.approx(loaded, abs=0.01)
         assert [one.counts.sum() for one in scope.running] == pytest.approx([5, 5])
-    assert 0.6 < min(errors) and max(errors) < 1.1  # whole modes lose more than fractions of them
+    assert min(errors) > 0.6 and max(errors) < 1.1  # whole modes lose more than fractions of them
 
 
 @pytest.mark.parametrize("limit", [39, 37, 35])
@@ -234,7 +234,9 @@ def test_the_gradient_is_that_of_the_loss(turbine, limit):
 
 def test_a_run_writes_its_modes_and_they_are_read_back(turbine, tmp_path, capsys):
     config = sections(turbine, all_day(33) | {"all": {"hours": 16}, "night": {"hours": 8, "limit_dba": 31}})
-    (tmp_path / "config.yaml").write_text(json.dumps(config | {"wind": {"sectors": SECTORS}, "stop": {"generations": 3}}))
+    (tmp_path / "config.yaml").write_text(
+        json.dumps(config | {"wind": {"sectors": SECTORS}, "stop": {"generations": 3}})
+    )
     result = wflo_mpi.optimize(tmp_path / "config.yaml", out=tmp_path / "a")
     with open(tmp_path / "a/layout.csv") as file:
         written = [row["mode_night"] for row in csv.DictReader(file)]
@@ -249,6 +251,10 @@ def test_a_run_writes_its_modes_and_they_are_read_back(turbine, tmp_path, capsys
         main(["evaluate", str(tmp_path / "config.yaml"), str(tmp_path / layout), "--json"])
         aeps.append(json.loads(capsys.readouterr().out)["aep_gwh"])
     assert aeps[0] == pytest.approx(result.summary["aep_gwh"]) and aeps[1] < aeps[0]
+    main(
+        ["evaluate", str(tmp_path / "config.yaml"), str(tmp_path / "quiet.csv"), "--out", str(tmp_path / "b")]
+    )
+    assert wflo_mpi.load_result(tmp_path / "b").evaluation.columns["mode_night"] == ["c"] * 5
     main(["report", str(tmp_path / "a")])
     assert "These modes lose" in (tmp_path / "a/report.html").read_text()
 

@@ -53,7 +53,7 @@ def execute(arguments: Namespace) -> None:
         check_site_crs(arguments.crs, np.array(shapely.from_wkb(farm.site.buildable).centroid.coords))
         farm = replace(farm, site=replace(farm.site, crs=arguments.crs))
     other = arguments.layout and load_typed_layout(_in_reach(arguments.layout, folder), farm)
-    xy, kinds, names, modes = other or (result.xy, result.kinds, result._names, None)
+    xy, kinds, names, modes = other or (result.xy, result.kinds, result._names, result._modes)
     if not len(xy):
         raise InputError(f"{folder}: the run has no layout yet")
     # An export holds no objective, so a user's own need not be registered here.

@@ -58,7 +58,7 @@ class Modes:
                 if (wanted := str(mode).casefold()) not in (known := [one.casefold() for one in names]):
                     raise InputError(
                         f"mode_{name} of turbine {turbines.labels[turbine]} is {str(mode)[:40]!r}, and "
-                        f"the config gives it the modes {listed(names)}; leave it blank to have the best found"
+                        f"the config gives it the modes {listed(names)}; for the best, leave it blank"
                     )
                 allowed[period][turbine] = np.arange(self.has.shape[1]) == known.index(wanted)
         return allowed
@@ -105,6 +105,7 @@ class Modes:
                 self._turbine_kw(turbines.xy, turbines.kinds) - self._turbine_kw(turbines.xy, plan)
             )
             found.operations.append(Operation(share, self.power.models, np.append(plan, full.kinds[count:])))
+        found.fields["_stated_modes"] = turbines.modes
         lost_gwh = lost_kw * self.config.wind.hours_per_year / 1e6
         found.lose("noise_loss_gwh", lost_gwh[:count])
         if len(self.farm.existing):

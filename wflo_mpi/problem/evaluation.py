@@ -38,6 +38,7 @@ class Evaluation:
     receptor_dba: Floats | None = None  # where noise is modelled; each receptor's, in its tightest period
     _receptors: Receptors | None = field(default=None, repr=False)
     _noise_periods: dict[str, Period] = field(default_factory=dict, repr=False)
+    _stated_modes: dict[str, list[str]] = field(default_factory=dict, repr=False)
     net_share: float = 1.0  # of the energy, after the config's `losses`
     cost_shares: dict[str, Floats] = field(default_factory=dict)  # by part of the cost: each turbine's share
     existing_aep_gwh: float | None = None  # what the existing turbines yield beside this layout

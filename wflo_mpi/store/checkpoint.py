@@ -161,6 +161,8 @@ def _write_result(file: h5py.File, result: Result, stopping: dict[str, Any]) -> 
     append_ragged(file.create_group("front/layouts"), result._front_layouts)
     if result._names:
         file["layout_names"] = np.bytes_(json.dumps(result._names))
+    if result._modes:
+        file["layout_modes"] = np.bytes_(json.dumps(result._modes))
     if result.farm.type_names:
         file["layout_types"] = result.kinds
         append_ragged(file.create_group("front/types"), result._front_kinds)
@@ -219,6 +221,7 @@ class StoredRun:
             _front_layouts=Ragged(file["front/layouts"]).whole(),
             _kinds=file["layout_types"][...] if "layout_types" in file else None,
             _names=document("layout_names") if "layout_names" in file else None,
+            _modes=document("layout_modes") if "layout_modes" in file else None,
             _front_kinds=Ragged(file["front/types"]).whole() if "front/types" in file else (),
             _reference=file["front/reference"][...],
             front_history=file["front_history"][...],

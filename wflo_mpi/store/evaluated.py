@@ -24,6 +24,7 @@ def write_evaluated(draft: Path, problem: Problem, evaluation: Evaluation) -> No
         provenance=provenance(1, None, {}),
         _kinds=evaluation.kinds,
         _names=evaluation.turbine_names,
+        _modes=evaluation._stated_modes,
         **{name: np.zeros(0, columns) for name, columns in TABLES.items()},  # type: ignore[arg-type]
     )
     with contextlib.closing(Writer(draft / EVALUATION, problem.config)) as writer:

@@ -44,6 +44,7 @@ class Result(ResultPlots):
     _kinds: Ints | None = None  # indices into `Farm.types`; None if all are the first
     _front_kinds: tuple[Ints, ...] = ()
     _names: list[str] | None = None  # of the turbines, if they have any
+    _modes: dict[str, list[str]] | None = None  # by period, if the layout's file stated any
 
     def __repr__(self) -> str:
         shown = (
@@ -112,7 +113,7 @@ class Result(ResultPlots):
     @functools.cached_property
     def evaluation(self) -> Evaluation:
         """The exact results for the best layout."""
-        return self.problem.evaluate(self.xy, self.kinds, self._names)
+        return self.problem.evaluate(self.xy, self.kinds, self._names, self._modes)
 
     @functools.cached_property
     def front(self) -> Front | None:
