@@ -20,6 +20,7 @@ class Tuning(Section):
     """Of a round, for regular rows."""
     lattices_per_turbine: Positive = 25.0
     """At most so many are tried in a round, where the search can descend."""
+    adaptive: bool = True
     fresh: bool = True
     trial_work: Positive = 60.0
     opening_work: Positive = 300.0
@@ -27,7 +28,7 @@ class Tuning(Section):
     opening_temperature: Positive = 0.12
     annealing_share: Share = 0.1
     annealing_work: Positive = 0.2
-    patch_share: Share = 0.15
+    patch_share: Share = 0.1
     """Of a round, for patches."""
     shared_work: float = Field(90.0, ge=0)
     """For each turbine: the end of a round, before which demes keep apart."""
@@ -44,7 +45,7 @@ class Tuning(Section):
     """The odds that the least useful turbine moves."""
     grow: Odds = 1.0
     """The odds of one more turbine, with a free count."""
-    restart: Odds = 0.5
+    restart: Odds = 1.0
     """The odds of a random layout."""
     tries: tuple[Positive, Positive] = (2.0, 24.0)
     """The range of the reseedings or transfers of which the best goes on."""
@@ -59,11 +60,11 @@ class Tuning(Section):
     """Of each later stage, for a descent before the annealing."""
     dearest_gradient: float = Field(4.0, ge=0)
     """The search descends only where a gradient takes at most this work."""
-    temperatures: tuple[Positive, Positive] = (0.02, 0.3)
+    temperatures: tuple[Positive, Positive] = (0.04, 0.25)
     """The range from which an annealing starts."""
-    cooling: float = Field(3.0, ge=1)
+    cooling: float = Field(4.0, ge=1)
     """By this factor the temperature falls before the quench."""
-    quench: float = Field(0.3, gt=0, lt=1)
+    quench: float = Field(0.15, gt=0, lt=1)
     """The share of an annealing in which it cools 600-fold further, and then only descends."""
     penalty_rise: Positive = 7.0
     """The logarithm of the most by which a limit's penalty rises before the quench."""

@@ -105,11 +105,13 @@ class MemeticDeme(Deme):
     def _begin_round(self) -> None:
         share = {"grid": 0.0, "lattice": 1.0}.get(self.encoding.kind, self.tuning.lattice_share)
         self.round = next_round(self.round, self.population, self.tuning, share)
-        if self.settler.descent:
-            self.round.lattices = min(
-                self.round.lattices,
-                math.ceil(self.tuning.lattices_per_turbine * self.encoding.space.max_count),
-            )
+        turbines, tuning = self.encoding.space.max_count, self.tuning
+        useful = (
+            tuning.lattices_per_turbine * turbines
+            if self.settler.descent
+            else max(tuning.annealing_work * turbines**3, tuning.first_round * share)
+        )
+        self.round.lattices = min(self.round.lattices, math.ceil(useful))
         self.leader.row[: self.population.head] = self.losses[:] = math.inf
         self.perturber.clear()
         self.settler.task.cost_scale = 0.0
@@ -139,7 +141,7 @@ class MemeticDeme(Deme):
             self.round.phase = PATCHES
             self._offer(self.elite.best)
         if self.round.phase == HOPS:
-            self._begin_hop(self.perturber.choose(self.leader, self.round.descends))
+            self._begin_hop(self.perturber.choose(self.leader, self.round.descends, self._success()))
         elif self.patches.moves_for(self.leader.row, self._left()):
             self._begin_hop(PATCH)
         else:
@@ -184,12 +186,13 @@ class MemeticDeme(Deme):
         """Begin the hop's next stage, if it has earned one."""
         hop, settler = self.hop, self.settler
         if hop.stage >= 0:
+            to_beat = self._loss(self.leader)
             self._offer(self.child)
             if hop.operator == START and hop.stage == ANNEALING_TRIAL:
                 self.round.descends = self._loss(self.leader) < self._loss(self.child)
             if hop.operator != START or hop.stage != DESCENT_TRIAL:
                 self._keep_child()
-            if not self._is_promising():
+            if not self._is_promising(to_beat):
                 return False
         hop.stage += 1
         if hop.operator == START and hop.stage == DESCENT_TRIAL and not settler.descent:
@@ -241,14 +244,22 @@ class MemeticDeme(Deme):
             temperature,
         )
 
-    def _is_promising(self) -> bool:
+    def _is_promising(self, to_beat: float) -> bool:
         """Asynchronous successive halving (Li et al. 2020): is it among the best of its kind so far?"""
         if self.hop.operator in (START, PATCH):
             return self.hop.operator == START and self.hop.stage < OPENING
         losses = self.losses[self.hop.operator, self.hop.stage]
-        losses[1:], losses[0] = losses[:-1].copy(), self._loss(self.kept) - self._loss(self.leader)
+        losses[1:], losses[0] = losses[:-1].copy(), self._loss(self.kept) - to_beat
         rivals = np.count_nonzero(losses < math.inf)
         return np.count_nonzero(losses[1:] <= losses[0]) < rivals // self.tuning.stage_growth
+
+    def _success(self) -> Floats:
+        losses = self.losses[:START]
+        if not self.tuning.adaptive:
+            return np.ones(START)
+        return (np.count_nonzero(losses < -1e-4, axis=(1, 2)) + 0.5) / (
+            np.count_nonzero(losses[:, 0] < math.inf, axis=1) + 2
+        )
 
     def _accept(self) -> None:
         self.elite.admit(self.kept)

@@ -1,5 +1,6 @@
 """The operators: the coarse changes that hops start with."""
 
+from wflo_mpi.arrays import Floats
 import math
 
 import numpy as np
@@ -78,12 +79,13 @@ class Perturber:
             self.encoding.from_lattice(self.lattices.lattice, found[head:], best.row[head:])
         return is_new
 
-    def choose(self, leader: Candidate, descends: bool) -> int:
+    def choose(self, leader: Candidate, descends: bool, success: Floats) -> int:
         """An operator that suits the layout, by the odds."""
         tuning, count = self.settler.tuning, len(self.encoding.layout(leader.row[self.population.head :]))
         has_rows = descends and count >= ROW_TURBINES
         odds = np.cumsum(
-            [
+            success
+            * [
                 tuning.reseed
                 * (has_rows and self.lattices is not None and self.lattices.best[VIOLATION] < math.inf),
                 tuning.transfer * has_rows,
