@@ -18,7 +18,7 @@ from wflo_mpi.store.result import UNFINISHED
 
 # How many finalists are evaluated exactly, which is dear in a large farm.
 AT_THE_END, ON_THE_WAY = 32, 4
-ROUTED_IN_FULL = 2  # of those, at the end; the rest are judged by a draft of their cables
+ROUTED_IN_FULL = 2  # at the end, with cables
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ def choose(encoding: Encoding, rows: Floats2, reference: Floats | None, stopped_
             return Choice(
                 front.evaluations[0], tuple((one.xy, one.kinds) for one in front.evaluations), front
             )
-    most = {"running": ON_THE_WAY, "signal": ON_THE_WAY, "target": len(rows)}.get(stopped_by, AT_THE_END)
+    most = {"running": ON_THE_WAY, "signal": ON_THE_WAY, "target": len(rows)}.get(
+        stopped_by, AT_THE_END if exact is problem.draft else ROUTED_IN_FULL
+    )
     sign, fewest = problem.objectives[0].sign, encoding.space.min_count
 
     def standing(one: Evaluation) -> tuple[float, int]:
@@ -57,18 +59,20 @@ def choose(encoding: Encoding, rows: Floats2, reference: Floats | None, stopped_
 
     # A target is a figure on the modelled directions, so those judge a run that has reached it.
     evaluator = problem.draft if stopped_by == "target" else encoding.final_evaluator
-    families = sorted(
-        _families(encoding, evaluator, rows, head, most), key=lambda family: standing(family[0])
-    )
-    leaders = [evaluation for evaluation, _ in families]
-    if families and stopped_by not in UNFINISHED:  # the best score of a family has fitted its errors best
-        variants = [evaluator.evaluate(*encoding.typed_layout(genes)) for genes in families[0][1][:most]]
-        leaders = sorted(leaders + variants, key=standing)
-    if exact is not problem.draft:
+    families = _families(encoding, evaluator, rows, head, most)
+    if exact is problem.draft:
+        families.sort(key=lambda family: standing(family[0]))
+        leaders = [evaluation for evaluation, _ in families]
+        if families and stopped_by not in UNFINISHED:  # the best score of a family has fitted its errors best
+            leaders += [evaluator.evaluate(*encoding.typed_layout(genes)) for genes in families[0][1][:most]]
+    else:  # the search's own network ranks layouts better than a draft does
         evaluator = exact if stopped_by == "target" else exact.final_evaluator(encoding.cells)
-        leaders = sorted(
-            (evaluator.evaluate(one.xy, one.kinds) for one in leaders[:ROUTED_IN_FULL]), key=standing
+        drafts = sorted(
+            (one for one, _ in families),
+            key=standing if stopped_by == "target" else lambda one: not one.feasible,
         )
+        leaders = [evaluator.evaluate(one.xy, one.kinds) for one in drafts[:ROUTED_IN_FULL]]
+    leaders.sort(key=standing)
     if evaluator is not exact:
         leaders = _until_feasible(exact.evaluate(one.xy, one.kinds) for one in leaders)
     return Choice(min(leaders + others, key=standing, default=None), tuple(front_layouts), front)

@@ -14,7 +14,6 @@ from wflo_mpi.compiled.jit import sharing_work
 from wflo_mpi.errors import warn
 from wflo_mpi.islands import progress, snapshot
 from wflo_mpi.islands.archipelago import Archipelago
-from wflo_mpi.islands.counts import compare_counts
 from wflo_mpi.islands.gains import gain_figures
 from wflo_mpi.islands.loop import RUNNING, Loop
 from wflo_mpi.islands.ranks import signals
@@ -130,9 +129,7 @@ class Session:
                     writer.add(batch.islands, batch.in_transit)
 
             def conclude() -> Result:
-                result = self._result(tally)
-                if saves and reason not in (RUNNING, "signal"):
-                    self.own_tables |= compare_counts(self.archipelago.islands[0].deme.encoding, result)
+                result = self._result(tally, with_counts=saves and reason not in (RUNNING, "signal"))
                 try:
                     with writing.pop_all():
                         if writer:
@@ -151,8 +148,8 @@ class Session:
             self.own_tables = tally.own_tables
             return world.on_root(conclude)
 
-    def _result(self, tally: Tally) -> Result:
-        result = tally.result(self.rules)
+    def _result(self, tally: Tally, with_counts: bool) -> Result:
+        result = tally.result(self.rules, with_counts)
         if tally.stopped_by != RUNNING:
             progress.warn_of_unbeaten_reference(result.summary)
         result.provenance.update(provenance(self.world.size, self.world.library, self._earlier))

@@ -1,5 +1,6 @@
 """What rank 0 keeps of the demes as they pass, and the result that it makes of that."""
 
+import dataclasses
 from collections import defaultdict
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.islands.archipelago import Archipelago
 from wflo_mpi.islands.choosing import choose
+from wflo_mpi.islands.counts import compare_counts
 from wflo_mpi.islands.snapshot import Batch, Lineage, Tables
 from wflo_mpi.islands.stopping.rules import Rules
 from wflo_mpi.islands.stopwatch import PARTS
 from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.problem.front import non_dominated
 from wflo_mpi.search.population import best_first
-from wflo_mpi.store.outputs import for_json
+from wflo_mpi.store.outputs import COUNTS, for_json
 from wflo_mpi.store.records import DEME_TABLES, FRONT_HISTORY, TABLES
 from wflo_mpi.store.result import UNFINISHED, Result
 
@@ -80,11 +82,17 @@ class Tally:
         deme = self.archipelago.islands[0].deme
         return next((deeds for row, deeds in self._lineages if np.array_equal(deme.layout(row), xy)), [])
 
-    def result(self, rules: Rules) -> Result:
+    def result(self, rules: Rules, with_counts: bool) -> Result:
         """With no folder yet, and of the provenance only the lineage."""
         archipelago, problem, front = self.archipelago, self.archipelago.problem, rules.front
         reference = front.reference if front else None
         choice = choose(archipelago.islands[0].deme.encoding, self._sifted(), reference, self.stopped_by)
+        lineage = self._lineage_of(choice.evaluation.xy) if choice.evaluation else []
+        if with_counts and choice.evaluation:
+            deme_work = self._counts["work"] / archipelago.demes
+            best, counts = compare_counts(archipelago.islands[0].deme.encoding, choice.evaluation, deme_work)
+            choice = dataclasses.replace(choice, evaluation=best)
+            self.own_tables |= counts
         summary = {"objective": problem.config.objective} | NO_LAYOUT
         summary |= choice.evaluation.summary() if choice.evaluation else {}
         summary |= choice.front.summary() if choice.front is not None else {}
@@ -96,6 +104,7 @@ class Tally:
             "seed": problem.config.seed,
             "stopped_by": self.stopped_by,
         }
+        summary |= {COUNTS: self.own_tables[COUNTS]} if COUNTS in self.own_tables else {}
         tables: dict[str, Any] = {name: np.concatenate(rows) for name, rows in self._rows.items()}
         result = Result(
             summary=for_json(summary),
@@ -104,7 +113,7 @@ class Tally:
             farm=problem.farm,
             front_history=front.history if front else np.zeros(0, FRONT_HISTORY),
             seconds=self._seconds,
-            provenance={"lineage": self._lineage_of(choice.evaluation.xy) if choice.evaluation else []},
+            provenance={"lineage": lineage},
             _front_layouts=tuple(xy for xy, _ in choice.front_layouts),
             _kinds=choice.evaluation.kinds if choice.evaluation else None,
             _front_kinds=tuple(kinds for _, kinds in choice.front_layouts),

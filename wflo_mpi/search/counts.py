@@ -20,7 +20,9 @@ from wflo_mpi.search.population import Population
 
 # For all counts together, in the microseconds of `Space.move_effort`: a share of one deme's search.
 SHARE, LEAST_EFFORT, MOST_EFFORT = 0.5, 100e3, 4e6
-STEP_SHARE = 0.025  # of the best count: the gap between those that are tried in a large farm
+STEP_SHARE = (
+    0.025  # of the best count: the gap between those that are tried in a large farm of no stated range
+)
 HEATS = (0.04, 0.15, 0.35)  # shares of the cost scale, from which one annealing each starts
 LEAST_SWEEPS = 20  # visits to each turbine, below which heat only does harm
 PLACES_TRIED = 200
@@ -28,18 +30,20 @@ STREAM = 2**31  # beyond those of the demes
 
 
 def neighbouring_counts(encoding: Encoding, best: Evaluation, deme_work: float) -> list[Evaluation]:
-    """By count, with `best` among them. A side ends at the config's limit, or where no layout is feasible.
+    """By count, with `best` among them. A side ends `compare_counts` beyond the best that it finds.
 
-    Each count starts from the layout of the one before it. `deme_work` is what one deme spent on the search.
+    It also ends at the config's limit, or where no layout is feasible. Each count starts from the layout of
+    the one before it. `deme_work` is what one deme spent on the search.
     """
-    space, reach = encoding.space, encoding.problem.config.layout.compare_counts
-    step = max(1, round(STEP_SHARE * best.turbines))
+    space, settings = encoding.space, encoding.problem.config.layout
+    reach, sign = settings.compare_counts, encoding.problem.objectives[0].sign
+    step = 1 if settings.count_range()[1] else max(1, round(STEP_SHARE * best.turbines))
     spent = deme_work * space.max_count / 2 * space.move_effort
     moves = np.clip(SHARE * spent, LEAST_EFFORT, MOST_EFFORT) / space.move_effort / (2 * reach)
     found = [best]
     for side in (-step, step):
-        previous = best
-        for _ in range(reach):
+        previous = leader = best
+        while abs(previous.turbines - leader.turbines) < reach * step:
             count = min(max(previous.turbines + side, space.min_count), space.max_count)
             if count == previous.turbines:
                 break
@@ -48,6 +52,7 @@ def neighbouring_counts(encoding: Encoding, best: Evaluation, deme_work: float) 
             if len(xy) != count or not (previous := encoding.problem.evaluate(xy, kinds)).feasible:
                 break
             found.append(previous)
+            leader = min(leader, previous, key=lambda one: sign * one.value)
     return sorted(found, key=lambda evaluation: evaluation.turbines)
 
 

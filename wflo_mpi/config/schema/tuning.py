@@ -54,6 +54,7 @@ class Tuning(Section):
     """The work of a hop's first stage."""
     stage_growth: int = Field(3, ge=2)
     """Each stage takes so many times the work of the last, and one hop in so many goes on to it."""
+    violation_weight: Positive = 10.0
     descent_stages: int = Field(2, ge=0)
     """So many first stages only descend."""
     descent_share: Share = 0.5

@@ -19,27 +19,37 @@ from wflo_mpi.search.memetic.elite import Candidate, Elite
 from wflo_mpi.search.memetic.patches import Patches
 from wflo_mpi.search.memetic.perturb import (
     OPERATORS,
-    PATCH,
+    REPAIR,
     RESEED,
     RESTART,
-    START,
     TRANSFER,
     Perturber,
 )
-from wflo_mpi.search.memetic.schedule import BETWEEN, HOPS, LATTICES, PATCHES, Round, next_round, work_left
+from wflo_mpi.search.memetic.racing import Race
+from wflo_mpi.search.memetic.schedule import (
+    ANNEALING_TRIAL,
+    BETWEEN,
+    DESCENT_TRIAL,
+    HOPS,
+    LATTICES,
+    OPENING,
+    PATCHES,
+    Round,
+    next_round,
+    phase_left,
+    stage_work,
+)
 from wflo_mpi.search.memetic.settle import Settler
 from wflo_mpi.search.population import can_afford, is_better, work_done
 
 LEAST_EFFORT, MOST_EFFORT = 16e3, 300e3  # of a generation, in the microseconds of `Space.move_effort`
 RELOADS = 16  # a generation starts by reloading the child, and is at least this many times that work
 LAPS, SHORTEST = 4, 0.3  # so often news should go round a ring in a budget, for which a generation may shrink
-DESCENT_TRIAL, ANNEALING_TRIAL, OPENING = range(3)  # the stages of a round's first hop
-MOST_STAGES, RIVALS = 16, 12  # a hop races against the last so many of its kind at each stage
 
 
 @dataclasses.dataclass
 class Hop:
-    operator: int = START
+    operator: int = REPAIR
     tries: int = 0  # perturbations still to make, of which the best goes on
     stage: int = -1  # the one that is under way; -1 before the first
 
@@ -54,7 +64,7 @@ class MemeticDeme(Deme):
         self.patches = Patches(self.settler)
         # The round's best layout, the one that is being worked on, and the best that this one has been.
         self.leader, self.child, self.kept = (Candidate.of(self.population.best.copy()) for _ in range(3))
-        self.losses = np.zeros((len(OPERATORS), MOST_STAGES, RIVALS))
+        self.race = Race(len(OPERATORS), self.tuning.stage_growth)
         self._heard: Candidate | None = None  # the best layout of the deme whose migrants are arriving
         precompile(log_uniform, self.population.rng, 1.0, 1.0)
 
@@ -83,186 +93,137 @@ class MemeticDeme(Deme):
 
     def _go_on(self, until: float) -> bool:
         """Take the next step of the loop. False if the budget is spent."""
-        if self.round.phase >= HOPS and self.settler.is_busy:
+        phase = self.round.phase
+        if phase > LATTICES and self.settler.is_busy:
             has_budget = self.settler.go_on(self.child.row, until)
             self.elite.note(self.child)
             return has_budget
-        if self.round.phase >= HOPS and not self.hop.tries:
-            if not self._next_stage():
-                self._accept()
-                self._next_hop()
-            return True
-        if not can_afford(self.population, 1, 0):
+        if phase > LATTICES and not self.hop.tries:
+            if self.hop.stage < 0 or self._end_stage():
+                self._begin_stage()
+            else:
+                self.elite.admit(self.kept)
+                self._begin_hop()
+        elif not can_afford(self.population, 1, 0):
             return False
-        if self.round.phase == BETWEEN:
+        elif phase == BETWEEN:
             self._begin_round()
-        elif self.round.phase == LATTICES:
+        elif phase == LATTICES:
             self._try_lattices(until)
         else:
             self._perturb()
         return True
 
     def _begin_round(self) -> None:
-        share = {"grid": 0.0, "lattice": 1.0}.get(self.encoding.kind, self.tuning.lattice_share)
-        self.round = next_round(self.round, self.population, self.tuning, share)
-        turbines, tuning = self.encoding.space.max_count, self.tuning
-        useful = (
-            tuning.lattices_per_turbine * turbines
-            if self.settler.descent
-            else max(tuning.annealing_work * turbines**3, tuning.first_round * share)
+        tuning, turbines = self.tuning, self.encoding.space.max_count
+        share = {"grid": 0.0, "lattice": 1.0}.get(self.encoding.kind, tuning.lattice_share)
+        # Where rows can be bent by a descent, their first pattern matters less.
+        most = max(
+            tuning.lattices_per_turbine * turbines,
+            0 if self.settler.descent else tuning.annealing_work * turbines**3,
         )
-        self.round.lattices = min(self.round.lattices, math.ceil(useful))
-        self.leader.row[: self.population.head] = self.losses[:] = math.inf
+        self.round = next_round(self.round, self.population, tuning, share, math.inf if share == 1 else most)
+        self.leader.row[: self.population.head] = math.inf
         self.perturber.clear()
-        self.settler.task.cost_scale = 0.0
+        self.race.clear()
 
     def _try_lattices(self, until: float) -> None:
-        round_, population = self.round, self.population
-        if round_.lattices:
+        round_, population, leader = self.round, self.population, self.leader
+        if round_.lattices_tried < round_.lattices:
             stop = min(round_.lattices_tried + math.ceil(until - work_done(population)), round_.lattices)
-            if self.perturber.try_lattices(self.leader, round_.lattices_tried, stop, round_.lattices):
-                self.leader.credit(population.generation, self.index, "lattice", is_new=True)
-                self.elite.note(self.leader)
+            self.perturber.try_lattices(leader, round_.lattices_tried, stop, round_.lattices)
             round_.lattices_tried = stop
-        if round_.lattices_tried == round_.lattices:
-            self.elite.admit(self.leader)
-            round_.phase = BETWEEN if self.encoding.kind == "lattice" else HOPS
-            self._begin_hop(START)
+        elif self.encoding.kind == "lattice":
+            self.elite.admit(leader)
+            round_.phase = BETWEEN
+        else:
+            self.perturber.perturb(REPAIR if round_.lattices else RESTART, leader)
+            self.elite.admit(leader)
+            self.perturber.measure_cost_scale(leader)
+            round_.phase = LATTICES if self.settler.descent else DESCENT_TRIAL
+            self._begin_hop()
+        self.elite.note(leader)
 
     def _left(self) -> float:
-        """The work that is left in this phase."""
-        patching = self.tuning.patch_share * self.round.length * (self.round.phase == HOPS)
-        return min(self.round.end - work_done(self.population), work_left(self.population)) - patching
+        return phase_left(self.round, self.population, self.tuning)
 
-    def _next_hop(self) -> None:
-        if not self.tuning.fresh:
+    def _begin_hop(self) -> None:
+        """Pick an operator, and first move on to the next phase if this one is over."""
+        round_, tuning = self.round, self.tuning
+        round_.phase += round_.phase < HOPS
+        if round_.phase == HOPS and self._left() < stage_work(round_, tuning, 0, math.inf)[0]:
+            round_.phase = PATCHES
             self._offer(self.elite.best)
-        if self.round.phase == HOPS and self._left() < self._stage_work(0):
-            self.round.phase = PATCHES
-            self._offer(self.elite.best)
-        if self.round.phase == HOPS:
-            self._begin_hop(self.perturber.choose(self.leader, self.round.descends, self._success()))
-        elif self.patches.moves_for(self.leader.row, self._left()):
-            self._begin_hop(PATCH)
-        else:
+        if round_.phase == PATCHES and not self.patches.fits(self.leader.row, self._left()):
             self.elite.admit(self.leader)
-            self.round.phase = BETWEEN
-
-    def _begin_hop(self, operator: int) -> None:
-        tries = log_uniform(self.population.rng, *self.tuning.tries) if operator in (RESEED, TRANSFER) else 1
-        self.hop = Hop(operator, 0 if operator == PATCH else math.ceil(min(tries, max(self._left() / 2, 1))))
+            round_.phase = BETWEEN
+        self.hop = Hop()
         self.kept.take(self.leader)
-        if operator != PATCH:
+        if round_.phase == HOPS:
+            if not tuning.fresh:
+                self._offer(self.elite.best)
+            operator = self.perturber.choose(
+                self.leader, round_.descends, self.race.success() if tuning.adaptive else np.ones(6)
+            )
+            tries = log_uniform(self.population.rng, *tuning.tries) if operator in (RESEED, TRANSFER) else 1
+            self.hop = Hop(operator, math.ceil(min(tries, self._left() / 2)))
             self.kept.row[: self.population.head] = math.inf
 
     def _perturb(self) -> None:
         self.child.take(self.leader)
         self.perturber.perturb(self.hop.operator, self.child)
         self.elite.note(self.child)
-        if self.hop.operator == START:
-            self.leader.take(self.child)
         if self.child.row[COST] != self.leader.row[COST] or self.kept.row[COST] == math.inf:
             self._keep_child()
         self.hop.tries -= 1
+
+    def _begin_stage(self) -> None:
+        round_, hop, tuning = self.round, self.hop, self.tuning
+        hop.stage += 1
+        self.child.take(self.kept)
+        self.child.credit(
+            self.population.generation, self.index, "patch" if round_.phase == PATCHES else "annealing"
+        )
+        if round_.phase == PATCHES:
+            self.patches.start(self.child.row, self._left())
+            return
+        work, descent_share = stage_work(round_, tuning, hop.stage, self._left())
+        coldest, hottest = tuning.temperatures
+        if round_.phase == HOPS:
+            is_first = hop.stage <= tuning.descent_stages * round_.descends
+            temperature = (
+                hottest
+                if hop.operator == RESTART and is_first
+                else log_uniform(self.population.rng, coldest, hottest)
+            )
+        else:
+            temperature = tuning.opening_temperature if round_.phase == OPENING else coldest
+        self.settler.start(min(work, self._left()), descent_share, temperature)
+
+    def _end_stage(self) -> bool:
+        """Keep the child if it is better. True if it has earned another stage."""
+        round_, hop, to_beat = self.round, self.hop, self._loss(self.leader)
+        if round_.phase == ANNEALING_TRIAL:
+            round_.annealed_loss = self._loss(self.child)
+            return False
+        if round_.phase == DESCENT_TRIAL:
+            round_.descends = bool(self._loss(self.child) < round_.annealed_loss)
+        self._offer(self.child)
+        self._keep_child()
+        if round_.phase != HOPS or not self.race.passes(
+            hop.operator, hop.stage, self._loss(self.kept) - to_beat
+        ):
+            return False
+        return stage_work(round_, self.tuning, hop.stage + 1, math.inf)[0] <= self._left()
 
     def _keep_child(self) -> None:
         if self._loss(self.child) <= self._loss(self.kept):
             self.kept.take(self.child)
 
     def _loss(self, candidate: Candidate) -> float:
-        """A hop's own measure. A limit that is broken a little may be mended in a later stage."""
+        """What hops race by. A limit that is broken a little may be mended in a later stage."""
         scale = self.settler.task.cost_scale * self.encoding.space.max_count or 1.0
-        return min(candidate.row[COST] / scale + 10 * candidate.row[VIOLATION], math.inf)
-
-    def _stage_work(self, stage: int) -> float:
-        """Annealing gains from length, though on a small farm many short ones gain more."""
-        tuning, turbines = self.tuning, self.encoding.space.max_count
-        annealing = min(tuning.annealing_share * self.round.length, tuning.annealing_work * turbines**3)
-        return (
-            tuning.stage_work if self.round.descends else max(annealing, tuning.opening_work)
-        ) * tuning.stage_growth**stage
-
-    def _next_stage(self) -> bool:
-        """Begin the hop's next stage, if it has earned one."""
-        hop, settler = self.hop, self.settler
-        if hop.stage >= 0:
-            to_beat = self._loss(self.leader)
-            self._offer(self.child)
-            if hop.operator == START and hop.stage == ANNEALING_TRIAL:
-                self.round.descends = self._loss(self.leader) < self._loss(self.child)
-            if hop.operator != START or hop.stage != DESCENT_TRIAL:
-                self._keep_child()
-            if not self._is_promising(to_beat):
-                return False
-        hop.stage += 1
-        if hop.operator == START and hop.stage == DESCENT_TRIAL and not settler.descent:
-            hop.stage = OPENING
-        self.child.take(
-            self.leader if hop.operator == START and hop.stage == OPENING and settler.descent else self.kept
-        )
-        if hop.operator == PATCH:
-            self.child.credit(self.population.generation, self.index, "patch")
-            self.patches.start(self.child.row, self._left())
-            return True
-        if hop.operator == START and not settler.task.cost_scale:
-            self.perturber.measure_cost_scale(self.child)
-        work, descent_share, temperature = self._stage()
-        if hop.operator != START and hop.stage > 0 and (work > self._left() or hop.stage >= MOST_STAGES):
-            return False
-        self.child.credit(self.population.generation, self.index, "annealing")
-        settler.task.most, settler.annealer.window[2] = 0, math.inf
-        settler.start(max(min(work, self._left()), 0.0), descent_share, temperature)
-        return True
-
-    def _stage(self) -> tuple[float, float, float]:
-        """Its work, the share of that for a descent, and the temperature of its annealing."""
-        hop, tuning, descends = self.hop, self.tuning, self.round.descends
-        if hop.operator == START and hop.stage < OPENING:
-            return (
-                min(tuning.trial_work, 0.1 * self._left()),
-                hop.stage == DESCENT_TRIAL,
-                tuning.temperatures[0],
-            )
-        if hop.operator == START:
-            work = (
-                tuning.opening_work
-                if descends
-                else max(tuning.opening_work, tuning.opening_stages * self._stage_work(0))
-            )
-            return (
-                min(work, 0.6 * self._left()),
-                descends,
-                tuning.opening_temperature if self.round.lattices else tuning.temperatures[1],
-            )
-        is_melt = hop.operator == RESTART and hop.stage <= tuning.descent_stages * descends
-        temperature = (
-            tuning.temperatures[1] if is_melt else log_uniform(self.population.rng, *tuning.temperatures)
-        )
-        return (
-            self._stage_work(hop.stage),
-            descends * (1.0 if hop.stage < tuning.descent_stages else tuning.descent_share),
-            temperature,
-        )
-
-    def _is_promising(self, to_beat: float) -> bool:
-        """Asynchronous successive halving (Li et al. 2020): is it among the best of its kind so far?"""
-        if self.hop.operator in (START, PATCH):
-            return self.hop.operator == START and self.hop.stage < OPENING
-        losses = self.losses[self.hop.operator, self.hop.stage]
-        losses[1:], losses[0] = losses[:-1].copy(), self._loss(self.kept) - to_beat
-        rivals = np.count_nonzero(losses < math.inf)
-        return np.count_nonzero(losses[1:] <= losses[0]) < rivals // self.tuning.stage_growth
-
-    def _success(self) -> Floats:
-        losses = self.losses[:START]
-        if not self.tuning.adaptive:
-            return np.ones(START)
-        return (np.count_nonzero(losses < -1e-4, axis=(1, 2)) + 0.5) / (
-            np.count_nonzero(losses[:, 0] < math.inf, axis=1) + 2
-        )
-
-    def _accept(self) -> None:
-        self.elite.admit(self.kept)
+        return candidate.row.item(COST) / scale + self.tuning.violation_weight * candidate.row.item(VIOLATION)
 
     def _offer(self, candidate: Candidate) -> None:
         if self.round.phase == PATCHES:
@@ -290,7 +251,7 @@ class MemeticDeme(Deme):
         size = self.leader.lineage.size
         (number, cost), lineage, row, its_lineage = np.split(news, [2, 2 + size, len(news) - size])
         self._heard = Candidate(np.array([0.0, cost]), lineage.reshape(-1, 3))
-        if number == self.round.number and self.round.phase >= HOPS and self.settler.task.cost_scale:
+        if number == self.round.number and self.round.phase >= HOPS:
             self._offer(Candidate(row, its_lineage.reshape(-1, 3)))
 
     def immigrate(self, rows: Floats2, policy: str, source: int) -> int:
@@ -328,7 +289,10 @@ class MemeticDeme(Deme):
         if self.round.phase == BETWEEN:  # a round starts afresh, so it needs nothing more
             return self.elite.arrays()
         arrays = (
-            self.elite.arrays() | self.settler.arrays() | self.perturber.arrays() | {"losses": self.losses}
+            self.elite.arrays()
+            | self.settler.arrays()
+            | self.perturber.arrays()
+            | {"losses": self.race.losses}
         )
         for name in ("leader", "child", "kept"):
             arrays |= {name: getattr(self, name).row, f"{name}_lineage": getattr(self, name).lineage}

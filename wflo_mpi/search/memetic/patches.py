@@ -28,7 +28,7 @@ class Patches:
         if self.encoding.kind != "lattice":
             precompile(transcribe, annealer, annealer.window, self._donor, self._lifted)
 
-    def moves_for(self, row: Floats, work: float) -> bool:
+    def fits(self, row: Floats, work: float) -> bool:
         """Whether this work is enough for a patch of the layout."""
         return row[VIOLATION] < 1 and work / self.population.move_work >= self.settler.tuning.patch_moves
 
@@ -40,9 +40,9 @@ class Patches:
             tuning.patch_moves * self.population.move_work,
         )
         count = min(int(log_uniform(rng, *tuning.patch_turbines)), len(xy), int(work / each))
-        settler.annealer.window[:] = window_around(xy, random_index(rng, len(xy)), max(count, 1))
-        settler.task.fewest = settler.task.most = len(xy)
-        settler.start(max(count, 1) * each, 0.0, log_uniform(rng, *tuning.patch_temperatures))
+        window = window_around(xy, random_index(rng, len(xy)), max(count, 1))
+        settler.task.fewest = 0
+        settler.start(max(count, 1) * each, 0.0, log_uniform(rng, *tuning.patch_temperatures), window)
 
     def merge(self, leader: Candidate, other: Candidate) -> None:
         """The better of the two leads, with those discs of the worse that improve it."""

@@ -1,16 +1,15 @@
 """The operators: the coarse changes that hops start with."""
 
-from wflo_mpi.arrays import Floats
 import math
 
 import numpy as np
 
-from wflo_mpi.arrays import Ints
+from wflo_mpi.arrays import Floats, Ints
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.rng import uniform
 from wflo_mpi.config.schema.genetic import dealt
 from wflo_mpi.config.schema.operators import BreedingSettings
-from wflo_mpi.measures.fitness import COST, VIOLATION
+from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.physics.term import empty_layout
 from wflo_mpi.search.deme import DemeContext, new_generator
 from wflo_mpi.search.genome import SPATIAL, reload_row, score_row, store_layout
@@ -18,11 +17,13 @@ from wflo_mpi.search.memetic.elite import Candidate, Elite
 from wflo_mpi.search.memetic.lattices import new_lattice_search, reseed, search_lattices
 from wflo_mpi.search.memetic.settle import Settler
 from wflo_mpi.search.memetic.spacing import NEAR, move_all, squeeze_in
+from wflo_mpi.search.operators.anneal import PENALTY
 from wflo_mpi.search.operators.selection import build_selection, prepare, select
 from wflo_mpi.search.operators.survey import RELOCATION_MOVES, SURVEY_MOVES, cost_scale, relocate_worst
 from wflo_mpi.search.population import can_afford
 
-OPERATORS = RESEED, TRANSFER, CROSSOVER, RELOCATE, GROW, RESTART, START, PATCH = range(8)
+OPERATORS = RESEED, TRANSFER, CROSSOVER, RELOCATE, GROW, RESTART = range(6)
+REPAIR = -1  # no change, but for room that is made for missing turbines
 ROW_TURBINES = 8  # a smaller farm has no rows to speak of
 SURVEYS = 3
 Points = np.ndarray  # positions as complex numbers
@@ -64,20 +65,21 @@ class Perturber:
                 precompile(look, settler.annealer)
 
     def clear(self) -> None:
+        self.settler.annealer.adapted[PENALTY] = 0.0
         if self.lattices:
             self.lattices.rivals[:, : self.population.head] = self.lattices.best[: self.population.head] = (
                 math.inf
             )
 
-    def try_lattices(self, best: Candidate, first: int, stop: int, length: int) -> bool:
-        """True if they gave a new `best`."""
+    def try_lattices(self, best: Candidate, first: int, stop: int, length: int) -> None:
+        """Take these steps of a search of this length, and keep `best` up to date."""
         assert self.lattices
         head, found = self.population.head, self.lattices.best
         search_lattices(self.lattices, first, stop, length)
-        if is_new := found[:head].tolist() != best.row[:head].tolist():
+        if found[:head].tolist() != best.row[:head].tolist():
             best.row[:head] = found[:head]
             self.encoding.from_lattice(self.lattices.lattice, found[head:], best.row[head:])
-        return is_new
+            best.credit(self.population.generation, self.index, "lattice", is_new=True)
 
     def choose(self, leader: Candidate, descends: bool, success: Floats) -> int:
         """An operator that suits the layout, by the odds."""
@@ -111,7 +113,7 @@ class Perturber:
             reseed(self.lattices)
             self.encoding.from_lattice(self.lattices.lattice, self.lattices.trial[population.head :], genes)
             child.credit(now, self.index, "lattice", is_new=True)
-        elif operator == RESTART or child.row[COST] == math.inf:
+        elif operator == RESTART:
             genome.randomize(rng, genes)
             child.credit(now, self.index, "restart", is_new=True)
         elif operator == TRANSFER:
@@ -156,6 +158,7 @@ class Perturber:
     def measure_cost_scale(self, candidate: Candidate) -> None:
         settler, scorer = self.settler, self.space.scorer
         reload_row(self.population, self.encoding.genome, scorer, candidate.row)
+        settler.task.cost_scale = 0.0
         if scorer.layout.count and can_afford(self.population, 0, SURVEYS * SURVEY_MOVES):
             scales = [cost_scale(settler.annealer) for _ in range(SURVEYS)]
             settler.task.cost_scale = math.hypot(*scales) / math.sqrt(SURVEYS)

@@ -1,4 +1,4 @@
-"""Rounds, measured in work. Demes with the same settings keep in step, with no word between them.
+"""Rounds and their stages, measured in work. Demes with the same settings keep in step without a word.
 
 A search cannot know when it will be stopped, so each round starts afresh and is longer than the last.
 """
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from wflo_mpi.config.schema.tuning import Tuning
 from wflo_mpi.search.population import Population, work_done
 
-BETWEEN, LATTICES, HOPS, PATCHES = range(4)  # the phases
+PHASES = BETWEEN, LATTICES, ANNEALING_TRIAL, DESCENT_TRIAL, OPENING, HOPS, PATCHES = range(7)
 LEAST_WORK = 100  # a round with less has none to spare for moving single turbines
 
 
@@ -17,42 +17,65 @@ LEAST_WORK = 100  # a round with less has none to spare for moving single turbin
 class Round:
     number: int = 0  # of those that have begun
     phase: int = BETWEEN
-    lattices: int = 0
-    lattices_tried: int = 0
-    descends: bool = False  # whether a descent gained more than an annealing of the same work
     length: float = 0.0
     end: float = 0.0  # by the deme's work
+    lattices: int = 0
+    lattices_tried: int = 0
+    annealing_work: float = 0.0  # of a hop's first stage, unless the round descends
+    annealed_loss: float = 0.0  # what the trial of annealing came to
+    descends: bool = False  # whether a descent with the same work did better
 
 
-def evaluations_left(population: Population) -> float:
-    """`stop.evaluations` charges a move as much as a whole layout."""
+def work_left(population: Population, move_work: float) -> float:
+    """In the deme's budget. `stop.evaluations` charges a move as much as a whole layout."""
     by_count = population.evaluation_limit - population.evaluations - population.moves
-    return min(by_count, population.work_limit - work_done(population))
+    return min(by_count * move_work, population.work_limit - work_done(population))
 
 
-def work_left(population: Population) -> float:
-    """In the deme's budget, if it all goes to moves."""
-    by_count = population.evaluation_limit - population.evaluations - population.moves
-    return min(by_count * population.move_work, population.work_limit - work_done(population))
-
-
-def next_round(last: Round, population: Population, tuning: Tuning, lattice_share: float) -> Round:
-    """Under a budget the rounds are cut to fit, and the last takes most of it."""
-    left, growth = work_left(population), tuning.round_growth[work_left(population) < math.inf]
+def next_round(
+    last: Round, population: Population, tuning: Tuning, share: float, most_lattices: float
+) -> Round:
+    """Under a budget the rounds are cut to fit, and the last takes most of it. `share` is for lattices."""
+    left, affordable = work_left(population, population.move_work), work_left(population, 1.0)
+    growth = tuning.round_growth[left < math.inf]
     length = tuning.first_round * growth ** min(last.number, 60)
     if left < math.inf:
         least, length = length, left
         while length / growth >= least:
             length /= growth
-    lattices = lattice_share * length
-    if (
-        lattice_share and length == left
-    ):  # under `stop.evaluations`, lattices are the cheapest use of what is left
-        affordable = evaluations_left(population)
-        lattices = (
-            affordable
-            if left < LEAST_WORK < affordable
-            else max(lattices, lattice_share * min(affordable, tuning.first_round))
-        )
-    end = work_done(population) + max(length, lattices)
-    return Round(last.number + 1, LATTICES, math.ceil(lattices), length=length, end=end)
+    lattices = min(share * max(length, min(affordable, tuning.first_round)), most_lattices)
+    if share and left < LEAST_WORK < affordable:
+        lattices = affordable
+    turbines = 2 / population.move_work
+    return Round(
+        number=last.number + 1,
+        phase=LATTICES,
+        length=length,
+        end=work_done(population) + max(lattices - share * length, 0) + length,
+        lattices=math.ceil(lattices),
+        # Annealing gains from length, but on a small farm many short ones gain more.
+        annealing_work=max(
+            min(tuning.annealing_share * length, tuning.annealing_work * turbines**3), tuning.opening_work
+        ),
+    )
+
+
+def phase_left(round_: Round, population: Population, tuning: Tuning) -> float:
+    """The work up to the patches or, among those, to the round's end."""
+    patches = tuning.patch_share * round_.length * (round_.phase < PATCHES)
+    return min(round_.end - work_done(population), work_left(population, population.move_work)) - patches
+
+
+def stage_work(round_: Round, tuning: Tuning, stage: int, left: float) -> tuple[float, float]:
+    """The work of a hop's stage, and the share of it that goes to a descent."""
+    if round_.phase < OPENING:
+        return min(tuning.trial_work, 0.1 * left), float(round_.phase == DESCENT_TRIAL)
+    if round_.phase == OPENING:
+        work = tuning.opening_work if round_.descends else tuning.stage_growth * round_.annealing_work
+        return min(work, 0.6 * left), float(round_.descends)
+    if not round_.descends:
+        return round_.annealing_work * tuning.stage_growth**stage, 0.0
+    return (
+        tuning.stage_work * tuning.stage_growth** stage,
+        1.0 if stage < tuning.descent_stages else tuning.descent_share,
+    )

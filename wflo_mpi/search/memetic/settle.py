@@ -30,6 +30,7 @@ from wflo_mpi.search.population import Population, can_afford, work_done
 
 FIRST_STEP = 0.4  # diameters: the shortest step of a turbine when an annealing starts
 FAR_SHARE = 0.2  # of a quench's steps; long ones are seldom accepted there
+ANYWHERE = np.array([0.0, 0.0, math.inf])
 COLD_STEPS = 10  # so short a descent has no time to cool again
 # The temperature in a quench, as a share of its first, against the share of the quench. Then it is 0.
 FIRST_PART, FIRST_FALL, LAST_PART, LAST_FALL = 0.35, 4.0, 0.85, 150.0
@@ -42,8 +43,7 @@ class Task:
     moves: int = 0  # of the annealing
     moved: int = 0
     temperature: float = 0.0  # at which that starts
-    fewest: int = 0  # turbines that the layout must have; 0 is no bound
-    most: int = 0
+    fewest: int = 0  # turbines that the layout must have; 0 is no bound. Within a window, the count is held
     penalty: float = 0.0  # at the start
     cost_scale: float = 0.0  # of the round's layouts: the unit of temperatures
 
@@ -67,8 +67,9 @@ class Settler:
     def is_busy(self) -> bool:
         return self.task.stepped < self.task.steps or self.task.moved < self.task.moves
 
-    def start(self, work: float, descent_share: float, temperature: float) -> None:
-        """The annealing keeps to the annealer's window."""
+    def start(self, work: float, descent_share: float, temperature: float, window: Floats = ANYWHERE) -> None:
+        """The annealing keeps to the window, a disc: x, y and radius."""
+        self.annealer.window[:] = window
         task, adapted = self.task, self.annealer.adapted
         task.stepped = task.moved = task.steps = 0
         if self.descent and task.cost_scale > 0:
@@ -118,7 +119,8 @@ class Settler:
             return False
         genome, scorer = self.encoding.genome, self.encoding.space.scorer
         reload_row(population, genome, scorer, row)
-        hold_count(annealer, task.fewest, task.most)
+        held = scorer.layout.count * (annealer.window[2] < math.inf)
+        hold_count(annealer, int(held or task.fewest), int(held))
         first, pause = (
             population.moves - task.moved,
             population.moves + math.ceil(work / population.move_work),
