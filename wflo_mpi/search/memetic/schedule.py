@@ -76,6 +76,6 @@ def stage_work(round_: Round, tuning: Tuning, stage: int, left: float) -> tuple[
     if not round_.descends:
         return round_.annealing_work * tuning.stage_growth**stage, 0.0
     return (
-        tuning.stage_work * tuning.stage_growth** stage,
+        tuning.stage_work * tuning.stage_growth**stage,
         1.0 if stage < tuning.descent_stages else tuning.descent_share,
     )
