@@ -203,3 +203,25 @@ def test_loading_a_config_imports_nothing_heavy():
     code = "import sys, wflo_mpi.config.loading as l; l.load_config('horns_rev'); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"numba", "scipy", "shapely", "pyproj", "pandas", "h5py", "windIO"} & set(modules.split())
+
+
+def test_a_config_adds_exclusions_to_those_that_it_inherits(tmp_path):
+    def named(*names):
+        return [{"name": name, "polygon": SQUARE} for name in names]
+
+    def names(site, overrides=None):
+        config = load_config({"extends": str(tmp_path / "child.yaml"), "site": site}, overrides)
+        assert "more_exclusions" not in config.model_dump()["site"]
+        return "".join(one.name for one in config.site.exclusions)
+
+    (tmp_path / "base.yaml").write_text(f"extends: horns_rev\nsite: {{exclusions: {named('a', 'b')}}}")
+    (tmp_path / "child.yaml").write_text(f"extends: base.yaml\nsite: {{more_exclusions: {named('c')}}}")
+    assert names({"more_exclusions": named("d")}, {"site.more_exclusions": named("e")}) == "abcde"
+    assert names({"exclusions": named("x"), "more_exclusions": named("y")}) == "xy"
+    assert names({}, {"site.exclusions": named("z")}) == "z"
+
+
+def test_a_users_own_start_outlasts_a_change_of_the_count_or_the_boundary(tmp_path):
+    (tmp_path / "permit.yaml").write_text("extends: horns_rev\nlayout: {start: {file: pinned.csv}}")
+    change = {"layout": {"turbines": 81}, "site": {"boundary": {"polygon": SQUARE}}}
+    assert load_config({"extends": str(tmp_path / "permit.yaml")} | change).layout.start

@@ -29,14 +29,15 @@ def load_config(
     """`overrides` maps dotted keys to new values, whose paths start at `folder`. Paths come back absolute."""
     layers = read_layers(source)
     data: Data = {}
+    own_start = False  # a user's own may have names and pins, which must outlast a change of the site
     for layer in layers:
-        merged = merge(data, layer.data)
-        data = merged if lookup(layer.data, START) else without_stale_start(data, merged)
+        merged, gives_start = merge(data, layer.data), lookup(layer.data, START)
+        own_start = layer.written_by_user if gives_start else own_start
+        data = merged if gives_start or own_start else without_stale_start(data, merged)
     changes = {_split(key): value for key, value in (overrides or {}).items()}
     changed = data
     for key, value in changes.items():
         changed = override(changed, key, plain(value, folder, None if "where" in key else key[-1]), changes)
-    own_start = layers[-1].written_by_user and lookup(layers[-1].data, START)
     if not own_start and not any(key[:2] in (START, START[:1]) for key in changes):
         changed = without_stale_start(data, changed)
     for key in (CRS, TURN, SURFACE):

@@ -20,7 +20,16 @@ DIMENSIONS = ("diameter", "hub_height")
 SOURCES: dict[Key, tuple[tuple[str, ...], tuple[str, ...]]] = {
     ("wind",): (
         WIND_SOURCES,
-        ("normalize", "speeds", "height", "shear", "turbulence", "air_density", *READING_KEYS),
+        (
+            "normalize",
+            "speeds",
+            "height",
+            "shear",
+            "turbulence",
+            "turbulence_deviation",
+            "air_density",
+            *READING_KEYS,
+        ),
     ),
     ("turbine",): (TURBINE_SOURCES, (*CURVE_KEYS, *DIMENSIONS, *TABLE_KEYS)),
     ("site", "depth"): (
@@ -32,6 +41,7 @@ GEOMETRY_SOURCES = (
     ("file", "polygon", "polygons", "circle", "points", "line", "boundary_spacing"),
     ("where", "layer", "columns", "crs", *DIALECT_KEYS),
 )
+MORE_EXCLUSIONS = ("site", "more_exclusions")
 STATES_DIMENSIONS = (".wtg", ".yaml", ".yml")
 
 # Two ways to give one setting: a key from either side puts the other side out of use.
@@ -44,12 +54,19 @@ ALTERNATIVES: dict[Key, list[tuple[set[str], set[str]]]] = {
 
 
 def merge(base: Data, new: Mapping[str, Any], place: Key = ()) -> Data:
-    """Mappings merge key by key; lists, values and sources are replaced."""
+    """Mappings merge key by key; lists, values and sources are replaced. Only `more_exclusions` adds up."""
     stale = _superseded(base, new, place, stated=new, whole_source=True)
+    stale |= {"more_exclusions"} if place == ("site",) and "exclusions" in new else set()
     merged = {name: value for name, value in base.items() if name not in stale}
     for name, value in new.items():
         inherited = merged.get(name)
-        both_mappings = isinstance(inherited, dict) and isinstance(value, dict) and name != "turbulence"
+        if (*place, name) == MORE_EXCLUSIONS and isinstance(inherited, list) and isinstance(value, list):
+            value = inherited + value
+        both_mappings = (
+            isinstance(inherited, dict)
+            and isinstance(value, dict)
+            and name not in ("turbulence", "turbulence_deviation")
+        )
         merged[name] = merge(merged[name], value, (*place, name)) if both_mappings else value
     return merged
 
@@ -67,6 +84,8 @@ def override(data: Any, key: Key, value: Any, given: Collection[Key], place: Key
         return [override(None, key, value, given, (*place, name))]
     section = data if isinstance(data, dict) else {}
     entry = override(section.get(name), key, value, given, (*place, name))
+    if key in (MORE_EXCLUSIONS, ("site", "exclusions")) and place == ("site",):
+        return merge(section, {name: entry}, place)
     stated = {other[len(place)] for other in given if other[: len(place)] == place and other != place}
     stale = _superseded(section, {name: entry}, place, stated, whole_source=False)
     if any(other == place[: len(other)] for other in given):  # the whole section is the user's own words
@@ -75,7 +94,7 @@ def override(data: Any, key: Key, value: Any, given: Collection[Key], place: Key
 
 
 def without_stale_start(before: Data, after: Data) -> Data:
-    """An inherited starting layout belongs to the inherited boundary and count."""
+    """The starting layout of a bundled config or a windIO file belongs to its boundary and count."""
     count = lookup(after, ("layout", "turbines"))
     new_count = isinstance(count, int) and lookup(before, ("layout", "turbines")) not in (count, None)
     new_boundary = lookup(before, ("site", "boundary")) not in (lookup(after, ("site", "boundary")), None)

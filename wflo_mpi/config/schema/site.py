@@ -69,7 +69,7 @@ class PointsSource(MapSource):
 
 
 class TurbinesSource(PointsSource):
-    attributes = ("type", "diameter", "hub_height", "status", "decommissioned")
+    attributes = ("type", "diameter", "hub_height", "status", "decommissioned", "max_move")
 
     type: Name | list[Name] | None = None
     """A name under `turbine_types`, for the turbines that no `type` column covers; or a name for each."""
@@ -136,6 +136,8 @@ class SiteSettings(Section):
     """False takes directions as from the map's north. Otherwise they are turned from true north to it."""
     exclusions: list[ExclusionSettings] = []
     """Features that turbines must keep out of and away from, inside or outside the boundary."""
+    more_exclusions: list[ExclusionSettings] = Field([], exclude=True)
+    """Exclusions beside those that the config inherits, which `exclusions` would replace."""
     depth: DepthSettings | None = None
     """The water depth, which prices foundations and can exclude water."""
     terrain: TerrainSettings | None = None
@@ -150,6 +152,9 @@ class SiteSettings(Section):
         if self.boundary is None and not self.zones:
             raise ValueError("site.boundary is missing; give the area in which turbines may stand, or zones")
         require_distinct([zone.name for zone in self.zones], "zones")
+        if self.more_exclusions:
+            vars(self).update(exclusions=self.exclusions + self.more_exclusions, more_exclusions=[])
+            self.model_fields_set.add("exclusions")
         return self
 
     @property
