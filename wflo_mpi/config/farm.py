@@ -40,9 +40,9 @@ def load_farm(config: Config) -> Farm:
     if cables:
         site = cabled_site(site, cables, max(one.diameter for one in choices))
     existing, existing_kinds = np.empty((0, 2)), np.zeros(0, np.int64)
-    start, start_kinds, start_names = None, np.zeros(0, np.int64), None
+    start, start_kinds, start_names, start_bounds = None, np.zeros(0, np.int64), None, None
     if config.layout.start:
-        start, start_kinds, start_names = load_start(config.layout.start, site, catalogue)
+        start, start_kinds, start_names, start_bounds = load_start(config.layout, site, catalogue)
     if config.site.existing:
         existing, existing_kinds = load_existing(config.site.existing, site, catalogue)
     if start is not None:
@@ -73,6 +73,7 @@ def load_farm(config: Config) -> Farm:
         ),
         start_types=start_kinds if start_kinds.any() else None,
         start_names=tuple(start_names or ()),
+        start_bounds=start_bounds,
     )
     check_wakes(config, farm)
     warn_of_implausible(config, farm)

@@ -6,25 +6,25 @@ from pathlib import Path
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats2, Ints
+from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.config.messages import suggestion
 from wflo_mpi.config.registers import sizes_of, standing_nearby
+from wflo_mpi.config.schema.base import metres
 from wflo_mpi.config.schema.config import PLAIN_TYPE
-from wflo_mpi.config.schema.site import ExistingSettings, TurbinesSource
+from wflo_mpi.config.schema.layout import LayoutSettings
+from wflo_mpi.config.schema.site import ExistingSettings
 from wflo_mpi.config.site import layout_features, load_features, turbine_points
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.site import Site
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
-from wflo_mpi.formats.layouts import TYPE, turbine_modes, turbine_names
+from wflo_mpi.formats.layouts import MAX_MOVE, TYPE, turbine_modes, turbine_names
 from wflo_mpi.formats.maps.features import Features
 from wflo_mpi.formats.tables.column_names import listed
 
 SAME_SIZE = 0.01  # relative
 MOST_TYPES = 24
 UNKNOWN = -1
-
-Layout = tuple[Floats2, Ints, list[str] | None]
 
 
 @dataclass(frozen=True)
@@ -94,9 +94,23 @@ def load_existing(source: ExistingSettings, site: Site, catalogue: Catalogue) ->
     return xy, kinds
 
 
-def load_start(source: TurbinesSource, site: Site, catalogue: Catalogue) -> Layout:
+def load_start(
+    settings: LayoutSettings, site: Site, catalogue: Catalogue
+) -> tuple[Floats2, Ints, list[str] | None, Floats | None]:
+    """Positions, types, any names, and how far each turbine may move if any has a bound."""
+    source = settings.start
+    assert source is not None
     xy, features = turbine_points(load_features(source, site, "layout.start"), "layout.start")
-    return xy, _new_turbines(features, source.type, catalogue, "layout.start"), turbine_names(features)
+    kinds = _new_turbines(features, source.type, catalogue, "layout.start")
+    bounds = features.numbers(MAX_MOVE)
+    for turbine in np.flatnonzero(bounds < 0):
+        raise InputError(
+            f"{features.place(turbine)}: max_move is {bounds[turbine]:g}; it must be 0 or more, or blank"
+        )
+    most = np.inf if settings.max_move is None else settings.max_move
+    usual = np.array([metres(most, one.diameter, one.tip_height) for one in catalogue.types.values()])
+    bounds = np.where(np.isnan(bounds), usual[kinds], bounds)
+    return xy, kinds, turbine_names(features), bounds if (bounds < np.inf).any() else None
 
 
 def load_typed_layout(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats2, Ints
+from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.farm.cables import CableSystem
 from wflo_mpi.farm.receptors import Receptors
 from wflo_mpi.farm.site import Site
@@ -30,6 +30,7 @@ class Farm:
     turbulence: Turbulence | None = None
     turbulence_deviation: Turbulence | None = None  # the standard deviation of that intensity
     start_names: tuple[str, ...] = ()  # if the starting layout has any
+    start_bounds: Floats | None = None  # how far each may move, if any has a bound; the others' are infinite
 
     @property
     def types(self) -> tuple[Turbine, ...]:

@@ -12,7 +12,7 @@ from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_TURBINES
 from wflo_mpi.formats.maps.features import Features
-from wflo_mpi.formats.tables.column_names import Column
+from wflo_mpi.formats.tables.column_names import METRES, Column
 from wflo_mpi.formats.tables.csv_writer import FORMULA_STARTS
 from wflo_mpi.formats.tables.positions import X, Y
 from wflo_mpi.formats.tables.reading import read_table
@@ -29,6 +29,7 @@ NAME = Column(
 IDENTIFIER = Column(
     "id", ("turbine id", "wtg id", "identifier"), vague=("turbine", "wtg", "wea", "number", "no", "nr")
 )
+MAX_MOVE = Column("max_move", ("maximum move",), METRES)
 
 
 def read_layout(path: str | Path) -> Floats2:

@@ -35,6 +35,11 @@ class Spacing:
     def at_least(self, distance: float) -> "Spacing":
         return Spacing(max(self.along, distance), max(self.across, distance), self.direction)
 
+    def widened(self, distance: float) -> "Spacing":
+        """By at least so much in every direction."""
+        scale = 1 + distance / min(self.along, self.across)
+        return Spacing(scale * self.along, scale * self.across, self.direction)
+
 
 def spacing_from_settings(settings: LayoutSettings, turbine: Turbine, farm: Farm) -> Spacing:
     spacing, size = settings.min_spacing, (turbine.diameter, turbine.tip_height)

@@ -90,8 +90,8 @@ def sample(zones: ZoneMap, rng: Words, zone: int, point: Floats) -> None:
 class Zones:
     """A site's zones. Their edges count as inside."""
 
-    def __init__(self, site: Site) -> None:
-        self.site = site
+    def __init__(self, site: Site, margin: float = 0.0) -> None:
+        self.site, self.margin = site, margin  # a search keeps so far from their edges
         self.names = [zone.name for zone in site.zones]
         self.counts = np.array([zone.count for zone in site.zones])
         areas = shapely.from_wkb([zone.geometry for zone in site.zones])
@@ -151,7 +151,8 @@ class Zones:
         left, parts = shapely.from_wkb(self.site.buildable), []
         for zone in self.site.zones:
             area = shapely.from_wkb(zone.geometry)
-            parts.append(left.intersection(area).buffer(0))  # without lines along which the two only touch
+            # Even a buffer of 0 drops the lines along which the two only touch.
+            parts.append(left.intersection(area).buffer(-self.margin, join_style="mitre"))
             left = left.difference(area)
             if parts[-1].buffer(-MARGIN_M).is_empty:
                 raise InfeasibleError(

@@ -92,7 +92,7 @@ def _other_layouts(encoding: Encoding, problem: Problem, rows: Floats2) -> list[
     farm, others = problem.farm, []
     # So a run never ends worse than its start. A grid or a lattice, though, promises a pattern.
     if farm.start is not None and encoding.kind == "continuous" and farm.start_kinds.max() < farm.choices:
-        start = problem.evaluate(farm.start, farm.start_kinds)
+        start = problem.evaluate(*encoding.finished_start())
         others += [start] * start.feasible
     lacks_turbines = (rows[:, VIOLATION] >= 1).all()
     if lacks_turbines and encoding.kind != "grid" and encoding.tightest:

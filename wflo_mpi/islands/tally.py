@@ -80,7 +80,10 @@ class Tally:
 
     def _lineage_of(self, xy: Floats2) -> Lineage:
         deme = self.archipelago.islands[0].deme
-        return next((deeds for row, deeds in self._lineages if np.array_equal(deme.layout(row), xy)), [])
+        for row, deeds in self._lineages:
+            if np.array_equal(deme.encoding.typed_layout(row[deme.population.head :])[0], xy):
+                return deeds
+        return []
 
     def result(self, rules: Rules, with_counts: bool) -> Result:
         """With no folder yet, and of the provenance only the lineage."""
@@ -116,6 +119,7 @@ class Tally:
             provenance={"lineage": lineage},
             _front_layouts=tuple(xy for xy, _ in choice.front_layouts),
             _kinds=choice.evaluation.kinds if choice.evaluation else None,
+            _names=choice.evaluation.turbine_names if choice.evaluation else None,
             _front_kinds=tuple(kinds for _, kinds in choice.front_layouts),
             _reference=front.reference if front else np.zeros(0),
             **tables,

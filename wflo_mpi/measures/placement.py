@@ -17,7 +17,7 @@ class Placement(Measure):
     def __init__(self, project: Project) -> None:
         self.farm, layout = project.farm, project.config.layout
         self.fewest, self.most = layout.count_range()
-        self.zones = Zones(self.farm.site) if self.farm.site.zones else None
+        self.zones = Zones(self.farm.site, layout.rounding_m) if self.farm.site.zones else None
         self.spacings = [spacing_from_settings(layout, turbine, self.farm) for turbine in self.farm.types]
 
     @classmethod

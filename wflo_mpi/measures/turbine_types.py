@@ -70,7 +70,7 @@ class TurbineTypes(Measure):
     name = "types"
 
     def __init__(self, config: Config, farm: Farm) -> None:
-        self.farm, self.catalogue = farm, catalogue_of(farm)
+        self.farm, self.catalogue, self.one_type = farm, catalogue_of(farm), config.layout.one_type
         self.rated_kw = np.array([turbine.rated_kw for turbine in farm.types])
         self.price = np.array([turbine.price or config.cost.turbine for turbine in farm.types], float)
         self.priced = not np.isnan(self.price[: farm.choices]).all()
@@ -112,7 +112,9 @@ class TurbineTypes(Measure):
     def violations(self, kinds: Ints) -> list[str]:
         """Setbacks allow only for the choices, so a layout with another type cannot be called feasible."""
         if not (others := self.farm.types_beyond_choices(kinds)):
-            return []
+            if not self.one_type or len(used := np.unique(kinds)) == 1:
+                return []
+            return [f"layout.one_type: the layout mixes {' and '.join(self.names(used) or ())}"]
         return [
             f"layout.types: the layout has turbines of the type {' and '.join(others)}, "
             f"and the config allows {', '.join(self.farm.type_names[: self.farm.choices])}"

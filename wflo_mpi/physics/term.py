@@ -13,22 +13,29 @@ from wflo_mpi.compiled.struct import Struct
 class Layout(Struct):
     """The turbines that a search places: the first `count` entries. Existing turbines are not among them.
 
-    Entry `count` of `kind` and `link` belongs to the turbine in hand: lifted, probed or about to be placed.
+    Entry `count` of `kind`, `link` and `home` is the turbine in hand's: lifted, probed or about to be placed.
     """
 
     x: Floats
     y: Floats
     kind: Ints  # the turbine's type, as an index into `Farm.types`
     link: Ints  # a hint for the cable network, or NO_LINK
+    home: Ints  # the tether that holds it near a place of the starting layout, or NO_HOME
     count: int = 0
+    bearing: float = 0.0  # of `layout.rows`, in radians
 
 
-NO_LINK = -1
+NO_LINK = NO_HOME = -1
 
 
 def empty_layout(capacity: int) -> Layout:
     kind, link = np.zeros(capacity + 1, np.int64), np.full(capacity + 1, NO_LINK)
-    return Layout(x=np.zeros(capacity), y=np.zeros(capacity), kind=kind, link=link)
+    home = np.full(capacity + 1, NO_HOME)
+    return Layout(x=np.zeros(capacity), y=np.zeros(capacity), kind=kind, link=link, home=home)
+
+
+def positions(layout: Layout) -> Floats2:
+    return np.column_stack([layout.x[: layout.count], layout.y[: layout.count]])
 
 
 def layout_of(xy: Floats2, kinds: Ints | None = None) -> Layout:
@@ -44,20 +51,21 @@ def layout_of(xy: Floats2, kinds: Ints | None = None) -> Layout:
 def copy_turbine(source: Layout, turbine: int, target: Layout, place: int) -> None:
     target.x[place], target.y[place] = source.x[turbine], source.y[turbine]
     target.kind[place], target.link[place] = source.kind[turbine], source.link[turbine]
+    target.home[place] = source.home[turbine]
 
 
 @kernel
 def forget_from(layout: Layout, first: int) -> None:
-    """Reset types and links from this entry on. Demes share layouts, and must not see each other's."""
+    """Reset all but the places from this entry on. Demes share layouts, and must not see each other's."""
     for turbine in range(first, len(layout.kind)):
-        layout.kind[turbine], layout.link[turbine] = 0, NO_LINK
+        layout.kind[turbine], layout.link[turbine], layout.home[turbine] = 0, NO_LINK, NO_HOME
 
 
 @kernel
 def copy_layout(source: Layout, target: Layout) -> None:
     for turbine in range(source.count):
         copy_turbine(source, turbine, target, turbine)
-    target.count = source.count
+    target.count, target.bearing = source.count, source.bearing
 
 
 HELD_STEPS = (

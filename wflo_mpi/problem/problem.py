@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wflo_mpi.arrays import Floats2
+from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.layout import MOST_TURBINES
 from wflo_mpi.errors import InputError, warn
@@ -19,6 +19,7 @@ from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.measures import fitness
 from wflo_mpi.measures.assessment import assess
 from wflo_mpi.measures.cables import RoutedNetwork, SpanningTree
+from wflo_mpi.measures.changes import Changes
 from wflo_mpi.measures.constraints import Constraints
 from wflo_mpi.measures.custom import CustomObjectives
 from wflo_mpi.measures.measure import Findings, Measure, Project, Turbines
@@ -28,6 +29,7 @@ from wflo_mpi.measures.placement import Placement
 from wflo_mpi.measures.power import Power
 from wflo_mpi.measures.power_term import aims_at_continuous_rose
 from wflo_mpi.measures.rasters import Rasters
+from wflo_mpi.measures.rows import RowRule
 from wflo_mpi.measures.turbine_types import TurbineTypes, Types
 from wflo_mpi.measures.turbulence import TurbulenceClass
 from wflo_mpi.physics.energy import EnergyModel
@@ -37,6 +39,8 @@ from wflo_mpi.problem.objectives import build_fitness, objectives_of, reported_o
 # In the order of evaluation. Each may read what those before it have found.
 MEASURES: list[type[Measure]] = [
     Placement,
+    RowRule,
+    Changes,
     TurbineTypes,
     Rasters,
     Power,
@@ -54,6 +58,8 @@ class Problem:
 
     # Each measure that the project has is an attribute. Others read these.
     placement: Placement
+    rows: RowRule | None = None
+    changes: Changes | None = None
     types: TurbineTypes
     power: Power
     cables: RoutedNetwork | SpanningTree
@@ -140,7 +146,7 @@ class Problem:
         types
             The name of each turbine's type; by default all are the first of `layout.types`.
         names
-            What messages and tables call each turbine; by default its number, from 1.
+            What messages and tables call each turbine; by default its name in `layout.start`, or its number.
         modes
             For any of `noise.periods`, each turbine's mode; by default, or for None, the best is found.
         """
@@ -149,7 +155,10 @@ class Problem:
             raise InputError(f"names needs one for each of the {len(xy)} turbines, and has {len(names)}")
         if modes and not (self.config.noise and self.config.noise.periods):
             warn("the layout has modes, and the config has no noise.periods; they are left unread")
-        names = None if names is None else list(map(str, names))
+        if names is not None:
+            names = list(map(str, names))
+        elif self.changes:
+            names = self.changes.names(xy)
         turbines, found = (
             Turbines(
                 xy.copy(), self.types.kinds(types, len(xy)), names or range(1, len(xy) + 1), modes or {}
@@ -187,6 +196,14 @@ class Problem:
         for kind, name in enumerate(self.farm.type_names[: max(self.farm.choices, turbines.kinds.max() + 1)]):
             evaluation.types[name] = self._part(evaluation, turbines.kinds == kind)
         return evaluation
+
+    def is_well_placed(self, xy: Floats2, kinds: Ints) -> bool:
+        """Whether a layout keeps the rules of geometry, which is far quicker told than its energy."""
+        labels = self.changes.names(xy) if self.changes else range(1, len(xy) + 1)
+        found = Findings()
+        for measure in filter(None, (self.placement, self.rows, self.changes)):
+            measure.evaluate(Turbines(xy, kinds, labels), found)
+        return not found.violations
 
     def _part(self, evaluation: Evaluation, chosen: np.ndarray) -> dict[str, Any]:
         """The figures of some turbines, such as a zone's, in the wakes of all."""
@@ -230,8 +247,10 @@ class Problem:
             return self.zones.shortfall(xy)
         if len(xy) < fewest:
             return (
-                f"layout.turbines: the site cannot hold {fewest} turbines at this layout.min_spacing; "
-                f"about {len(xy)} fit. Ask for fewer, or reduce the spacing or the setbacks"
+                f"layout.turbines: the site cannot hold {fewest} turbines at this layout.min_spacing"
+                + " and layout.rows" * bool(self.rows)
+                + " and layout.max_move" * (self.farm.start_bounds is not None)
+                + f"; about {len(xy)} fit. Ask for fewer, or reduce the spacing or the setbacks"
             )
         return "; ".join(self.evaluate(xy, types).violations)
 

@@ -47,16 +47,16 @@ def load(scorer: Scorer) -> None:
 
 @kernel
 def lift(scorer: Scorer, index: int) -> None:
-    """Take a turbine in hand. The last one takes its index, and its own type and link go to entry `count`."""
+    """Take a turbine in hand. The last one takes its index, and all but its place goes to entry `count`."""
     layout = scorer.layout
     _clear(scorer)
     for term in scorer.terms:
         term.lift(layout, index, scorer.reported)
         _add(scorer, term)
     layout.count -= 1
-    kind, link = layout.kind[index], layout.link[index]
+    kind, link, home = layout.kind[index], layout.link[index], layout.home[index]
     copy_turbine(layout, layout.count, layout, index)
-    layout.kind[layout.count], layout.link[layout.count] = kind, link
+    layout.kind[layout.count], layout.link[layout.count], layout.home[layout.count] = kind, link, home
     scorer.fitness(layout.count, scorer.quantities, scorer.score)
 
 

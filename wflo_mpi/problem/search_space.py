@@ -16,6 +16,7 @@ from wflo_mpi.geometry import region as in_region
 from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.geometry.rasterize import rasterize
 from wflo_mpi.geometry.region import Region
+from wflo_mpi.geometry.rows import IN_LINE_M, Rows
 from wflo_mpi.geometry.spacing import TOLERANCE_M
 from wflo_mpi.measures.constraints import score_within_limits
 from wflo_mpi.measures.fitness import CABLE_COST, COST, EXCESS, POWER, QUANTITIES, score_layout
@@ -26,6 +27,7 @@ from wflo_mpi.problem.objectives import wanted_quantities
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.scorer import Scorer
 from wflo_mpi.problem.space import Space
+from wflo_mpi.problem.tethering import build_tethers
 
 MOST_CELLS = 1_000_000
 LEAST_SPACING_M = 0.1  # with no spacing asked for, turbines still may not coincide
@@ -34,9 +36,13 @@ LEAST_SPACING_M = 0.1  # with no spacing asked for, turbines still may not coinc
 def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
     """The space, and the ground on which its turbines stand."""
     settings, farm = problem.config.layout, problem.farm
-    buildable = shapely.from_wkb(farm.site.buildable)
+    buildable, margin = _roundable_area(problem), settings.rounding_m
     fewest, most = settings.count_range()
-    spacings = np.array([one.at_least(LEAST_SPACING_M).to_unit_circle() for one in problem.spacings])
+    spacings = np.array(
+        [one.at_least(LEAST_SPACING_M).widened(2 * margin).to_unit_circle() for one in problem.spacings]
+    )
+    tethers = build_tethers(problem, buildable, spacings)
+    fewest = max([fewest, *(len(one.reach) for one in tethers)])
     cells = (
         _lay_cells(problem, settings.grid, buildable, spacings)
         if settings.grid and settings.genome == "grid"
@@ -69,6 +75,9 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
         choices=farm.choices,
         linked=_follows(scorer, CABLE_COST),
         zoning=(problem.zones.zoning,) if problem.zones else (),
+        rows=_rows(problem, ground),
+        tethers=tethers,
+        one_type=settings.one_type and farm.choices > 1,
         existing=layout_of(farm.existing, farm.existing_kinds),
         min_count=fewest,
         max_count=most,
@@ -78,9 +87,37 @@ def build_space(problem: Problem) -> tuple[Space, Cells | Region]:
         diameter=farm.turbine.diameter,
         move_effort=0.35 + sum(one.move_effort((fewest + 2 * most) / 3) for one in problem.measures),
     )
-    calibrate_capacity_factor(problem, space)
+    calibrate_capacity_factor(problem, space.but(rows=(), one_type=False))
     warn_of_unused_types(problem)
     return space, ground
+
+
+def _roundable_area(problem: Problem) -> shapely.Geometry:
+    """The buildable area, less the rim from which rounding could take a turbine off it or its zone."""
+    buildable, margin = shapely.from_wkb(problem.farm.site.buildable), problem.config.layout.rounding_m
+    if not margin:
+        return buildable
+    if problem.zones:
+        return shapely.union_all(problem.zones.buildable)
+    if (area := buildable.buffer(-margin, join_style="mitre")).is_empty:
+        raise InfeasibleError(
+            f"layout.round_to may move a turbine {margin:.3g} m, and no buildable area is that far from its "
+            "edge; round more finely"
+        )
+    return area
+
+
+def _rows(problem: Problem, ground: Cells | Region) -> tuple[Rows, ...]:
+    if problem.rows is None:
+        return ()
+    assert isinstance(ground, Region)
+    if problem.zones and problem.rows.is_lattice:
+        raise InputError(
+            "layout.rows: each zone has its own lattice, so they share no lanes; use genome: continuous"
+        )
+    spacing = problem.rows.spacing + 2 * problem.config.layout.rounding_m + 10 * IN_LINE_M
+    bearing = math.nan if problem.rows.bearing is None else problem.rows.bearing
+    return (Rows(region=ground, spacing=spacing, bearing=bearing),)
 
 
 def warn_of_unused_types(problem: Problem) -> None:

@@ -8,10 +8,11 @@ from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.compiled.rng import new_stream
 from wflo_mpi.config.schema.genetic import MemeticSettings
 from wflo_mpi.measures.fitness import COST, VIOLATION
-from wflo_mpi.physics.term import copy_layout, layout_of
+from wflo_mpi.physics.term import positions
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.problem.scorer import load, place
+from wflo_mpi.problem.space import sample_vacancy
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.operators.anneal import MOVES_PER_VISIT, Annealer, anneal, new_annealer, try_point
@@ -70,7 +71,7 @@ def _annealed(encoding: Encoding, start: Evaluation, count: int, moves: float) -
         heats = HEATS if moves / MOVES_PER_VISIT >= LEAST_SWEEPS * count * (len(HEATS) + 1) else ()
         visits = math.ceil(moves / MOVES_PER_VISIT / (len(heats) + 1))
         for heat in (0.0, *heats):
-            copy_layout(layout_of(*best), layout)
+            encoding.lay(rng, *best, layout)
             load(scorer)
             while layout.count < count and _add_turbine(annealer):
                 pass
@@ -78,9 +79,8 @@ def _annealed(encoding: Encoding, start: Evaluation, count: int, moves: float) -
             anneal(annealer, int(0.9 * visits), hot, hot / 100)
             anneal(annealer, math.ceil(0.1 * visits), 0.0, 0.0)
             if (score := (count - layout.count + scorer.score[VIOLATION], scorer.score[COST])) < least:
-                xy = np.column_stack([layout.x, layout.y])
-                best, least = (xy[: layout.count], layout.kind[: layout.count].copy()), score
-        return best
+                best, least = (positions(layout), layout.kind[: layout.count].copy()), score
+        return encoding.finished(encoding.laid_out(*best))
     finally:
         space.min_count, space.max_count = allowed
 
@@ -90,7 +90,7 @@ def _add_turbine(annealer: Annealer) -> bool:
     space, point, layout = annealer.space, annealer.point, annealer.space.scorer.layout
     layout.kind[layout.count], tried = layout.kind[0], []
     for _ in range(PLACES_TRIED):
-        space.sample(annealer.population.rng, point)
+        sample_vacancy(space, annealer.population.rng, layout, point)
         tried.append((try_point(annealer), *point.tolist()))
     level, x, y = min(tried)
     if level < math.inf:

@@ -85,7 +85,7 @@ class Deme:
     def turbine_types(self, row: Floats) -> list[str]:
         """The name of the type of each of a row's turbines."""
         names = self.encoding.problem.config.type_choices
-        return [names[kind] for kind in self.encoding.typed_layout(row[self.population.head :])[1]]
+        return [names[kind] for kind in self.encoding.decoded(row[self.population.head :])[1]]
 
     def score(self, xy: ArrayLike, types: Types = None) -> Floats:
         """A new row for a layout, repaired to respect the site and the spacing. This is one evaluation.

@@ -1,5 +1,6 @@
 """The `layout` section."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -51,6 +52,13 @@ class LatticeSettings(Section):
     """Allow an evenly spaced row of turbines along the boundary, around the lattice."""
 
 
+class RowSettings(Section):
+    spacing: Length
+    """The least width of the lane between two rows, from tower to tower."""
+    bearing: float | None = Field(None, ge=0, le=360)
+    """Of the rows, in degrees clockwise from north; by default the search chooses it."""
+
+
 class LayoutSettings(Section):
     genome: Literal["continuous", "grid", "lattice"] = "continuous"
     """Turbines stand anywhere, at the centres of grid cells, or in regular rows."""
@@ -68,6 +76,14 @@ class LayoutSettings(Section):
     """Options of the lattice genome."""
     start: TurbinesSource | None = None
     """A starting layout: the search begins from it, and gains are stated against it."""
+    max_move: Length | None = None
+    """How far a turbine of `start` may move, unless its column `max_move` says otherwise; 0 pins it."""
+    rows: RowSettings | None = None
+    """Turbines stand in straight parallel rows: anywhere along them, or as a lattice with that genome."""
+    one_type: bool = False
+    """Choose one of `types` for the whole farm."""
+    round_to: float | None = Field(None, ge=0.001, le=1000)
+    """Give coordinates that are multiples of so many metres, and still keep every limit."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -79,7 +95,21 @@ class LayoutSettings(Section):
             )
         if isinstance(self.turbines, int) and not 1 <= self.turbines <= MOST_TURBINES:
             raise ValueError(f"turbines is {self.turbines}; it must be from 1 to {MOST_TURBINES}, or free")
+        if self.max_move is not None and self.start is None:
+            raise ValueError("max_move bounds the turbines of layout.start; give that, or remove it")
+        if self.genome == "grid" and (self.rows or self.round_to):
+            key = "rows" if self.rows else "round_to"
+            raise ValueError(
+                f"a grid's turbines stand at its cells' centres; for {key}, use genome: continuous"
+            )
+        if self.rows and self.genome == "lattice" and self.lattice.boundary_row:
+            raise ValueError("a boundary row would stand in the lanes; remove rows, or lattice.boundary_row")
         return self
+
+    @property
+    def rounding_m(self) -> float:
+        """The furthest that a turbine is from the nearest place with round coordinates."""
+        return (self.round_to or 0.0) / math.sqrt(2)
 
     def count_range(self) -> tuple[int, int | None]:
         if isinstance(self.turbines, int):

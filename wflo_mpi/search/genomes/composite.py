@@ -31,6 +31,7 @@ class Composite(Struct):
     lattices: tuple[Genome, ...]  # for each type that may set the spacing: one for each zone
     zones: int
     sizes: Floats  # of the types to choose from: larger for a wider spacing
+    second: int  # the gene that gives the second type: with `one_type`, that of the first
     existing: Layout
     neighbours: Layout  # what a zone's lattice keeps clear of: the existing turbines, and the earlier zones
     part: Layout
@@ -53,7 +54,7 @@ def _deal_types(composite: Composite, mix: Floats, layout: Layout) -> None:
         layout.kind[turbine] = int(mix[MAIN_TYPE] * choices)
     for _ in range(int(mix[SHARE] * (count + 1))):
         turbine = int(np.argmax(priority[:count]))
-        layout.kind[turbine], priority[turbine] = int(mix[SECOND_TYPE] * choices), -math.inf
+        layout.kind[turbine], priority[turbine] = int(mix[composite.second] * choices), -math.inf
 
 
 @kernel
@@ -61,7 +62,7 @@ def decode(composite: Composite, genes: Floats, layout: Layout) -> None:
     part, neighbours, sizes = composite.part, composite.neighbours, composite.sizes
     shape, mix, larger = genes[: composite.lattices[0].length], genes[composite.lattices[0].length :], 0
     if len(mix):
-        main, second = int(mix[MAIN_TYPE] * len(sizes)), int(mix[SECOND_TYPE] * len(sizes))
+        main, second = int(mix[MAIN_TYPE] * len(sizes)), int(mix[composite.second] * len(sizes))
         larger = main if sizes[main] >= sizes[second] else second
     layout.count, neighbours.count = 0, composite.existing.count
     for zone in range(composite.zones):
@@ -71,6 +72,7 @@ def decode(composite: Composite, genes: Floats, layout: Layout) -> None:
             copy_turbine(part, turbine, neighbours, neighbours.count + turbine)
         layout.count += part.count
         neighbours.count += part.count
+    layout.bearing = part.bearing
     forget_from(layout, 0)
     if len(mix) and layout.count:
         _deal_types(composite, mix, layout)
@@ -128,7 +130,7 @@ def composite_genome(
                 to_unit_circle=matrix,
                 spacings=np.concatenate([[matrix], space.spacings]),
                 choices=1,
-                zoning=(),
+                zoning=space.zoning if space.rows else (),  # rows run through all zones
                 existing=neighbours,
                 min_count=counts[0],
                 max_count=counts[-1],
@@ -145,6 +147,7 @@ def composite_genome(
         lattices=lattices,
         zones=len(parts),
         sizes=1 / np.abs(np.linalg.det(space.spacings[: space.choices])),
+        second=MAIN_TYPE if space.one_type else SECOND_TYPE,
         existing=existing,
         neighbours=neighbours,
         part=empty_layout(space.max_count),

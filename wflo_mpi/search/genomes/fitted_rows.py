@@ -122,7 +122,7 @@ def _find_runs(rows: FittedRows, genes: Floats, natural: float, gap: float, east
 
 
 @inline_kernel
-def _held(length: float, spacing: float, tight: float) -> int:
+def turbines_held(length: float, spacing: float, tight: float) -> int:
     """The turbines of a run that wants this spacing, and allows no less than `tight`."""
     return int(min(length / spacing + 0.5, length / tight)) + 1
 
@@ -131,7 +131,7 @@ def _held(length: float, spacing: float, tight: float) -> int:
 def _all_held(runs: Floats2, spacing: float, tight: float) -> int:
     held = 0
     for run in runs:
-        held += _held(run[2], spacing, tight)
+        held += turbines_held(run[2], spacing, tight)
     return held
 
 
@@ -151,7 +151,7 @@ def _find_enough_runs(
 
 
 @kernel
-def _widest_spacing(runs: Floats2, wanted: int, tight: float, extent: float) -> float:
+def widest_spacing(runs: Floats2, wanted: int, tight: float, extent: float) -> float:
     """At which the runs hold so many turbines, if any does."""
     low, high = 0.5 * tight, 2.0 * extent
     for _ in range(24):
@@ -171,9 +171,9 @@ def _fit(rows: FittedRows, genes: Floats, layout: Layout) -> bool:
     tight = min((1.0 + 1e-9) / math.sqrt(squared_spacings(space.to_unit_circle, east, north)), space.extent)
     runs = rows.runs[: _find_enough_runs(rows, genes, natural, east, north, wanted, tight)]
     for _ in range(ATTEMPTS if wanted else 0):
-        spacing, layout.count = _widest_spacing(runs, wanted, tight, space.extent), on_edge
+        spacing, layout.count = widest_spacing(runs, wanted, tight, space.extent), on_edge
         for run in runs:
-            count = _held(run[2], spacing, tight)
+            count = turbines_held(run[2], spacing, tight)
             for turbine in range(count):
                 along = run[2] * (turbine / (count - 1) if count > 1 else 0.5)
                 x, y = run[0] + along * east, run[1] + along * north

@@ -11,7 +11,7 @@ from wflo_mpi.compiled.rng import random_index, uniform
 from wflo_mpi.compiled.struct import Struct, methods_of
 from wflo_mpi.geometry.cells import Cells, cell_at
 from wflo_mpi.physics.term import NO_LINK, Layout, empty_layout, forget_from
-from wflo_mpi.problem.space import UNIT, Space, append, has_room, zone_at
+from wflo_mpi.problem.space import UNIT, Space, append, has_room, joining_type, zone_at
 from wflo_mpi.search.genome import BIT_FLIP, SPATIAL, Genome, Variation
 from wflo_mpi.search.genomes.mixes import RETYPE_CHANCE, another_type, random_mix, type_from_mix
 from wflo_mpi.search.operators.variation import cross_strings, mean_gap, next_mutant, random_half_plane
@@ -59,7 +59,8 @@ def _occupy(grid: Grid, rng: Words, genes: Floats, candidates: int, target: int,
         cell = pool[pick]
         candidates -= 1
         pool[pick] = pool[candidates]
-        kind = kept.kind[kept.count] = type_from_mix(rng, choices, main, share) if anew else grid.wanted[cell]
+        kind = type_from_mix(rng, choices, main, share) if anew else grid.wanted[cell]
+        kind = kept.kind[kept.count] = joining_type(grid.space, kept, kind)
         if not grid.crowded or has_room(grid.space, kept, grid.cells.x[cell], grid.cells.y[cell]):
             append(kept, grid.cells.x[cell], grid.cells.y[cell])
             genes[cell] = 1.0 + kind

@@ -42,12 +42,19 @@ def row_gap(genes: Floats) -> float:
     return math.sqrt(LEAST_ASPECT * (MOST_ASPECT / LEAST_ASPECT) ** (genes[ASPECT] ** 1.5))
 
 
+@inline_kernel
+def bearing_of(space: Space, genes: Floats) -> float:
+    """Of the rows, in radians."""
+    is_given = len(space.rows) > 0 and not math.isnan(space.rows[0].bearing)
+    return space.rows[0].bearing if is_given else math.pi * genes[ANGLE]
+
+
 @kernel
 def _set_basis(lattice: Lattice, genes: Floats) -> float:
     """Returns the least scale at which the lattice keeps the spacing."""
     basis, matrix = lattice.basis, lattice.space.to_unit_circle
-    sin, cos = math.sin(math.pi * genes[ANGLE]), math.cos(math.pi * genes[ANGLE])
-    gap = row_gap(genes)
+    bearing, gap = bearing_of(lattice.space, genes), row_gap(genes)
+    sin, cos = math.sin(bearing), math.cos(bearing)
     shift = (genes[SKEW] - 0.5) / gap
     basis[0], basis[1] = sin / gap, cos / gap
     basis[2], basis[3] = shift * sin + gap * cos, shift * cos - gap * sin
@@ -131,6 +138,8 @@ def _lay_rows(lattice: Lattice, genes: Floats, scale: float, target: int, layout
 @kernel
 def decode(lattice: Lattice, genes: Floats, layout: Layout) -> None:
     counts, tight = lattice.counts, _set_basis(lattice, genes)
+    if len(lattice.space.rows):
+        tight = max(tight, lattice.space.rows[0].spacing / row_gap(genes))
     choice = int(genes[COUNT] * len(counts))
     _lay_edge_row(lattice, genes, counts[choice])
     natural = math.sqrt(lattice.space.area / max(counts[choice] - lattice.edge.count, 1))

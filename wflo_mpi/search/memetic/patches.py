@@ -112,6 +112,7 @@ def _fill(annealer: Annealer, window: Floats, donor: Layout) -> bool:
         x, y = donor.x[turbine], donor.y[turbine]
         if in_window(window, x, y):
             layout.kind[layout.count], layout.link[layout.count] = donor.kind[turbine], NO_LINK
+            layout.home[layout.count] = donor.home[turbine]
             if not has_room(space, layout, x, y):
                 return False
             place(space.scorer, x, y)

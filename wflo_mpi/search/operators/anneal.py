@@ -13,6 +13,7 @@ from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import exponential, log_uniform, random_index, uniform
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.measures.fitness import COST, VIOLATION
+from wflo_mpi.physics.term import NO_HOME
 from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.problem.space import Space, has_room, sample_vacancy, snap_for
 from wflo_mpi.search.genomes.mixes import another_type
@@ -111,10 +112,10 @@ def _wander(
         longest = min(space.extent, 2.0 * annealer.window[2]) if is_far else NEAR_STEPS * adapted[STEP]
         step, angle = log_uniform(rng, adapted[STEP], longest), 2.0 * math.pi * uniform(rng)
         point[0], point[1] = x + step * math.cos(angle), y + step * math.sin(angle)
-        moved = snap_for(space, x, y, point) and (point[0] != x or point[1] != y)
+        moved = snap_for(space, layout, layout.count, x, y, point) and (point[0] != x or point[1] != y)
         moved = moved and in_window(annealer.window, point[0], point[1])
         kind = layout.kind[layout.count]
-        retyped = space.choices > 1 and uniform(rng) < RETYPE_CHANCE
+        retyped = space.choices > 1 and not space.one_type and uniform(rng) < RETYPE_CHANCE
         if retyped:
             layout.kind[layout.count] = another_type(rng, space.choices, kind)
             if not moved or uniform(rng) < 0.5:
@@ -176,14 +177,18 @@ def _visit(annealer: Annealer, temperature: float) -> None:
     turbine = random_index(rng, layout.count)
     while not in_window(annealer.window, layout.x[turbine], layout.y[turbine]):
         turbine = random_index(rng, layout.count)
-    if space.choices > 1 and uniform(rng) < SWAP_CHANCE:
+    if space.choices > 1 and not space.one_type and uniform(rng) < SWAP_CHANCE:
         _try_swap(annealer, turbine, temperature)
         return
     x, y, level = layout.x[turbine], layout.y[turbine], energy(annealer)
     lift(scorer, turbine)
     annealer.population.moves += 1
     may_go = layout.count >= annealer.fewest and uniform(rng) < RECOUNT_CHANCE
-    if may_go and energy(annealer) < level + temperature * exponential(rng):
+    if (
+        may_go
+        and layout.home[layout.count] == NO_HOME
+        and energy(annealer) < level + temperature * exponential(rng)
+    ):
         return
     # While turbines are missing, the rest wander freely, which opens gaps.
     x, y, level = _wander(

@@ -5,7 +5,7 @@ from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.rng import exponential, random_index
 from wflo_mpi.physics.term import NO_LINK
 from wflo_mpi.problem.scorer import lift, place
-from wflo_mpi.problem.space import Space, append, has_room, sample_vacancy
+from wflo_mpi.problem.space import Space, append, has_room, joining_type, sample_vacancy
 from wflo_mpi.search.genomes.mixes import type_from_mix
 
 
@@ -23,7 +23,8 @@ def draw_newcomer(space: Space, rng: Words, point: Floats) -> None:
     """Take one more turbine in hand, of a random type, and fill `point` with a random place for it."""
     layout = space.scorer.layout
     sample_vacancy(space, rng, layout, point)
-    layout.kind[layout.count], layout.link[layout.count] = type_from_mix(rng, space.choices, 0, 0.0), NO_LINK
+    kind = joining_type(space, layout, type_from_mix(rng, space.choices, 0, 0.0))
+    layout.kind[layout.count], layout.link[layout.count] = kind, NO_LINK
 
 
 @kernel
@@ -52,10 +53,12 @@ def swap_types(space: Space, one: int, other: int) -> bool:
         layout.kind[other],
         layout.link[other],
     )
+    home, its_home = layout.home[one], layout.home[other]
     lift(scorer, max(one, other))
     lift(scorer, min(one, other))
     last = layout.count + 1
     layout.kind[last - 1], layout.kind[last] = its_kind, kind
+    layout.home[last - 1], layout.home[last] = home, its_home
     fits = has_room(space, layout, x, y)
     append(layout, x, y)
     fits = fits and has_room(space, layout, its_x, its_y)

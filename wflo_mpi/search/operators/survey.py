@@ -17,12 +17,12 @@ RELOCATION_EFFORT = 400e3  # at most, so that a signal is seen in time in the la
 @kernel
 def _find_room(annealer: Annealer, x: float, y: float) -> None:
     """A random place with room or, on a full site, one as far from the vacant x, y as there is room."""
-    space, point = annealer.space, annealer.point
+    space, point, layout = annealer.space, annealer.point, annealer.space.scorer.layout
     for attempt in range(40):
-        sample_for(space, annealer.population.rng, x, y, point)
+        sample_for(space, annealer.population.rng, layout, layout.count, x, y, point)
         reach = 0.6 ** max(attempt - 15, 0)
         point[0], point[1] = x + reach * (point[0] - x), y + reach * (point[1] - y)
-        if snap_for(space, x, y, point) and has_room(space, space.scorer.layout, point[0], point[1]):
+        if snap_for(space, layout, layout.count, x, y, point) and has_room(space, layout, point[0], point[1]):
             return
     point[0], point[1] = x, y
 
@@ -68,7 +68,7 @@ def relocate_worst(annealer: Annealer) -> None:
     x, y, least = worst_x, worst_y, math.inf
     lift(scorer, worst)
     for _ in range(2 * tried_out):
-        sample_for(space, annealer.population.rng, x, y, point)
+        sample_for(space, annealer.population.rng, layout, layout.count, x, y, point)
         tried = try_point(annealer)
         if tried < least:
             x, y, least = point[0], point[1], tried

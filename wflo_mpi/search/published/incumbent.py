@@ -38,7 +38,7 @@ class Incumbent:
         return self.typed_layout()[0]
 
     def typed_layout(self) -> tuple[Floats2, Ints]:
-        return self.encoding.typed_layout(self.population.rows[0, self.population.head :])
+        return self.encoding.decoded(self.population.rows[0, self.population.head :])
 
     def offer(self, xy: Floats2, kinds: Ints | None = None) -> bool:
         """Take a layout if it is feasible and better, or nearer to feasible than an infeasible incumbent."""

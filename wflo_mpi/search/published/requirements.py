@@ -12,6 +12,17 @@ def require_genome(context: DemeContext, *allowed: str) -> None:
         )
 
 
+def refuse_rules(context: DemeContext, *keys: str) -> None:
+    """The keys of `layout` that the algorithm's own moves would break, or could not search under."""
+    space = context.encoding.space
+    in_force = {"rows": space.rows, "max_move": space.tethers, "one_type": space.one_type}
+    for key in filter(in_force.get, keys):
+        raise InputError(
+            f"the algorithm {context.settings.algorithm!r} cannot honour layout.{key}; use 'memetic', 'ga', "
+            "'cellular' or 'nsga2'"
+        )
+
+
 def require_one_objective(context: DemeContext) -> None:
     objectives = context.encoding.problem.config.objectives
     if len(objectives) > 1:

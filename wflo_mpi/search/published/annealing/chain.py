@@ -7,6 +7,7 @@ from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index, uniform
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.measures.fitness import COST, VIOLATION
+from wflo_mpi.physics.term import NO_HOME
 from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.problem.space import Space, has_room
 from wflo_mpi.search.genome import Genome, score_row, store_layout
@@ -114,7 +115,9 @@ def _iterate(chain: Chain) -> bool:
         return _try_placing(chain)
     turbine = random_index(rng, layout.count)
     x, y, kind = layout.x[turbine], layout.y[turbine], layout.kind[turbine]
-    removes = draw > 1.0 - RECOUNT_CHANCE and layout.count > space.min_count
+    removes = (
+        draw > 1.0 - RECOUNT_CHANCE and layout.count > space.min_count and layout.home[turbine] == NO_HOME
+    )
     retypes = space.choices > 1 and not removes and uniform(rng) < RETYPE_CHANCE
     if retypes and uniform(rng) < SWAP_SHARE:
         return _try_swapping(chain, turbine)

@@ -8,7 +8,7 @@ from wflo_mpi.geometry.cells import Cells
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.population import is_better
 from wflo_mpi.search.published.annealing.chain import UNMEASURED, Chain, anneal
-from wflo_mpi.search.published.requirements import require_genome, require_one_objective
+from wflo_mpi.search.published.requirements import refuse_rules, require_genome, require_one_objective
 
 LEAST_DISTANCE_M = 0.01
 
@@ -17,6 +17,7 @@ class AnnealingDeme(Deme):
     def __init__(self, context: DemeContext) -> None:
         require_genome(context, "continuous", "grid")
         require_one_objective(context)
+        refuse_rules(context, "rows", "one_type")
         super().__init__(context, 1)
         settings, space, ground = context.settings, self.encoding.space, self.encoding.ground
         least = max(ground.width, ground.height) if isinstance(ground, Cells) else LEAST_DISTANCE_M

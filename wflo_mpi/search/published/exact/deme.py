@@ -14,7 +14,7 @@ from wflo_mpi.search.population import can_afford
 from wflo_mpi.search.published.exact.bounding import build_branch_and_bound, why_no_bound
 from wflo_mpi.search.published.exact.branch_and_bound import FIRST, search
 from wflo_mpi.search.published.incumbent import OFFER_EVALUATIONS, Incumbent
-from wflo_mpi.search.published.requirements import require_genome, require_one_objective
+from wflo_mpi.search.published.requirements import refuse_rules, require_genome, require_one_objective
 
 MOST_LAYOUTS = 1_000_000  # to enumerate
 LAYOUTS_PER_GENERATION = 100
@@ -27,6 +27,7 @@ class ExactDeme(Deme):
     def __init__(self, context: DemeContext) -> None:
         require_genome(context, "grid")
         require_one_objective(context)
+        refuse_rules(context, "one_type")
         super().__init__(context, 1)
         space, cells = self.encoding.space, self.encoding.ground
         assert isinstance(cells, Cells)
@@ -54,7 +55,7 @@ class ExactDeme(Deme):
         row = self.population.rows[0]
         super().initialize()
         if can_afford(self.population, OFFER_EVALUATIONS, 0):
-            self.incumbent.offer(*self.encoding.typed_layout(row[self.population.head :]))
+            self.incumbent.offer(*self.encoding.decoded(row[self.population.head :]))
 
     def advance(self, generations: int) -> None:
         population = self.population

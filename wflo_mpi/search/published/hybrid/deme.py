@@ -22,7 +22,7 @@ from wflo_mpi.search.published.hybrid.greedy import place_greedily
 from wflo_mpi.search.published.hybrid.points import default_per_side, grid_points, with_types
 from wflo_mpi.search.published.hybrid.refinement import MOST_GRADIENTS, MOST_MOVERS, Piece
 from wflo_mpi.search.published.incumbent import OFFER_EVALUATIONS, Incumbent
-from wflo_mpi.search.published.requirements import require_genome, require_one_objective
+from wflo_mpi.search.published.requirements import refuse_rules, require_genome, require_one_objective
 
 STABLE_CYCLES = 3
 LEAST_GAIN = 1e-6  # relative; below it a layout counts as unchanged
@@ -37,6 +37,7 @@ class HybridDeme(Deme):
     def __init__(self, context: DemeContext) -> None:
         require_genome(context, "continuous", "grid")
         require_one_objective(context)
+        refuse_rules(context, "rows", "max_move", "one_type")
         super().__init__(context, 1)
         self.settings, encoding = context.settings, self.encoding
         self.per_side = self.settings.candidates or default_per_side(encoding)
@@ -107,7 +108,7 @@ class HybridDeme(Deme):
         if encoding.problem.farm.start is not None and can_afford(population, 1 + OFFER_EVALUATIONS, 0):
             row = population.rows[0].copy()
             encoding.fill(population, row, from_start=True)
-            self.incumbent.offer(*encoding.typed_layout(row[population.head :]))
+            self.incumbent.offer(*encoding.decoded(row[population.head :]))
 
     def advance(self, generations: int) -> None:
         for _ in range(generations):
@@ -195,7 +196,7 @@ class HybridDeme(Deme):
         """A better immigrant becomes the incumbent: it is refined, and its points join the candidates."""
         population = self.population
         return sum(
-            self._offer(*self.encoding.typed_layout(row[population.head :]))
+            self._offer(*self.encoding.decoded(row[population.head :]))
             for row in rows
             if is_better(row, population.rows[0])
             and can_afford(population, OFFER_EVALUATIONS, 0)
