@@ -125,5 +125,5 @@ def test_a_stored_run_whose_objective_is_not_registered(cell, tmp_path):
     loaded = wflo_mpi.load_result("runs/profit")
     assert loaded.summary == result.summary
     assert np.array_equal(loaded.xy, result.xy)
-    with pytest.raises(wflo_mpi.InputError, match="register_objective"):
+    with pytest.raises(wflo_mpi.InputError, match="register it first"):
         _ = loaded.evaluation

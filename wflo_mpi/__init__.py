@@ -25,7 +25,10 @@ __all__ = [
     "load_result",
     "optimize",
     "register_algorithm",
+    "register_crossover",
+    "register_mutation",
     "register_objective",
+    "register_selection",
     "register_topology",
     "register_wake",
     "run_study",
@@ -34,6 +37,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from wflo_mpi.api import load_problem, optimize
+    from wflo_mpi.config.operators import register_crossover, register_mutation, register_selection
     from wflo_mpi.errors import InfeasibleError, InputError, InputWarning
     from wflo_mpi.islands.migration.topology import register_topology
     from wflo_mpi.physics.wakes.registry import register_wake
@@ -65,7 +69,10 @@ else:
         "load_result": "store.folder",
         "optimize": "api",
         "register_algorithm": "search.algorithms",
+        "register_crossover": "config.operators",
+        "register_mutation": "config.operators",
         "register_objective": "problem.objectives",
+        "register_selection": "config.operators",
         "register_topology": "islands.migration.topology",
         "register_wake": "physics.wakes.registry",
         "run_study": "study.run",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.loading import load_config
+from wflo_mpi.config.plugins import refuse_search_by_plugin
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.threads import one_thread
 
@@ -63,6 +64,7 @@ def optimize(
     """
     from wflo_mpi.islands.run import run
 
+    refuse_search_by_plugin()
     changes = run_overrides(overrides or {}, seed, time_limit)
     with one_thread():
         return run(lambda: load_config(config, changes), out=out, resume=resume, comm=comm)

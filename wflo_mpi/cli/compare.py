@@ -12,6 +12,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wflo_mpi.cli import options
+
 if TYPE_CHECKING:
     from wflo_mpi.report.blocks import Page
 
@@ -25,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="FILE", type=Path, default=PAGE, help=f"the page, or its folder (default: {PAGE})"
     )
+    options.add_plugins(parser)
 
 
 def execute(arguments: Namespace) -> None:

@@ -11,6 +11,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from wflo_mpi.cli import options
 from wflo_mpi.errors import InputError, warn
 
 FILE_NAMES = {"geojson": "layout.geojson", "kml": "layout.kml", "windio": "layout.windio.yaml"}
@@ -22,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE", help=f"by default in DIR: {', '.join(FILE_NAMES.values())}")
     parser.add_argument("--layout", metavar="LAYOUT", help="another layout, such as one from pareto.csv")
     parser.add_argument("--crs", metavar="CRS", help="the site's coordinate system, if the run had none")
+    options.add_plugins(parser)
 
 
 def execute(arguments: Namespace) -> None:
@@ -56,6 +58,7 @@ def execute(arguments: Namespace) -> None:
     xy, kinds, names, modes = other or (result.xy, result.kinds, result._names, result._modes)
     if not len(xy):
         raise InputError(f"{folder}: the run has no layout yet")
+    result._require_wakes()
     # An export holds no objective, so a user's own need not be registered here.
     problem = Problem(result.config.model_copy(update={"objective": "aep", "pareto": ParetoSettings()}), farm)
     if farm.cables:  # the router's effort is the run's, so that the network is the one that it reported

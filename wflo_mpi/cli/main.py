@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 from wflo_mpi import __version__
 from wflo_mpi.cli import console
 from wflo_mpi.cli.status import BAD_INPUT, FAILED, FINISHED, INFEASIBLE, STOPPED
+from wflo_mpi.config.plugins import import_plugins
 from wflo_mpi.errors import InfeasibleError, InputError
 from wflo_mpi.islands.ranks import signals
 from wflo_mpi.launcher import abort, launched_rank, launched_size, leave_status, rank_failed
@@ -84,6 +85,7 @@ def main(words: Sequence[str] | None = None) -> int:
 def _execute_with_peers(arguments: Namespace) -> int | None:
     """The other ranks would wait for ever for one that fails before it has started MPI."""
     try:
+        import_plugins(getattr(arguments, "plugin", ()))
         return arguments.command.execute(arguments)
     except Exception as error:
         is_collective = getattr(arguments.command, "COLLECTIVE", False) and launched_size() > 1

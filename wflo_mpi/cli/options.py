@@ -31,6 +31,17 @@ def overrides(arguments: Namespace) -> dict[str, Any]:
     return found
 
 
+def add_plugins(parser: ArgumentParser) -> None:
+    """For a command that opens a stored run, which never imports its own. `main` imports them."""
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a Python file or module that registers the run's own objective or wake model; may be repeated",
+    )
+
+
 def add_out(parser: ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", help="the output folder (default: a new one under runs/)")
 

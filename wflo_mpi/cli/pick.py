@@ -10,6 +10,7 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
+from wflo_mpi.cli import options
 from wflo_mpi.errors import InputError
 
 
@@ -29,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--best", metavar="OBJECTIVE", help="what to be best on (default: the first objective)"
     )
     parser.add_argument("--out", metavar="FILE", type=Path, help="write the layout to this CSV file")
+    options.add_plugins(parser)
 
 
 def execute(arguments: Namespace) -> None:

@@ -9,11 +9,14 @@ example:
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from wflo_mpi.cli import options
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "folder", metavar="DIR", type=Path, help="the folder of a run, of `evaluate --out` or of a study"
     )
+    options.add_plugins(parser)
 
 
 def execute(arguments: Namespace) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 from wflo_mpi.bundled import bundled_folder
 from wflo_mpi.config.merging import Data
 from wflo_mpi.config.messages import suggestion
+from wflo_mpi.config.plugins import is_file
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import LONGEST_EXTENDS_CHAIN
 from wflo_mpi.formats.windflo import read_scenario
@@ -66,14 +67,16 @@ def read_layers(source: str | Path | Mapping[str, Any]) -> list[Layer]:
 
 
 def plain(value: Any, folder: Path, name: Any = None) -> Any:
-    """A copy made of dicts, lists and scalars, in which every `file` is an absolute path."""
+    """A copy made of dicts, lists and scalars, in which every file's name is an absolute path."""
     if isinstance(value, Mapping):
         has_paths = name not in ("where", "columns")  # their keys are the user's own
         return {key: plain(entry, folder, key if has_paths else None) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [plain(entry, folder, name) for entry in value]
     if isinstance(value, str | os.PathLike):
-        return str(_absolute(os.fspath(value), folder)) if name == "file" and value else os.fspath(value)
+        text = os.fspath(value)
+        is_path = name == "file" or (name == "plugins" and is_file(text))
+        return str(_absolute(text, folder)) if is_path and text else text
     return value.tolist() if hasattr(value, "tolist") else value
 
 

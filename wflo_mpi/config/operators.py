@@ -1,12 +1,80 @@
-"""Warnings of operator settings that have no effect. They need only the config, so `check` gives them too."""
+"""The operators that a user registers, and the checks of operator settings that need only the config."""
 
+from collections.abc import Callable
+from typing import Any
+
+from wflo_mpi.config.messages import Key, dotted, suggestion
+from wflo_mpi.config.schema.algorithms import ALGORITHMS
 from wflo_mpi.config.schema.config import Config
-from wflo_mpi.config.schema.operators import MutationSettings, SelectionSettings
-from wflo_mpi.errors import warn
+from wflo_mpi.config.schema.operators import METHODS, MutationSettings, SelectionSettings
+from wflo_mpi.errors import InputError, warn
 
 METHOD_OF_KEY = dict.fromkeys(("size", "final_size", "ramp_generations"), "tournament") | {
     "share": "truncation"
 }
+registered: dict[str, dict[str, Callable[..., Any]]] = {kind: {} for kind in METHODS}
+
+
+def register_mutation(name: str, function: Callable[..., Any]) -> None:
+    """Make `mutation: {method: <name>}` available in a config's `demes`. Call it on every rank.
+
+    Parameters
+    ----------
+    name
+        A name that no built-in mutation has.
+    function
+        Takes a copy of a child's (n, 2) positions and a NumPy generator, and returns the new positions.
+        They are repaired to respect the site, the spacing and the count.
+    """
+    _register("mutation", name, function)
+
+
+def register_crossover(name: str, function: Callable[..., Any]) -> None:
+    """Make `crossover: {method: <name>}` available in a config's `demes`. Call it on every rank.
+
+    Parameters
+    ----------
+    name
+        A name that no built-in crossover has.
+    function
+        Takes copies of two parents' (n, 2) positions and a NumPy generator, and returns the child's.
+    """
+    _register("crossover", name, function)
+
+
+def register_selection(name: str, function: Callable[..., Any]) -> None:
+    """Make `selection: {method: <name>}` available in a config's `demes`. Call it on every rank.
+
+    Parameters
+    ----------
+    name
+        A name that no built-in selection has.
+    function
+        Takes the members' costs and a NumPy generator, and returns the index of one parent. Lower costs are
+        better. The best member comes first, and infeasible ones come last whatever their cost.
+    """
+    _register("selection", name, function)
+
+
+def _register(kind: str, name: str, function: Callable[..., Any]) -> None:
+    if not (isinstance(name, str) and name) or name in METHODS[kind]:
+        raise InputError(f"a {kind}'s name is a text that no built-in one uses, and {name!r} is not")
+    if not callable(function):
+        raise InputError(f"the {kind} {name!r} is {function!r}; give a function")
+    registered[kind][name] = function
+
+
+def refuse_unknown_operators(config: Config, origin: Callable[[Key], str]) -> None:
+    """No part of the schema, since a stored run must open even where its operators are not registered."""
+    for index, entry in enumerate(config.demes):
+        for kind in METHODS if entry.algorithm in ALGORITHMS else ():
+            name, known = getattr(getattr(entry, kind, None), "method", None), [*METHODS[kind], *registered[kind]]
+            if name is not None and name not in known:
+                key = ("demes", index, kind, "method")
+                raise InputError(
+                    f"{origin(key)}: {dotted(key)} is {name!r}{suggestion(name, known)}; it must be "
+                    f"{', '.join(map(repr, known))}, or a name given to register_{kind}"
+                )
 
 
 def warn_of_unused_operators(config: Config) -> None:

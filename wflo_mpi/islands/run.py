@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wflo_mpi.config.farm import load_farm
+from wflo_mpi.config.plugins import import_plugins
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InfeasibleError, InputError, keeping_remarks, warn
 from wflo_mpi.farm.farm import Farm
@@ -45,6 +46,7 @@ def run(
         config, farm, path = world.broadcast(opened and (*opened[:2], opened[2].path))  # type: ignore[misc]
         folder, stored = opened[2:] if opened else (RunFolder(path), None)
         world.allow_silence(config.checkpoint.patience)
+        world.agree(lambda: import_plugins(config.plugins))
         problem = world.agree(lambda: Problem(config, farm))
         session = Session(problem, world, folder, stored)
 

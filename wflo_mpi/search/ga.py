@@ -7,6 +7,7 @@ from wflo_mpi.search.broods.packed import can_pack, packed_brood
 from wflo_mpi.search.broods.plain import plain_brood
 from wflo_mpi.search.deme import Deme, DemeContext
 from wflo_mpi.search.operators.ranking import Ranking, build_ranking, rank
+from wflo_mpi.search.operators.registered import breeding
 from wflo_mpi.search.operators.selection import Selection, build_selection, prepare, select
 from wflo_mpi.search.population import Population, can_afford, copy
 
@@ -44,11 +45,15 @@ class GaDeme(Deme):
         settings, encoding = context.settings, context.encoding
         super().__init__(context, settings.size)
         children = max(settings.size - settings.elitism, 1)
-        build_brood = packed_brood if can_pack(encoding) else plain_brood
+        genome, variation = breeding(encoding, settings)
+        if genome is encoding.genome and can_pack(encoding):
+            brood = packed_brood(encoding, self.population, variation, children)
+        else:
+            brood = plain_brood(genome, encoding.space.scorer, self.population, variation, children)
         self.ga = Ga(
             population=self.population,
             selection=build_selection(settings.selection, settings.size),
-            brood=build_brood(encoding, self.population, encoding.variation(settings), children),
+            brood=brood,
             ranking=build_ranking(settings.size),
         )
 

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.genetic import dealt
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
+from wflo_mpi.physics.wakes import registry
 from wflo_mpi.plots.of_result import ResultPlots
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front, exact_front
@@ -100,13 +102,22 @@ class Result(ResultPlots):
         """Whether the run was begun before folders had a ledger."""
         return self.provenance["begun_with"]["format"] < 3
 
+    def _require_wakes(self) -> None:
+        self._require_registered("wake model", [wake.model for wake in self.config.wakes], registry.is_known)
+
+    def _require_registered(self, kind: str, names: Sequence[str], knows: Callable[[str], bool]) -> None:
+        for name in itertools.filterfalse(knows, names):
+            named = f" (its config names {', '.join(map(repr, self.config.plugins))})"
+            raise InputError(
+                f"{self.folder}: the run's {kind} {name!r} was added from Python, and a stored run imports no "
+                f"code{named * bool(self.config.plugins)}. Give the file that registers it with --plugin FILE; "
+                "in Python, register it first"
+            )
+
     @functools.cached_property
     def problem(self) -> Problem:
-        if unknown := [name for name in self.config.objectives if not is_known(name)]:
-            raise InputError(
-                f"{self.folder}: the run's objective {unknown[0]!r} was added from Python. Register it again "
-                "with wflo_mpi.register_objective, then use wflo_mpi.write_report or wflo_mpi.load_result"
-            )
+        self._require_registered("objective", self.config.objectives, is_known)
+        self._require_wakes()
         problem = Problem(self.config, self.farm)
         return problem.draft if self.summary.get("stopped_by") in UNFINISHED else problem
 

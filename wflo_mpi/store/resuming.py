@@ -21,12 +21,12 @@ from wflo_mpi.store.version_2 import is_no_change
 
 Loaded = TypeVar("Loaded")
 
-MAY_CHANGE = {"stop", "checkpoint"}
+MAY_CHANGE = {"stop", "checkpoint", "plugins"}
 SEARCH_KEYS = {"seed", "stop", "checkpoint", "islands", "demes"}  # they have no bearing on the farm
 
 
 def config_to_resume(saved: Result, load: Callable[[], Config]) -> Config:
-    """The stored config, with the `stop` and `checkpoint` of the given one. Any other change is refused."""
+    """The stored config, with the given one's keys of `MAY_CHANGE`. Any other change is refused."""
     is_older = saved._is_older
 
     def differences(config: Config) -> list[str]:
@@ -64,12 +64,13 @@ def loaded_beside(
     """A config or a study. If the stored config had to stand in for a file, also what a new start would do.
 
     It stands in for a file that is gone, and for a windIO or WindFLO file that is no longer converted alike.
+    Its plugins are left out, since a stored run must not choose the code that is imported.
     """
 
     def stand_in(path: Path) -> dict[str, Any]:
         if path.exists():
-            return stored.model_dump(mode="json", exclude=SEARCH_KEYS, exclude_defaults=True)
-        return stored.model_dump(mode="json", exclude_none=True)
+            return stored.model_dump(mode="json", exclude={*SEARCH_KEYS, "plugins"}, exclude_defaults=True)
+        return stored.model_dump(mode="json", exclude={"plugins"}, exclude_none=True)
 
     try:
         loaded = load()

@@ -57,10 +57,11 @@ def load_study(source: Source) -> Study:
     _check_size(settings, label)
     base = _base(settings.base, folder)
     own = [layer.data for layer in read_layers(base) if layer.written_by_user]
+    plugins = plain(settings.plugins, folder, "plugins")
     variants = []
     for title, keys in _combinations(settings):
         where = f"{label}, variant {title}"
-        config = checked(_config(base, settings.set, keys, folder, where), settings, where)
+        config = checked(_config(base, settings.set, keys, folder, plugins, where), settings, where)
         stated = {key for given in (*own, settings.set, keys) for key, _ in leaves(given)}
         variants.append(Variant(title, keys, config, "islands.interval" in stated))
     if settings.one_population:
@@ -133,13 +134,13 @@ def _labels(values: list[Any]) -> list[str]:
     ]
 
 
-def _config(base: Source, common: dict[str, Any], keys: dict[str, Any], folder: Path, where: str) -> Config:
+def _config(base: Source, common: dict[str, Any], keys: dict[str, Any], folder: Path, plugins: list[str], where: str) -> Config:
     # A variant's own keys come last, so they win over `set`.
     given = {key: value for key, value in common.items() if key not in keys} | keys
     if "seed" in given:
         raise InputError(f"{where}: seed is {given['seed']!r}; a study takes its seeds from `seeds` alone")
     try:
-        return load_config(base, given, folder)
+        return load_config(base, given, folder, plugins)
     except InputError as error:
         raise InputError(f"{where}: {str(error).replace('--set: ', '').replace('--set ', '')}") from error
 
@@ -157,6 +158,11 @@ def _check_together(variants: list[Variant], settings: StudySettings, label: str
             f"allowed are {', '.join(map(repr, names))}"
         )
     for variant in variants:
+        if variant.config.plugins != variants[0].config.plugins:
+            raise InputError(
+                f"{label}: plugins differ between {variants[0].name} and {variant.name}. The runs share "
+                "processes, so list all plugins once, and register each part under a name of its own"
+            )
         if variant.config.objectives != variants[0].config.objectives:
             raise InputError(
                 f"{label}: objective is {variants[0].config.objective} in {variants[0].name} and "

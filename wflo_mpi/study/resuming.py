@@ -48,7 +48,8 @@ def resumed_study(source: Source, folder: Path, manifest: dict[str, Any]) -> tup
                 known[key] = _read_again(folder, manifest, index, _with_files(old.config, new.config))
             if key in known:
                 farms[index] = known[key]
-            config = old.config.model_copy(update={"checkpoint": new.config.checkpoint})
+            renewed = {"checkpoint": new.config.checkpoint, "plugins": new.config.plugins}
+            config = old.config.model_copy(update=renewed)
             variants.append(dataclasses.replace(old, config=config))
     warn_of_stored_input(folder, doubt)
     return dataclasses.replace(given, variants=variants), farms

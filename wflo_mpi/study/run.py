@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from wflo_mpi.config.plugins import import_plugins, refuse_search_by_plugin
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.islands.ranks import signals
 from wflo_mpi.islands.ranks.joining import joined
@@ -55,6 +56,7 @@ def run_study(
     comm
         An mpi4py communicator; by default all the processes that the launcher started.
     """
+    refuse_search_by_plugin()
     with signals.noting(), joined(comm) as world, one_thread():
         prepared = world.on_root(lambda: _prepare(source, out, resume, task, world))
         runner, pending = prepared or (None, [])
@@ -63,6 +65,7 @@ def run_study(
         )  # type: ignore[misc]
         runner = runner or Runner(study, farms, folder)
         world.allow_silence(study.variants[0].config.checkpoint.patience)
+        world.agree(lambda: import_plugins(study.variants[0].config.plugins))
         progress = _progress(folder, pending) if world.rank == 0 else lambda: None
         # A process that has started MPI must not fork.
         if study.settings.scaling:

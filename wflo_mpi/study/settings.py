@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from wflo_mpi.config.schema.base import Section
+from wflo_mpi.config.schema.base import Plugin, Section
 
 MOST_RUNS, MOST_VARIANTS = 1_000_000, 1000
 Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
@@ -31,6 +31,8 @@ class StudySettings(Section):
     """The config that the runs start from: a bundled name, a path, or the config itself."""
     set: dict[str, Any] = {}
     """Dotted keys and their values, for every run."""
+    plugins: list[Plugin] = []
+    """Python files or modules for every run, after those of `base`."""
     variants: dict[str, dict[str, Any] | None] = {}
     """Named settings, each with its dotted keys and their values."""
     vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}

@@ -19,6 +19,15 @@ def _code_as_text(value: Any) -> Any:
 
 Crs = Annotated[str, BeforeValidator(_code_as_text, json_schema_input_type=str | int)]
 
+
+def _checked_plugin(name: str) -> str:
+    if not (name.endswith(".py") or all(map(str.isidentifier, name.split(".")))):
+        raise ValueError("a plugin is a file whose name ends in .py, or the name of a module")
+    return name
+
+
+Plugin = Annotated[str, AfterValidator(_checked_plugin)]
+
 UNITS = {"d": "D"} | dict.fromkeys(("th", "tip", "tipheight", "tipheights"), "TH")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from wflo_mpi.config.schema.algorithms import AnyDeme
-from wflo_mpi.config.schema.base import Section
+from wflo_mpi.config.schema.base import Plugin, Section
 from wflo_mpi.config.schema.cables import CableSettings
 from wflo_mpi.config.schema.cost import ConstraintSettings, CostSettings, Loss, UncertaintySettings
 from wflo_mpi.config.schema.layout import LayoutSettings
@@ -67,6 +67,8 @@ class Config(Section):
     """How often the run is saved."""
     seed: int = Field(1, ge=0, lt=2**63)
     """With the config and the deme count, it fixes the result."""
+    plugins: list[Plugin] = []
+    """Python files or modules that register your own parts. Every rank imports them first."""
 
     @model_validator(mode="before")
     @classmethod

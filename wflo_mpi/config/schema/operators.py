@@ -1,15 +1,19 @@
 """Selection, crossover and mutation, which several algorithms share."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from wflo_mpi.config.schema.base import Section, Step
 
+METHODS = {
+    "selection": ("tournament", "truncation", "roulette", "rank"),
+    "crossover": ("one_point", "two_point", "uniform", "spatial"),
+    "mutation": ("bit_flip", "move", "gaussian"),
+}
+
 
 class SelectionSettings(Section):
-    method: Literal["tournament", "truncation", "roulette", "rank"] = "tournament"
-    """How parents are chosen."""
+    method: str = Field("tournament", examples=list(METHODS["selection"]))
+    """`tournament`, `truncation`, `roulette`, `rank`, or a registered name."""
     size: int = Field(2, ge=1, le=10_000)
     """Tournament: the number of contestants."""
     final_size: int | None = Field(None, ge=1, le=10_000)
@@ -21,15 +25,15 @@ class SelectionSettings(Section):
 
 
 class CrossoverSettings(Section):
-    method: Literal["one_point", "two_point", "uniform", "spatial"] | None = None
-    """By default `spatial` for coordinates and `uniform` otherwise."""
+    method: str | None = Field(None, examples=list(METHODS["crossover"]))
+    """`one_point`, `two_point`, `uniform` (the default), `spatial` (that for coordinates), or your own."""
     rate: float = Field(0.9, ge=0, le=1)
     """The chance that a child has two parents."""
 
 
 class MutationSettings(Section):
-    method: Literal["bit_flip", "move", "gaussian"] | None = None
-    """By default `bit_flip` on a grid with a free count, `move` with a fixed one, else `gaussian`."""
+    method: str | None = Field(None, examples=list(METHODS["mutation"]))
+    """Your own, or by default `bit_flip` on a grid with a free count, `move` with a fixed, else `gaussian`."""
     rate: float | None = Field(None, ge=0, le=1)
     """The chance for each bit, turbine or lattice parameter; by default one of them in each child."""
     step: Step = "1.0D"

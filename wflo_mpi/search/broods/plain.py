@@ -7,7 +7,6 @@ from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Method, Struct
 from wflo_mpi.problem.scorer import Scorer
 from wflo_mpi.search.broods.brood import Brood
-from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.search.genome import Genome, Variation, breed, score_row
 from wflo_mpi.search.population import Population
 
@@ -33,11 +32,11 @@ def _leave(plain: Plain) -> None:
     pass
 
 
-def plain_brood(encoding: Encoding, population: Population, variation: Variation, children: int) -> Brood:
+def plain_brood(genome: Genome, scorer: Scorer, population: Population, variation: Variation, children: int) -> Brood:
     plain = Plain(
         population=population,
-        genome=encoding.genome,
-        scorer=encoding.space.scorer,
+        genome=genome,
+        scorer=scorer,
         variation=variation,
         children=np.zeros_like(population.rows[:children]),
     )

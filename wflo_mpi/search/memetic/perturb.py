@@ -18,6 +18,7 @@ from wflo_mpi.search.memetic.lattices import new_lattice_search, reseed, search_
 from wflo_mpi.search.memetic.settle import Settler
 from wflo_mpi.search.memetic.spacing import NEAR, move_all, squeeze_in
 from wflo_mpi.search.operators.anneal import PENALTY
+from wflo_mpi.search.operators.registered import breeding
 from wflo_mpi.search.operators.selection import build_selection, prepare, select
 from wflo_mpi.search.operators.survey import RELOCATION_MOVES, SURVEY_MOVES, cost_scale, relocate_worst
 from wflo_mpi.search.population import can_afford
@@ -45,7 +46,7 @@ class Perturber:
         settings = dealt(context.settings, context.index, encoding.kind)
         assert settings.selection and settings.mutation
         self.selection = build_selection(settings.selection, settings.size)
-        self.variation = encoding.variation(BreedingSettings(algorithm="memetic", mutation=settings.mutation))
+        self.mutating, self.variation = breeding(encoding, BreedingSettings(algorithm="memetic", mutation=settings.mutation))
         self.lattices, self._trial = None, empty_layout(self.space.max_count)
         if encoding.kind != "grid":
             genome = encoding.fitted_rows if settings.tuning.fitted_rows else encoding.lattice
@@ -129,7 +130,7 @@ class Perturber:
             child.inherit(father)
             child.credit(now, self.index, "crossover")
         if operator in (CROSSOVER, RELOCATE):
-            genome.mutate(rng, self.variation, genes)
+            self.mutating.mutate(rng, self.variation, genes)
         genome.repair(rng, genes)
         genome.decode(genes, layout)
         # Under a limit such as noise, one more turbine pays only once the others have made way for it.

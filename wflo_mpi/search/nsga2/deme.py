@@ -9,6 +9,7 @@ from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.struct import Method
 from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
+from wflo_mpi.search.operators.registered import breeding
 from wflo_mpi.search.nsga2.evolution import Nsga2, evolve, no_refinement, survive
 from wflo_mpi.search.nsga2.sorting import new_sorter, order_for_survival
 from wflo_mpi.search.nsga2.walk import MOST_PAUSES, Walk, Walks, new_walk, refine
@@ -34,11 +35,12 @@ class Nsga2Deme(Deme):
             visits = math.ceil(moves / (len(self.walks) * MOVES_PER_VISIT))
             refinement = Method(refine, Walks(each=self.walks, visits=visits))
         pool = np.zeros((2 * settings.size + len(self.walks) * MOST_PAUSES, population.rows.shape[1]))
+        genome, variation = breeding(encoding, settings)
         self.nsga2 = Nsga2(
             population=population,
-            genome=encoding.genome,
+            genome=genome,
             scorer=encoding.space.scorer,
-            variation=encoding.variation(settings),
+            variation=variation,
             sorter=new_sorter(len(pool), population.head),
             pool=pool,
             refine=refinement,

@@ -8,6 +8,7 @@ from wflo_mpi.arrays import Floats, Floats2, Words
 from wflo_mpi.compiled.rng import new_stream
 from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
+from wflo_mpi.search.operators.registered import breeding
 from wflo_mpi.search.operators.selection import build_selection
 from wflo_mpi.search.population import can_afford
 from wflo_mpi.search.published.cellular.strips import own_rows
@@ -27,12 +28,13 @@ class CellularDeme(Deme):
         self.before, members, self.after = np.split(visible, [self.edge, len(visible) - self.edge])
         self.population.rows = members
         offsets = neighbor_offsets(settings.neighborhood, settings.radius)
+        genome, variation = breeding(self.encoding, settings)
         self.torus = Torus(
             population=self.population,
-            genome=self.encoding.genome,
+            genome=genome,
             scorer=self.encoding.space.scorer,
             selection=build_selection(settings.selection, len(offsets)),
-            variation=self.encoding.variation(settings),
+            variation=variation,
             update=UPDATES[settings.update],
             columns=settings.columns,
             offsets=offsets,
