@@ -182,7 +182,7 @@ def test_the_manuals_model_from_one_outside_file_is_evaluated_and_optimised(own_
     del registry._models["frandsen"]
     stored = wflo_mpi.load_result(tmp_path / "run")
     assert stored.config.wake.alpha == 0.2
-    with pytest.raises(InputError, match="frandsen.*register_wake"):
+    with pytest.raises(InputError, match="frandsen.*register it first"):
         stored.problem.evaluate(PAIR)
 
 
@@ -195,6 +195,8 @@ def test_the_manuals_model_from_one_outside_file_is_evaluated_and_optimised(own_
         ({"width": lambda self, source, x: 40 + 1 / x}, "width falls as the distance rises"),
         ({"width": lambda self, source, x: 40 + source.ambient * x}, "needs_turbulence"),
         ({"depth": lambda self, source, x, width: np.sqrt(0.5 - source.ct)}, "deficit is nan"),
+        ({"share": lambda self, width, offset, radius: np.exp(-offset / width)}, "beyond its reach"),
+        ({"reach": lambda self, width, radius, least: math.sqrt(width)}, "NumPy's functions"),
         ({"keeps_shape": True}, "keeps_shape"),
         ({"reaches_upwind": True}, "reaches upwind"),
     ],
@@ -207,6 +209,26 @@ def test_a_model_that_would_give_wrong_results_is_refused(own_models, parts, mes
     wflo_mpi.register_wake("own", type("Own", (wflo_mpi.TopHatWake,), sound | parts))
     with pytest.raises(InputError, match=message):
         load_problem(config({"model": "own"}))
+
+
+def test_a_model_with_a_cross_section_of_its_own(own_models):
+    class Peaked(wflo_mpi.TopHatWake):
+        def width(self, source, x):
+            return 40 + 0.1 * x
+
+        def depth(self, source, x, width):
+            return source.ct / 4
+
+        def share(self, width, offset, radius):
+            return np.exp(-offset / width)
+
+        def reach(self, width, radius, least):
+            return -width * np.log(least)
+
+    wflo_mpi.register_wake("peaked", Peaked)
+    waked = 8 * (1 - 0.2 * math.exp(-150 / 100))
+    power = load_problem(config({"model": "peaked"})).evaluate([[0, 0], [150, -600]]).mean_power_kw
+    assert power == pytest.approx(200 * (8 - 3 + waked - 3), rel=1e-12)
 
 
 def test_no_engine_names_a_model():

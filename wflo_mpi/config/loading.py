@@ -1,13 +1,16 @@
 """From a name, a path or a mapping, and any overrides, to a checked config."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from wflo_mpi.config.layers import Layer, bundled_description, bundled_names, bundled_path, plain, read_layers
 from wflo_mpi.config.merging import Data, lookup, merge, override, without_stale_start
 from wflo_mpi.config.messages import Key, validated
+from wflo_mpi.config.operators import refuse_unknown_operators
+from wflo_mpi.config.plugins import import_plugins
+from wflo_mpi.config.schema.base import Plugin, Section
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.wakes import refuse_unknown_wakes
 from wflo_mpi.errors import InputError, warn
@@ -23,10 +26,22 @@ SURFACE = ("site", "surface")
 TURN = ("site", "turn_wind")
 
 
+class _Plugins(Section):
+    """Checked before the rest of a config, which may depend on what they register."""
+
+    plugins: list[Plugin]
+
+
 def load_config(
-    source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None, folder: Path = Path()
+    source: str | Path | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    folder: Path = Path(),
+    plugins: Sequence[str] = (),
 ) -> Config:
-    """`overrides` maps dotted keys to new values, whose paths start at `folder`. Paths come back absolute."""
+    """`overrides` maps dotted keys to new values, whose paths start at `folder`. Paths come back absolute.
+
+    The config's plugins are imported, and after them any further `plugins`.
+    """
     layers = read_layers(source)
     data: Data = {}
     own_start = False  # a user's own may have names and pins, which must outlast a change of the site
@@ -47,8 +62,11 @@ def load_config(
         changed = _without_unusable_cables(changed, layers)
     origin = functools.partial(_origin, layers=layers, overridden=list(changes))
     refuse_unsettled(changed)
-    config = validated(Config, changed, origin)
+    own = validated(_Plugins, {"plugins": changed.get("plugins") or []}, origin).plugins
+    import_plugins(plugins := list(dict.fromkeys([*own, *plugins])))
+    config = validated(Config, changed | {"plugins": plugins}, origin)
     refuse_unknown_wakes(config, origin)
+    refuse_unknown_operators(config, origin)
     return config
 
 

@@ -68,7 +68,10 @@ def refuse_unknown_operators(config: Config, origin: Callable[[Key], str]) -> No
     """No part of the schema, since a stored run must open even where its operators are not registered."""
     for index, entry in enumerate(config.demes):
         for kind in METHODS if entry.algorithm in ALGORITHMS else ():
-            name, known = getattr(getattr(entry, kind, None), "method", None), [*METHODS[kind], *registered[kind]]
+            name, known = (
+                getattr(getattr(entry, kind, None), "method", None),
+                [*METHODS[kind], *registered[kind]],
+            )
             if name is not None and name not in known:
                 key = ("demes", index, kind, "method")
                 raise InputError(

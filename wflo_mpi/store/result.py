@@ -109,9 +109,9 @@ class Result(ResultPlots):
         for name in itertools.filterfalse(knows, names):
             named = f" (its config names {', '.join(map(repr, self.config.plugins))})"
             raise InputError(
-                f"{self.folder}: the run's {kind} {name!r} was added from Python, and a stored run imports no "
-                f"code{named * bool(self.config.plugins)}. Give the file that registers it with --plugin FILE; "
-                "in Python, register it first"
+                f"{self.folder}: the run's {kind} {name!r} was added from Python, and a stored run imports "
+                f"no code{named * bool(self.config.plugins)}. Give the file that registers it with "
+                "--plugin FILE; in Python, register it first"
             )
 
     @functools.cached_property

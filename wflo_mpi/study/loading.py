@@ -134,7 +134,9 @@ def _labels(values: list[Any]) -> list[str]:
     ]
 
 
-def _config(base: Source, common: dict[str, Any], keys: dict[str, Any], folder: Path, plugins: list[str], where: str) -> Config:
+def _config(
+    base: Source, common: dict[str, Any], keys: dict[str, Any], folder: Path, plugins: list[str], where: str
+) -> Config:
     # A variant's own keys come last, so they win over `set`.
     given = {key: value for key, value in common.items() if key not in keys} | keys
     if "seed" in given:

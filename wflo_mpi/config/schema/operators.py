@@ -33,7 +33,7 @@ class CrossoverSettings(Section):
 
 class MutationSettings(Section):
     method: str | None = Field(None, examples=list(METHODS["mutation"]))
-    """Your own, or by default `bit_flip` on a grid with a free count, `move` with a fixed, else `gaussian`."""
+    """Your own; by default `bit_flip` on a grid with a free count, `move` with a fixed, else `gaussian`."""
     rate: float | None = Field(None, ge=0, le=1)
     """The chance for each bit, turbine or lattice parameter; by default one of them in each child."""
     step: Step = "1.0D"

@@ -12,7 +12,7 @@ from wflo_mpi.compiled.lanes import LANES, aligned_zeros, lanes_at, lowest_bit, 
 from wflo_mpi.compiled.lanewise import lanewise_with_numbers
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.physics.exact.rotors import Case, Rotor
-from wflo_mpi.physics.wakes.base import TIE_M, Source, WakeModel
+from wflo_mpi.physics.wakes.base import NEGLIGIBLE_SHARE, TIE_M, Source, WakeModel
 
 WORD = 64
 u64 = np.uint64
@@ -81,7 +81,7 @@ def target_finder(wake: WakeModel) -> tuple[Any, Floats]:
     ) -> Values:  # fmt: skip
         x = along - own_along if wake.reaches_upwind else np.maximum(along - own_along, TIE_M)
         width = wake.width(Source(diameter, height, ct, ambient, turbulence), x)
-        return wake.reach(width, radius) - np.abs(across - own_across)
+        return wake.reach(width, radius, NEGLIGIBLE_SHARE) - np.abs(across - own_across)
 
     formula, numbers = lanewise_with_numbers(margin)
     return _target_finder(formula, wake.reaches_upwind), numbers

@@ -17,6 +17,7 @@ from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
 # A hub this close to a wake's edge, or to the plane of the rotor, is outside the wake. Rounding moves a
 # UTM coordinate a thousand times less, so it never decides a tie.
 TIE_M = 1e-6
+NEGLIGIBLE_SHARE = 1e-17  # lost in the rounding of 1; not 0, since a reach may take its logarithm
 
 
 class Source(NamedTuple):
@@ -82,7 +83,7 @@ class WakeModel(ABC):
         """How much of the depth a rotor meets."""
 
     @abstractmethod
-    def reach(self, width: Values, radius: Values, least: float = 0.0) -> Values:
+    def reach(self, width: Values, radius: Values, least: float) -> Values:
         """The offset beyond which the share is at most `least`, or too small to show in any result."""
 
     def added_turbulence(self, source: Source, x: Values, offset: Values, radius: Values) -> Values:
@@ -144,14 +145,6 @@ class WakeModel(ABC):
         """The added turbulence at a target that is placed as for `deficit_term`."""
         offset = _offset(y, target.hub_height - source.hub_height)
         return only_where(x > TIE_M, lambda: self.added_turbulence(source, x, offset, 0.5 * target.diameter))
-
-    def cone(self, source: Source, radius: float, farthest: float, least: float = 0.0) -> tuple[float, float]:
-        """The start and slope of a line that the reach stays within, up to `farthest` downwind."""
-        x = np.linspace(0.0, farthest, 65)
-        reach = self.reach(self.width(source, x), radius, least)
-        slope = float(reach[-1] - reach[32]) / (farthest / 2)
-        bend = np.abs(np.diff(reach, 2)).max()  # more than a curve strays between the points
-        return float((reach - slope * x).max() + bend), slope
 
 
 @dataclass(frozen=True, kw_only=True)

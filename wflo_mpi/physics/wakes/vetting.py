@@ -4,9 +4,10 @@ import numpy as np
 
 from wflo_mpi.compiled.formulas import FormulaError, Values, record
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
-from wflo_mpi.physics.wakes.base import Source, Target, WakeModel, momentum_deficit
+from wflo_mpi.physics.wakes.base import NEGLIGIBLE_SHARE, Source, Target, WakeModel, momentum_deficit
 
 DIAMETER = 100.0
+LEAST = 1e-4
 AXES = ("the distance", "the thrust coefficient", "the turbulence")
 
 
@@ -23,6 +24,7 @@ def fault_of(wake: WakeModel) -> str:
 
     try:
         record(formulas, keep_numbers_apart=True)
+        record(lambda width, radius: wake.reach(width, radius, NEGLIGIBLE_SHARE), keep_numbers_apart=True)
     except FormulaError as error:
         return f"a formula cannot be compiled, since {error}"
     x, ct, turbulence = np.meshgrid(
@@ -41,6 +43,13 @@ def fault_of(wake: WakeModel) -> str:
     for axis, name in enumerate(AXES):
         if np.diff(width, axis=axis).min() < -1e-9:
             return f"its width falls as {name} rises, which it must not"
+    with np.errstate(all="ignore"):
+        reach = wake.reach(width, DIAMETER / 2, LEAST)
+        beyond = wake.share(width, 1.001 * reach + 0.001, DIAMETER / 2)
+    if not (np.isfinite(reach) & (beyond <= LEAST)).all():
+        return (
+            "its share goes on beyond its reach; define reach(width, radius, least) to fit it"
+        )
     uses_turbulence = any(np.ptp(values, axis=2).any() for values in (width, term))
     if (uses_turbulence or wake.adds_turbulence) and not wake.needs_turbulence:
         return "it depends on the turbulence, so it must set needs_turbulence = True"

@@ -32,7 +32,9 @@ def _leave(plain: Plain) -> None:
     pass
 
 
-def plain_brood(genome: Genome, scorer: Scorer, population: Population, variation: Variation, children: int) -> Brood:
+def plain_brood(
+    genome: Genome, scorer: Scorer, population: Population, variation: Variation, children: int
+) -> Brood:
     plain = Plain(
         population=population,
         genome=genome,

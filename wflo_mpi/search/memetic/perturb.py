@@ -46,7 +46,9 @@ class Perturber:
         settings = dealt(context.settings, context.index, encoding.kind)
         assert settings.selection and settings.mutation
         self.selection = build_selection(settings.selection, settings.size)
-        self.mutating, self.variation = breeding(encoding, BreedingSettings(algorithm="memetic", mutation=settings.mutation))
+        self.mutating, self.variation = breeding(
+            encoding, BreedingSettings(algorithm="memetic", mutation=settings.mutation)
+        )
         self.lattices, self._trial = None, empty_layout(self.space.max_count)
         if encoding.kind != "grid":
             genome = encoding.fitted_rows if settings.tuning.fitted_rows else encoding.lattice

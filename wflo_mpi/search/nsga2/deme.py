@@ -9,11 +9,11 @@ from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.struct import Method
 from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.search.deme import Deme, DemeContext
-from wflo_mpi.search.operators.registered import breeding
 from wflo_mpi.search.nsga2.evolution import Nsga2, evolve, no_refinement, survive
 from wflo_mpi.search.nsga2.sorting import new_sorter, order_for_survival
 from wflo_mpi.search.nsga2.walk import MOST_PAUSES, Walk, Walks, new_walk, refine
 from wflo_mpi.search.operators.anneal import MOVES_PER_VISIT
+from wflo_mpi.search.operators.registered import breeding
 from wflo_mpi.search.population import note_best
 
 MOST_EFFORT = 200_000.0  # of a generation's local search, in the units of `Space.move_effort`: about 0.2 s

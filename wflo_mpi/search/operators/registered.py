@@ -48,7 +48,7 @@ def mutate(call: Call, rng: Words, variation: Variation, genes: Floats) -> None:
 
 
 def breeding(encoding: Encoding, settings: Any) -> tuple[Genome, Variation]:
-    """What breeds as a deme's `crossover` and `mutation` say: the encoding's own genome, if both are built in."""
+    """For a deme's `crossover` and `mutation`. If both are built in, the genome is the encoding's own."""
     methods: dict[str, Method] = {}
     for kind, method, parents in (("crossover", cross, 2), ("mutation", mutate, 1)):
         own = getattr(settings, kind)
