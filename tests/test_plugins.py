@@ -79,19 +79,20 @@ def test_a_stored_run_imports_nothing_unless_asked(project, capsys):
     wflo_mpi.optimize("own/site.yaml", out="a")
     forget()
     assert wflo_mpi.load_result("a").config.plugins == [str(project / "operator.py")]
-    for words in (["report", "a"], ["compare", "a", "a"]):
-        assert main(words) == 2
-        assert "--plugin" in capsys.readouterr().err
+    assert main(["compare", "a", "a"]) == 0
+    assert main(["report", "a"]) == 2
+    assert "--plugin" in capsys.readouterr().err
     (project / "site.yaml").unlink()  # the stored config then stands in for it
     with pytest.raises(InputError, match="objective is 'spread'"):
         wflo_mpi.optimize("own/site.yaml", out="a", resume=True)
     assert imports(project) == 1
-    assert main(["compare", "a", "a", "--plugin", "own/operator.py"]) == 0
+    assert main(["pick", "a", "--plugin", "own/operator.py"]) == 2  # which has no front
+    assert wflo_mpi.load_result("a").evaluation.feasible
     assert imports(project) == 2
 
 
 def test_a_study_imports_on_every_rank_and_its_report_does_not(cli, project):
-    changes = {key: CONFIG[key] for key in ("objective", "stop")}
+    changes = {key: CONFIG[key] for key in ("objective", "stop")} | {"islands.interval": 1}
     study = small_study(changes, vary={"islands.topology": ["back"]}, seeds=2, plugins=["operator.py"])
     (project / "study.yaml").write_text(json.dumps(study))
     cli("study", "own/study.yaml", "--out", "s", ranks=2)
@@ -195,6 +196,13 @@ def test_a_child_is_what_the_operators_return_with_its_parents_types():
     deme.advance(1)
     np.testing.assert_allclose(deme.layout(deme.population.rows[0]), 0.999 * xy[::-1])
     assert deme.turbine_types(deme.population.rows[0]) == types[::-1]
+
+
+def test_a_mutation_sees_the_right_count_after_any_crossover():
+    counts = set()
+    settings, _ = own(mutation=lambda xy, rng: counts.add(len(xy)) or xy)
+    searched({"generations": 5}, [{"crossover": {"method": "uniform"}} | settings], 1, sections=GRID)
+    assert counts == {6}
 
 
 def test_a_rate_of_zero_calls_no_operator():

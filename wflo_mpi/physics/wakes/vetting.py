@@ -47,9 +47,7 @@ def fault_of(wake: WakeModel) -> str:
         reach = wake.reach(width, DIAMETER / 2, LEAST)
         beyond = wake.share(width, 1.001 * reach + 0.001, DIAMETER / 2)
     if not (np.isfinite(reach) & (beyond <= LEAST)).all():
-        return (
-            "its share goes on beyond its reach; define reach(width, radius, least) to fit it"
-        )
+        return "its share goes on beyond its reach; define reach(width, radius, least) to fit it"
     uses_turbulence = any(np.ptp(values, axis=2).any() for values in (width, term))
     if (uses_turbulence or wake.adds_turbulence) and not wake.needs_turbulence:
         return "it depends on the turbulence, so it must set needs_turbulence = True"

@@ -20,6 +20,7 @@ from wflo_mpi.search.population import copy
 
 
 class Call(Struct):
+    genome: Genome
     parents: Floats2  # their genes
     child: Floats
     answerer: int = 0
@@ -43,6 +44,7 @@ def cross(call: Call, rng: Words, _: int, mother: Floats, father: Floats, child:
 @kernel
 def mutate(call: Call, rng: Words, variation: Variation, genes: Floats) -> None:
     if variation.mutation_rate < 0 or uniform(rng) < variation.mutation_rate:
+        call.genome.repair(rng, genes)  # a crossover may leave more turbines than a layout holds
         copy(genes, call.parents[0])
         _ask(call, rng, genes)
 
@@ -63,7 +65,7 @@ def _call(encoding: Encoding, function: Callable[..., Any], parents: int, name: 
     if encoding.kind not in ("continuous", "grid"):
         raise InputError(f"demes: the {name} moves single turbines, which the {encoding.kind} genome cannot")
     genome, most = encoding.genome, encoding.space.max_count
-    call = Call(parents=np.zeros((parents, genome.length)), child=np.zeros(genome.length))
+    call = Call(genome=genome, parents=np.zeros((parents, genome.length)), child=np.zeros(genome.length))
     layouts = [empty_layout(most) for _ in range(parents)]
 
     def answer() -> None:
