@@ -72,7 +72,7 @@ def test_neighbouring_counts_and_fronts_keep_them_too(tmp_path):
         "round_to": 5,
     }
     result = run(layout=layout)
-    tables = compare_counts(Encoding(result.problem), result)
+    tables = compare_counts(Encoding(result.problem), result.evaluation, 900)[1]
     assert [row["turbines"] for row in tables.pop("counts")] == [6, 7, 8, 9]
     front = run("nsga2", layout=layout, objective=["aep", "turbines"]).front
     layouts = [{key: [row[key] for row in rows] for key in ("name", "x", "y")} for rows in tables.values()]
@@ -183,6 +183,65 @@ def test_rows_keep_their_lanes(algorithm, genome, bearing, step):
         assert_lanes(result.xy, summary["cross_bearing"], summary["cross_lane_width_m"] - 1e-3)
 
 
+@pytest.mark.parametrize("step", [None, 1])
+@pytest.mark.parametrize("algorithm", ALGORITHMS[:4])
+def test_a_permitted_layout_changes_within_its_rows(tmp_path, algorithm, step):
+    """In whole metres, its rows are not quite straight, and its lanes have no room to spare."""
+    across, along = np.repeat([0, 600, 1200], [3, 2, 2]), np.array([0, 500, 1000, 100, 900, 0, 700])
+    points = (along + 1j * across) * np.exp(1j * np.radians(17))
+    start = (np.column_stack([points.imag, points.real]) + np.array([200, 700])).round()
+    bounds = np.array([0, 0, 300, 0, 400, np.inf, 150])
+    layout = {
+        "turbines": {"min": 7, "max": 9},
+        "min_spacing": "4D",
+        "rows": {"spacing": 599},
+        "round_to": step,
+    }
+    result = run(algorithm, site=SQUARE, layout=layout | {"start": start_file(tmp_path, bounds, start)})
+    moved, bearing = np.hypot(*(result.xy[:7] - start).T), result.summary["row_bearing"]
+    assert result.summary["feasible"] and len(result.xy) > 7 and bearing == pytest.approx(17, abs=0.1)
+    assert (moved <= bounds).all() and moved[[2, 4, 6]].max() > 10
+    assert not step or (result.xy % step == 0).all()
+    assert_lanes(result.xy, bearing, 599, 2)
+
+
+@pytest.mark.parametrize(
+    ("xy", "words"),
+    [
+        ([[100, 500], [1500, 530], [2000, 500]], "those break layout.rows: .* WEA-02 is 30 m out of line"),
+        ([[100, 1000], [600, 500], [2000, 500]], "WEA-02 may move 200 m, and the nearest place in its row"),
+    ],
+)
+def test_a_turbine_that_cannot_keep_its_row_is_named(tmp_path, xy, words):
+    layout = {"turbines": 3, "rows": {"spacing": 500, "bearing": 90}}
+    with pytest.raises(InfeasibleError, match=words):
+        Encoding(small_problem(layout=layout | {"start": start_file(tmp_path, [0, 200, 0], xy)}))
+
+
+def test_the_lanes_of_an_offshore_plant_are_clear(shared):
+    overrides = {"stop": {"work": 300}, "islands.demes": 1, "cables.effort": 0.02}
+    result = search(wflo_mpi.load_problem(shared / "data/projects/offshore_rows.yaml", overrides=overrides))
+    assert result.summary["feasible"] and result.summary["turbines"] == 67
+    assert_lanes(result.xy, result.summary["row_bearing"], 1400)
+
+
+def test_when_a_landowner_drops_out_only_that_turbine_moves(shared, tmp_path):
+    header, *rows = (shared / "data/projects/poland_permit.csv").read_text().splitlines()
+    rows = [row + ("," if "WEA-03" in row else ",0") for row in rows]
+    (tmp_path / "permit.csv").write_text("\n".join([f"{header},max_move", *rows]))
+    config = shared / "data/projects/onshore_drop_out.yaml"
+    brief = {"stop": {"work": 300}, "islands.demes": 1, "cables.effort": 0.02, "layout.compare_counts": 0}
+    with pytest.raises(InfeasibleError, match=r"landowner.*WEA-03"):
+        Encoding(wflo_mpi.load_problem(config, overrides={"layout.max_move": 0}))
+    start = {"layout.start.file": str(tmp_path / "permit.csv")}
+    result = search(wflo_mpi.load_problem(config, overrides=brief | start))
+    columns = result.evaluation.layout_columns()
+    assert result.summary["feasible"]
+    assert [name for name, moved in zip(columns["name"], columns["moved_m"], strict=True) if moved] == [
+        "WEA-03"
+    ]
+
+
 def test_rows_and_rounding_keep_to_zones():
     zones = [
         {"name": name, "turbines": count, "polygon": [[x, 0], [x + 1001, 0], [x + 1001, 2000], [x, 2000]]}
@@ -232,7 +291,6 @@ def test_evaluate_names_what_breaks_the_rows():
         ("exact", {"round_to": 1, "genome": "grid", "grid": {"cell": 1000}}, "for round_to, use genome"),
         ("exact", {"max_move": 0, "genome": "grid", "grid": {"cell": 1000}}, "cannot keep with the grid"),
         ("memetic", {"max_move": 0, "genome": "lattice"}, "cannot keep with the lattice"),
-        ("memetic", {"max_move": 0, "rows": {"spacing": 500}}, "cannot keep with layout.rows"),
         ("memetic", {"max_move": 1, "round_to": 5}, "beyond the max_move of turbine 1"),
         ("memetic", {"max_move": 0, "start": None}, "bounds the turbines of layout.start"),
     ],

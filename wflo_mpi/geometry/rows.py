@@ -88,3 +88,14 @@ def snap_to_row(rows: Rows, layout: Layout, turbine: int, point: Floats) -> bool
     if along < math.inf:
         point[0], point[1] = x + along * east, y + along * north
     return along < math.inf
+
+
+@kernel
+def snap_to_own_line(rows: Rows, x: float, y: float, reach: float, point: Floats) -> bool:
+    """For a turbine that is tied to x, y: it moves only along its row, so the start's lanes stay open."""
+    east, north = math.sin(rows.bearing), math.cos(rows.bearing)
+    along = (point[0] - x) * east + (point[1] - y) * north
+    along += slide(rows.region, x + along * east, y + along * north, east, north, 2.0 * reach)
+    if abs(along) < reach:
+        point[0], point[1] = x + along * east, y + along * north
+    return abs(along) < reach

@@ -53,6 +53,19 @@ def place(roll: Roll, layout: Layout, x: float, y: float, reported: Floats) -> N
     reported[0] = roll.missing
 
 
+def paired(xy: Floats2, earlier: Floats2, bounds: Floats | float = np.inf) -> Ints:
+    """Each turbine's index in an earlier layout, or NEW: so that all keep their bounds, and move little."""
+    from scipy.optimize import linear_sum_assignment
+
+    distance = np.abs((xy @ [1, 1j])[:, None] - earlier @ [1, 1j])
+    # By the root, one long move beats a chain of short ones, so turbines that stand still are paired.
+    cost, is_kept = np.sqrt(distance), (distance <= bounds + TOLERANCE_M) & np.isfinite(bounds)
+    turbines, matched = linear_sum_assignment(cost - (len(xy) + 1) * (cost.max() + 1) * is_kept)
+    origins = np.full(len(xy), NEW)
+    origins[turbines] = matched
+    return origins
+
+
 class Changes(Measure):
     """For a start whose turbines have names or bounds. Without names, they go by their numbers."""
 
@@ -71,17 +84,7 @@ class Changes(Measure):
         return cls(farm) if farm.start_names or farm.start_bounds is not None else None
 
     def origins(self, xy: Floats2) -> Ints:
-        """Each turbine's index in the start, or NEW: so that all keep their bounds, and then move least."""
-        from scipy.optimize import linear_sum_assignment
-
-        distance = np.abs((xy @ [1, 1j])[:, None] - self.start @ [1, 1j])
-        is_kept = (distance <= self.bounds + TOLERANCE_M) & (self.bounds < np.inf)
-        # Along a row, passing every name on to the next turbine is no longer a move than one leap.
-        cost = distance - (distance <= TOLERANCE_M) - (len(xy) + 1) * (distance.max() + 1) * is_kept
-        origins = np.full(len(xy), NEW)
-        turbines, matched = linear_sum_assignment(cost)
-        origins[turbines] = matched
-        return origins
+        return paired(xy, self.start, self.bounds)
 
     def names(self, xy: Floats2) -> list[str]:
         fresh = self._fresh_names()
@@ -132,9 +135,5 @@ class Changes(Measure):
 
     def facts(self) -> dict[str, str]:
         moves = self.bounds[self.bounded]
-        pinned, bounded = np.count_nonzero(moves == 0), np.count_nonzero(moves)
-        return (
-            {"pinned turbines": str(pinned or ""), "turbines with a max_move": str(bounded or "")}
-            if len(moves)
-            else {}
-        )
+        counts = {"pinned turbines": (moves == 0).sum(), "turbines with a max_move": (moves > 0).sum()}
+        return {name: str(count) for name, count in counts.items() if count}

@@ -4,6 +4,7 @@ A search keeps them by construction, through its `Space`, so they need no term.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -81,6 +82,8 @@ class RowRule(Measure):
                 f"layout.rows.spacing is {self.spacing:g} m; rows that are straight to "
                 f"{self.tolerance:.3g} m need at least {10 * self.tolerance:.3g} m"
             )
+        if farm.start is not None and farm.start_bounds is not None:  # rows cannot turn round such turbines
+            self.bearing = self.find(farm.start).bearing
 
     @classmethod
     def of(cls, project: Project) -> Self | None:
@@ -133,12 +136,9 @@ class RowRule(Measure):
 
     def evaluate(self, turbines: Turbines, found: Findings) -> None:
         xy, lines = turbines.xy, self.find(turbines.xy)
-        faults = self._violations(lines, turbines)
+        faults = self.violations(lines, turbines.labels)
         margin = self._margin(lines) if faults or not len(lines.lanes) else lines.lanes.min() - self.spacing
-        found.limit(
-            {"layout.rows": float(margin)},
-            [f"layout.rows: along {self._degrees(lines):.2f}°, {first_few(faults)}"] if faults else [],
-        )
+        found.limit({"layout.rows": float(margin)}, faults)
         found.columns["row"] = lines.row + 1
         found.figures |= {"row_bearing": self._degrees(lines), "row_count": len(lines.low)}
         if len(lines.lanes):
@@ -150,8 +150,8 @@ class RowRule(Measure):
                 found.figures["cross_bearing"] = self._degrees(cross)
                 found.figures["cross_lane_width_m"] = float(cross.lanes.min())
 
-    def _violations(self, lines: Lines, turbines: Turbines) -> list[str]:
-        faults, offsets, labels = [], lines.offsets, turbines.labels
+    def violations(self, lines: Lines, labels: Sequence[object]) -> list[str]:
+        faults, offsets = [], lines.offsets
         for row in np.flatnonzero((lines.high - lines.low) / 2 > self.tolerance + TOLERANCE_M):
             members = np.flatnonzero(lines.row == row)
             aside = np.abs(offsets[members] - np.quantile(offsets[members], 0.5, method="lower"))
@@ -164,7 +164,7 @@ class RowRule(Measure):
                 f"the lane between turbines {one} and {other} is "
                 f"{self.spacing - lines.lanes[lane]:.4g} m short of {self.spacing:g} m"
             )
-        return faults
+        return [f"layout.rows: along {self._degrees(lines):.2f}°, {first_few(faults)}"] if faults else []
 
     def facts(self) -> dict[str, str]:
         given = None if self.bearing is None else (math.degrees(self.bearing) - self.turn) % 180

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from wflo_mpi.arrays import Floats, Floats2, Floats3, Words
 from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Struct
-from wflo_mpi.geometry.rows import IN_LINE_M, Rows, heading, keeps_rows, slide, snap_to_row
+from wflo_mpi.geometry.rows import IN_LINE_M, Rows, heading, keeps_rows, slide, snap_to_own_line, snap_to_row
 from wflo_mpi.geometry.spacing import UNIT
 from wflo_mpi.geometry.tethers import Tethers, first_missing, holds, pull_in, sample_within
 from wflo_mpi.geometry.zones import Zoning
@@ -87,9 +87,10 @@ def admits(space: Space, layout: Layout, x: float, y: float) -> bool:
     """Whether the turbine in hand keeps every rule at x, y, but perhaps the spacing."""
     if layout.kind[layout.count] != joining_type(space, layout, layout.kind[layout.count]):
         return False
-    if layout.home[layout.count] != NO_HOME and not holds(space.tethers[0], layout, x, y):
-        return False
-    if len(space.rows) and not keeps_rows(space.rows[0], layout, x, y):
+    if layout.home[layout.count] != NO_HOME:
+        if not holds(space.tethers[0], layout, x, y):
+            return False
+    elif len(space.rows) and not keeps_rows(space.rows[0], layout, x, y):
         return False
     return len(space.zoning) == 0 or space.zoning[0].admits(layout, x, y)
 
@@ -117,6 +118,10 @@ def _snap_tethered(space: Space, home: int, point: Floats) -> bool:
     pull_in(tethers, home, point, 1.0 - 1e-6)
     if tethers.reach[home] == 0:
         return True
+    if len(space.rows):
+        return snap_to_own_line(
+            space.rows[0], tethers.xy[home, 0], tethers.xy[home, 1], tethers.reach[home], point
+        )
     for share in (0.999, 0.99, 0.9, 0.5):  # ever further, to get into a corner of the site and the reach
         if space.snap(point) and not pull_in(tethers, home, point, share):
             return True
@@ -179,7 +184,7 @@ def sample_vacancy(space: Space, rng: Words, layout: Layout, point: Floats) -> N
 
 @kernel
 def move_row(space: Space, layout: Layout, member: int, across: float) -> None:
-    """Move a turbine's whole row sideways, up to the next lane, if all its turbines can stay on the site."""
+    """Move a turbine's whole row sideways, up to the next lane, if all its turbines are free to follow."""
     rows, x, y, (east, north) = space.rows[0], layout.x, layout.y, heading(layout)
     offset, side, distance = x[member] * north - y[member] * east, math.copysign(1.0, across), abs(across)
     for turbine in range(layout.count):
@@ -193,7 +198,7 @@ def move_row(space: Space, layout: Layout, member: int, across: float) -> None:
             if abs(x[turbine] * north - y[turbine] * east - offset) < IN_LINE_M:
                 to_x, to_y = x[turbine] + side * distance * north, y[turbine] - side * distance * east
                 along = slide(rows.region, to_x, to_y, east, north, LONGEST_SLIDE * distance)
-                if along == math.inf:
+                if along == math.inf or layout.home[turbine] != NO_HOME:
                     return
                 to_x, to_y = to_x + along * east, to_y + along * north
                 if zone_at(space, to_x, to_y) != zone_at(space, x[turbine], y[turbine]):

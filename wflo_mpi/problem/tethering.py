@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from wflo_mpi.arrays import Floats2, Floats3, Ints
+from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints
 from wflo_mpi.errors import InfeasibleError, InputError, first_few
 from wflo_mpi.geometry.feasibility import site_violations
 from wflo_mpi.geometry.spacing import spacing_report
@@ -19,43 +19,58 @@ def build_tethers(problem: Problem, area: shapely.Geometry, spacings: Floats3) -
         return ()
     xy, kinds, bounds = changes.start[bounded], farm.start_kinds[bounded], changes.bounds[bounded]
     names, pinned = np.array(changes.start_names, object)[bounded], bounds == 0
-    reach = np.where(pinned, 0.0, bounds - problem.config.layout.rounding_m)
+    rounding = problem.config.layout.rounding_m
+    reach = np.where(pinned, 0.0, bounds - rounding)
     _refuse_unsuited(problem, names[~pinned & (reach <= 0)], len(bounded))
     faults = _faults_of_pins(problem, xy[pinned], kinds[pinned], list(names[pinned])) if pinned.any() else []
     fixed = np.vstack([xy[pinned], farm.existing]), np.append(kinds[pinned], farm.existing_kinds)
     free, refuge = _clear_of(area, *fixed, spacings, farm.choices), xy.copy()
-    stuck = []
+    stuck, rows = [], problem.rows
     for turbine in np.flatnonzero(~pinned):
         home = shapely.Point(xy[turbine])
-        distance = np.inf if free.is_empty else free.distance(home)
-        if distance > reach[turbine]:
-            nearest = (
-                f"{distance + bounds[turbine] - reach[turbine]:.1f} m away"
-                if distance < np.inf
-                else "nowhere"
-            )
-            stuck.append(
-                f"turbine {names[turbine]} may move {bounds[turbine]:g} m, and the nearest place "
-                f"that keeps the setbacks and the spacing is {nearest}"
-            )
+        places = free.intersection(_line_through(xy[turbine], rows.bearing, area)) if rows else free
+        if (distance := np.inf if places.is_empty else places.distance(home)) <= reach[turbine]:
+            refuge[turbine] = _refuge(places, home, reach[turbine])
             continue
-        room = free.intersection(home.buffer(reach[turbine]))
-        place = shapely.shortest_line(free, home) if room.is_empty else room.point_on_surface()
-        refuge[turbine] = shapely.get_coordinates(place)[0]
-    if stuck:
-        faults.append(first_few(stuck))
+        nearest = f"{distance + rounding:.1f} m away" if distance < np.inf else "nowhere"
+        stuck.append(
+            f"turbine {names[turbine]} may move {bounds[turbine]:g} m, and the nearest place"
+            f"{' in its row' if rows else ''} that keeps the setbacks and the spacing is {nearest}"
+        )
+    faults += [first_few(stuck)] if stuck else []
+    if rows and (broken := rows.violations(rows.find(xy), list(names))):
+        raise InfeasibleError(
+            f"layout.max_move keeps each turbine on its line of layout.start, and those break {broken[0]}. "
+            "Leave their max_move blank, or give the bearing of their rows"
+        )
     if faults:
         raise InfeasibleError(f"layout.max_move: {'. '.join(faults)}. Let these turbines move further")
     kinds = np.where(kinds < farm.choices, kinds, 0)
     return (Tethers(xy=xy, reach=reach, kind=kinds, refuge=refuge, seen=np.zeros(len(xy), np.int64)),)
 
 
+def _line_through(place: Floats, bearing: float | None, area: shapely.Geometry) -> shapely.Geometry:
+    assert bearing is not None
+    furthest = shapely.hausdorff_distance(shapely.Point(place), area)
+    along = furthest * np.array([np.sin(bearing), np.cos(bearing)])
+    return shapely.LineString([place - along, place + along])
+
+
+def _refuge(places: shapely.Geometry, home: shapely.Point, reach: float) -> Floats:
+    """Well within the places that are in reach, which are an area or a line."""
+    room = places.intersection(home.buffer(reach))
+    if room.length == 0:
+        return shapely.get_coordinates(shapely.shortest_line(places, home))[0]
+    widest = max(shapely.get_parts(room), key=shapely.length)
+    return shapely.get_coordinates(room.point_on_surface() if room.area else widest.centroid)[0]
+
+
 def _refuse_unsuited(problem: Problem, too_short: np.ndarray, bounded: int) -> None:
     layout = problem.config.layout
-    if layout.genome != "continuous" or layout.rows:
-        rival = "layout.rows" if layout.rows else f"the {layout.genome} genome"
+    if layout.genome != "continuous":
         raise InputError(
-            f"layout.start has turbines with a max_move, which a search cannot keep with {rival}"
+            "layout.start has turbines with a max_move, which a search cannot keep with the "
+            f"{layout.genome} genome; use layout.genome: continuous"
         )
     if len(too_short):
         raise InputError(

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.maps.crs import transform
+from wflo_mpi.measures.changes import paired
 from wflo_mpi.store.result import Result
 
 LEAST_MOVE_M = 0.05  # less would show as 0.0
@@ -48,8 +47,8 @@ def moves(before: Result, after: Result) -> list[Move]:
     if share_names(before, after):
         place = {name: index for index, name in enumerate(old_names)}
         earlier = {index: place[name] for index, name in enumerate(names) if name in place}
-    else:  # by the root, one long move beats a chain of short ones, so turbines that stand still are paired
-        earlier = dict(zip(*linear_sum_assignment(np.sqrt(cdist(after.xy, old_xy))), strict=True))
+    else:
+        earlier = {index: old for index, old in enumerate(paired(after.xy, old_xy).tolist()) if old >= 0}
     old_types, types, found = before.types, after.types, []
     for index, (name, xy) in enumerate(zip(names, after.xy, strict=True)):
         if (old := earlier.get(index)) is None:

@@ -39,9 +39,7 @@ class Rounder:
         copy_layout(source, layout)
         load(scorer)
         was_feasible = scorer.score[VIOLATION] == 0
-        for turbine, xy in enumerate(rounded(positions(layout), self.step)):
-            if not self._is_pinned(turbine):
-                layout.x[turbine], layout.y[turbine] = xy
+        layout.x[: layout.count], layout.y[: layout.count] = self._round_places().T
         load(scorer)
         for _ in range(MOST_SWEEPS if was_feasible else 0):
             before = scorer.score[VIOLATION]
@@ -51,6 +49,24 @@ class Rounder:
             if not 0 < scorer.score[VIOLATION] < before:
                 break
         return layout
+
+    def _round_places(self) -> Floats2:
+        """The nearest; or within a start's rows, which may have no room for that, the nearest that serve."""
+        layout, is_well_placed = self.space.scorer.layout, self.problem.is_well_placed
+        xy, kinds = positions(layout), layout.kind[: layout.count]
+        free = np.array([not self._is_pinned(turbine) for turbine in range(layout.count)])
+        nearest = np.where(free[:, None], rounded(xy, self.step), xy)
+        if not (self.space.rows and self.space.tethers) or is_well_placed(nearest, kinds):
+            return nearest
+        for turbine in np.flatnonzero(free):
+            around = rounded(nearest[turbine] + self.step * NEIGHBOURS, self.step)
+            for place_ in (nearest[turbine], *around[np.argsort(np.hypot(*(around - xy[turbine]).T))]):
+                xy[turbine] = place_
+                if is_well_placed(xy, kinds):
+                    break
+            else:
+                return nearest
+        return xy
 
     def _is_pinned(self, turbine: int) -> bool:
         home = self.space.scorer.layout.home[turbine]
@@ -64,9 +80,8 @@ class Rounder:
         for xy in rounded(here + self.step * NEIGHBOURS, self.step).tolist():
             if not (np.vstack([others, self.problem.farm.existing]) == xy).all(axis=1).any():
                 probe(scorer, *xy)
-                better += [(scorer.score[VIOLATION], scorer.score[COST], xy)] * int(
-                    scorer.score[VIOLATION] < violation
-                )
+                if scorer.score[VIOLATION] < violation:
+                    better.append((scorer.score[VIOLATION], scorer.score[COST], xy))
         allowed = (
             xy for *_, xy in sorted(better) if self.problem.is_well_placed(np.vstack([others, xy]), kinds)
         )

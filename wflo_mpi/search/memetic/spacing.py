@@ -138,6 +138,8 @@ def _move_rows(repair: SpacingRepair, layout: Layout) -> None:
     for _ in range(2 * len(rows)):
         for row in range(1, len(rows)):
             left, right = rows[row - 1], rows[row]
+            if right[OFFSET] - left[OFFSET] < 0.5 * space.rows[0].spacing:
+                continue  # one row of the start, which is not quite straight
             overlap = max(space.rows[0].spacing - right[TARGET] + left[TARGET], 0.0)
             left[TARGET] -= overlap * right[MEMBERS] / (left[MEMBERS] + right[MEMBERS])
             right[TARGET] += overlap * left[MEMBERS] / (left[MEMBERS] + right[MEMBERS])
