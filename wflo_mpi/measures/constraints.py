@@ -71,7 +71,7 @@ class Constraints(Measure):
         rated = [turbine.rated_kw for turbine in farm.types[: farm.choices]]
         rated_kw = min(rated) if max(rated) < math.inf else math.inf
         self.settings, self.fitness, self.rated_kw = settings, project.fitness, rated_kw
-        self.given = settings.model_dump(exclude_none=True)
+        self.given = settings.model_dump(exclude_none=True, exclude={"export_limit_mw"})
         for name in sorted(self.given.keys() - {"budget"}):
             if not 0 < rated_kw < math.inf:
                 raise InputError(

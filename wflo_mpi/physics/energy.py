@@ -1,7 +1,8 @@
 """The exact mean power of a layout under one wake model, in double precision."""
 
+import copy
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from wflo_mpi.physics.states import WindStates, weibull_at
 from wflo_mpi.physics.wakes.base import WakeModel
 
 CALM = Turbulence(np.zeros(1), np.zeros(1), np.zeros((1, 1)))
+MOST_DIRECTIONS_AT_ONCE = 360  # where every state's power is held
 
 
 class EnergyModel:
@@ -66,6 +68,27 @@ class EnergyModel:
             return self._by_sector(xy, kinds, self.solver.remaining(xy, kinds)).T
         probability, gross = self._resource(xy)
         return self.solver.mean_power(xy, kinds, probability, _own_type(gross, kinds)).T
+
+    def power_by_state(self, xy: Floats2, kinds: Ints) -> Iterator[tuple[Ints, Floats3]]:
+        """Some directions at a time: their rows of the states, and the kW by direction, turbine and speed."""
+        for solver in self._partial_solvers:
+            if not self.constant_thrust:
+                yield solver.states.row, self._free_kw.T[kinds] - solver.losses(xy, kinds)
+                continue
+            speed = solver.remaining(xy, kinds)[..., None] * self.states.speed
+            for kind, turbine in enumerate(self.types):
+                own = kinds == kind
+                speed[:, own] = value_at(turbine.power, turbine.speed_up * speed[:, own])
+            yield solver.states.row, speed
+
+    @functools.cached_property
+    def _partial_solvers(self) -> list[Solver]:
+        parts, solvers = -(-len(self.direction) // MOST_DIRECTIONS_AT_ONCE), []
+        for part in range(parts):
+            states = copy.copy(self.states)
+            states.direction, states.row = self.direction[part::parts].copy(), states.row[part::parts].copy()
+            solvers.append(Solver(self.wake, self.types, states, self.ambient[part::parts]))
+        return solvers
 
     def wake_free_power(self, xy: Floats2, kinds: Ints | None = None) -> Floats:
         """The mean power in kW that each turbine would have alone."""

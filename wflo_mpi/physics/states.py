@@ -50,6 +50,19 @@ class WindStates:
             return self._from_weibull(*weibull_at(self.wind, xy))
         return self._uniform
 
+    def quantiles(self, xy: Floats2) -> tuple[Floats2, Floats3]:
+        """By row and place in a Weibull wind: its frequency, and the share of that below each bin's edge.
+
+        The shares have 0 before them and 1 after.
+        """
+        assert isinstance(self.wind, WeibullSectors | ResourceGrid)
+        sectors, scale, shape = self.at_directions(*weibull_at(self.wind, xy))
+        calms = sectors * (1 - weibull_exceeded(scale, shape, self.bins.edges[:1])[..., 0])
+        frequency = sectors @ self.mix.T
+        below = np.cumsum(np.dstack([0 * frequency, calms @ self.mix.T, self.probability(xy)]), axis=2)
+        shares = np.dstack([below / np.maximum(frequency, 1e-300)[..., None], np.ones(frequency.shape)])
+        return frequency.T, np.minimum(shares, 1).transpose(1, 0, 2)
+
     def weibull_probability(self, scale: np.ndarray, shape: np.ndarray) -> np.ndarray:
         """The probability of each speed, along a new last axis."""
         return self.bins.probability(weibull_exceeded(scale, shape, self.bins.edges))

@@ -27,16 +27,18 @@ def start_gradient(gradient: CostGradient, penalty: float) -> None:
     scorer, count = gradient.scorer, gradient.scorer.layout.count
     score, quantities = scorer.score, scorer.quantities
     cost, violation = score[COST], score[VIOLATION]
-    for term in range(len(scorer.terms)):
+    passed = 1.0  # how much of a term's power the later terms leave
+    for term in range(len(scorer.terms) - 1, -1, -1):
         for place_, quantity in enumerate(scorer.terms[term].fills):
             value = quantities[quantity]
             nudge = 1e-6 * max(abs(value), 1.0)
             quantities[quantity] = value + nudge
             scorer.fitness(count, quantities, score)
-            gradient.adjoints[term, place_] = (
-                score[COST] - cost + penalty * (score[VIOLATION] - violation)
-            ) / nudge
+            change = score[COST] - cost + penalty * (score[VIOLATION] - violation)
+            gradient.adjoints[term, place_] = change / nudge * (passed if quantity == POWER else 1.0)
             quantities[quantity] = value
+        for per_power in gradient.parts[term].per_power:
+            passed *= 1.0 + per_power
     _add_parts(gradient, True)
 
 
@@ -88,11 +90,12 @@ def _differences(differences: Differences, layout: Layout, adjoints: Floats, val
 
 def _by_differences(scorer: Scorer, term: Term, step: float) -> Gradient:
     """Central differences of a term's `probe`. Beside the power's, those of the others take no time."""
-    power = next(other for other in scorer.terms if POWER in other.fills)
-    inputs = [power] * term.reads_power
+    powers = [other for other in scorer.terms if POWER in other.fills]
+    inputs = powers * term.reads_power
     own = scorer.but(terms=(*inputs, term), layout=empty_layout(len(scorer.layout.x)))
     method = Method(_differences, Differences(scorer=own, step=step))
-    return Gradient(start=method, follow=method, work=DIFFERENCE_WORK * (term.reads_power or term is power))
+    work = DIFFERENCE_WORK * (term.reads_power or term is powers[0])
+    return Gradient(start=method, follow=method, work=work)
 
 
 def cost_gradient(scorer: Scorer, diameter: float) -> CostGradient:

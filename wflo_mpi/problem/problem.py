@@ -22,6 +22,7 @@ from wflo_mpi.measures.cables import RoutedNetwork, SpanningTree
 from wflo_mpi.measures.changes import Changes
 from wflo_mpi.measures.constraints import Constraints
 from wflo_mpi.measures.custom import CustomObjectives
+from wflo_mpi.measures.export_limit import ExportLimit
 from wflo_mpi.measures.measure import Findings, Measure, Project, Turbines
 from wflo_mpi.measures.money import cost_shares, part_of_farm
 from wflo_mpi.measures.noise import Noise
@@ -47,6 +48,7 @@ MEASURES: list[type[Measure]] = [
     SpanningTree,
     RoutedNetwork,
     Noise,
+    ExportLimit,
     TurbulenceClass,
     CustomObjectives,
     Constraints,
@@ -233,12 +235,9 @@ class Problem:
             return None
         xy = checked_layout(xy)
         turbines, found = Turbines(xy, self.types.kinds(types, len(xy)), range(1, len(xy) + 1)), Findings()
-        unseen_gwh = float(self._unseen_power.mean_power(xy, turbines.kinds)[0][: len(xy)].sum())
-        unseen_gwh = unseen_gwh * self.config.wind.hours_per_year / 1e6
-        if losing := [measure for measure in self.measures if measure.loses_energy]:
-            for measure in (self.power, *losing):
-                measure.evaluate(turbines, found)
-        return unseen_gwh - sum(float(each.sum()) for each in found.lost.values())
+        for measure in (self._unseen_power, *(one for one in self.measures if one.loses_energy)):
+            measure.evaluate(turbines, found)
+        return found.fields["aep_gwh"]
 
     def shortfall(self, xy: Floats2, types: Types = None) -> str:
         """Why a search's best layout is not feasible."""

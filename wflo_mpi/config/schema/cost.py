@@ -78,5 +78,7 @@ class ConstraintSettings(Section):
     """The most that `cost` may be."""
     max_capacity_mw: float | None = Field(None, gt=0)
     """The most rated power of the new turbines together."""
+    export_limit_mw: float | None = Field(None, gt=0)
+    """The most power that the new turbines may deliver together. What passes it is lost."""
     min_capacity_factor: float | None = Field(None, gt=0, le=1)
     """The least mean power of the new turbines together, as a fraction of their rated power."""

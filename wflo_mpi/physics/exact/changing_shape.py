@@ -20,6 +20,7 @@ from wflo_mpi.physics.exact.rotors import (
     Case,
     Rotor,
     first_probability,
+    note_loss,
     respond,
     take_off,
     wake_scale,
@@ -121,6 +122,7 @@ def _answer(
     for lane in range(start, end, LANES):
         loss, ct = respond(rotor, lane, lanes_at(farm.speed, lane), lanes_at(case.probability, first + lane))
         set_lanes(farm.ct, lane, ct)
+        note_loss(case, direction, turbine, lane, loss)
         lost += lane_sum(loss)
     take_off(case, direction, turbine, lost)
     return most

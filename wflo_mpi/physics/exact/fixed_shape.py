@@ -20,6 +20,7 @@ from wflo_mpi.physics.exact.rotors import (
     Case,
     Rotor,
     first_probability,
+    note_loss,
     plus_product,
     respond,
     take_off,
@@ -91,6 +92,8 @@ def _answer(solver: FixedShape, links: Links, case: Case, direction: int, start:
         high = _pass_on(
             solver, rotor, turbine * CHUNK + LANES, start + LANES, lanes_at(probability, first + LANES)
         )
+        note_loss(case, direction, turbine, start, low)
+        note_loss(case, direction, turbine, start + LANES, high)
         take_off(case, direction, turbine, lane_sum(plus_product(low, 1.0, high)))
         solver.awaited[u64(turbine)] = 0
 

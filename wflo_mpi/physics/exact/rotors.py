@@ -6,7 +6,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints
 from wflo_mpi.compiled.jit import inline_kernel
-from wflo_mpi.compiled.lanes import Lanes, lanes_at
+from wflo_mpi.compiled.lanes import Lanes, lanes_at, set_lanes
 from wflo_mpi.compiled.lanewise import lanewise
 from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.farm.turbine import Curve, Turbine
@@ -44,6 +44,7 @@ class Case(Struct):
     row: Ints  # by direction
     probability: Floats3  # by turbine, or one for all; by row; by free speed
     power: Floats2  # by direction and turbine, in kW: that without wakes, until the losses are taken off
+    losses: Floats3  # unless it is empty, by direction, turbine and free speed: what was taken off
 
 
 def running_speeds(types: Sequence[Turbine], speed: Floats) -> Ints:
@@ -128,6 +129,13 @@ def respond(rotor: Rotor, lane: int, speed: Lanes, probability: Lanes) -> tuple[
 def wake_scale(rotor: Rotor, lane: int, speed: Lanes) -> Lanes:
     """What the deficits of the rotor's own wake are multiplied by."""
     return plus_product(lanes_at(rotor.cast, lane), rotor.local, speed)
+
+
+@inline_kernel
+def note_loss(case: Case, direction: int, turbine: int, lane: int, lost_kw: Lanes) -> None:
+    directions, turbines, speeds = case.losses.shape
+    if directions:
+        set_lanes(case.losses, (direction * turbines + turbine) * speeds + lane, lost_kw)
 
 
 @inline_kernel

@@ -48,6 +48,7 @@ class Solver:
             row=states.row,
             probability=none,
             power=np.zeros((0, 0)),
+            losses=none,
         )
         self._room = 0
 
@@ -68,6 +69,15 @@ class Solver:
             self._make_room(len(xy), 2 * self._room)
             return self.mean_power(xy, kinds, probability, gross)
         return case.power
+
+    def losses(self, xy: Floats2, kinds: Ints) -> Floats3:
+        """With a thrust curve: the kW that wakes take, by direction, turbine and speed of the states."""
+        case, rows, lanes = self._case, self.states.row, len(self._speed)
+        none, case.losses = case.losses, np.zeros((len(rows), len(xy), lanes))
+        self.mean_power(xy, kinds, np.ones((1, rows.max() + 1, lanes)), np.zeros((rows.max() + 1, len(xy))))
+        losses = np.zeros((len(rows), len(xy), len(self.states.speed)))
+        losses[..., self._speeds], case.losses = case.losses[..., : len(self._speeds)], none
+        return losses
 
     def remaining(self, xy: Floats2, kinds: Ints) -> Floats2:
         """With constant thrust: the share of its free speed that reaches each rotor, by direction."""
