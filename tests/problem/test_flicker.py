@@ -94,7 +94,10 @@ def test_no_minute_is_missed_near_a_tower_or_under_the_midnight_sun(offset):
 
 
 def test_a_minute_counts_once_whether_a_turbine_is_new_or_exists():
-    problem, beside = problem_of([[700, 400]]), problem_of([[700, 400]], site={"existing": {"points": PAIR[1:]}})
+    problem, beside = (
+        problem_of([[700, 400]]),
+        problem_of([[700, 400]], site={"existing": {"points": PAIR[1:]}}),
+    )
     assert counts(problem, PAIR)[0, 0] == pytest.approx(25.02, abs=0.1)
     assert sum(counts(problem, [xy])[0, 0] for xy in PAIR) == pytest.approx(31.78, abs=0.1)
     assert (counts(beside, PAIR[:1]) == counts(problem, PAIR)).all()
@@ -117,12 +120,17 @@ def test_each_type_has_its_own_size_and_reach():
 
 
 def test_lower_ground_is_as_a_higher_hub(tmp_path):
-    sloping, level = problem_of([[-800, 200]], site=slope(tmp_path)), problem_of([[-800, 200]], turbine=sized(180, 120))
+    sloping, level = (
+        problem_of([[-800, 200]], site=slope(tmp_path)),
+        problem_of([[-800, 200]], turbine=sized(180, 120)),
+    )
     assert counts(sloping, [[0, 0]]) == pytest.approx(counts(level, [[0, 0]]))
 
 
 def test_an_area_counts_by_its_worst_point(tmp_path):
-    (tmp_path / "village.csv").write_text('name,wkt\nvillage,"POLYGON ((700 0,1400 0,1400 300,700 300,700 0))"\n')
+    (tmp_path / "village.csv").write_text(
+        'name,wkt\nvillage,"POLYGON ((700 0,1400 0,1400 300,700 300,700 0))"\n'
+    )
     problem = problem_of([], {"receptors": {"file": str(tmp_path / "village.csv")}})
     edge = counts(problem_of([[700, y] for y in range(0, 301, 20)]), [[0, 0]])
     assert counts(problem, [[0, 0]]).tolist() == [edge.max(axis=0).tolist()]
@@ -131,7 +139,9 @@ def test_an_area_counts_by_its_worst_point(tmp_path):
 def test_a_broken_limit_names_the_house_and_the_existing_turbines():
     evaluation = problem_of([[400, 300]], site={"existing": {"points": [[0, 0]]}}).evaluate([[-500, 500]])
     hours, minutes = evaluation.violations
-    assert hours.startswith("flicker.hours_per_year: 30 is exceeded at 1 of 1 receptors: receptor 1 at (400, 300)")
+    assert hours.startswith(
+        "flicker.hours_per_year: 30 is exceeded at 1 of 1 receptors: receptor 1 at (400, 300)"
+    )
     assert minutes.startswith("flicker.minutes_per_day") and "from the existing turbines alone" in minutes
     assert evaluation.margins["flicker.hours_per_year"] < 0 and "flicker_loss_gwh" not in evaluation.summary()
 
@@ -183,7 +193,9 @@ def loaded(scorer, xy, kinds=None):
 @pytest.mark.parametrize("hilly", [False, True])
 def test_the_term_errs_on_the_safe_side_and_by_little(hilly, tmp_path):
     turned = {"crs": "+proj=tmerc +lat_0=52 +lon_0=7 +x_0=-206000 +y_0=-4250 +ellps=WGS84 +units=m"}
-    problem = problem_of(HOUSES, site=turned | {"existing": {"points": [[1900, 0]]}} | (slope(tmp_path) if hilly else {}))
+    problem = problem_of(
+        HOUSES, site=turned | {"existing": {"points": [[1900, 0]]}} | (slope(tmp_path) if hilly else {})
+    )
     scorer, rng, ratios = build_scorer(problem, 6), np.random.default_rng(1), []
     for count in [1, 2, 3] * 40:
         xy = rng.uniform(-600, 600, (count, 2))
@@ -213,7 +225,9 @@ def test_moves_and_the_gradient_follow_the_layout(sunshine):
     start_gradient(gradient, penalty)
     found = gradient.values[:, :6].T.copy()
     step = 0.3 * found / np.linalg.norm(found)
-    ahead, behind = (loaded(scorer, xy + side, kinds) is None or scorer.score @ [penalty, 1] for side in (step, -step))
+    ahead, behind = (
+        loaded(scorer, xy + side, kinds) is None or scorer.score @ [penalty, 1] for side in (step, -step)
+    )
     assert ahead - behind == pytest.approx(2 * (found * step).sum(), rel=0.1)
 
 

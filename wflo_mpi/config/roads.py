@@ -93,7 +93,9 @@ def _walls(config: Config, site: Site, frame: shapely.Geometry) -> shapely.Geome
         if entry.blocks_roads is not False:
             own = entry.circle.radius if entry.circle else 0.0
             berth = max(exclusion.setback, THINNEST_M) if entry.blocks_roads else own
-            walls.append(forbidden_area(shapely.get_parts(shapely.from_wkb(exclusion.geometry)), berth, frame))
+            walls.append(
+                forbidden_area(shapely.get_parts(shapely.from_wkb(exclusion.geometry)), berth, frame)
+            )
     return shapely.union_all(walls).buffer(-EDGE_M)
 
 

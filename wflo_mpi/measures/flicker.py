@@ -89,7 +89,7 @@ class Flicker(Measure):
         return self._count(self._rotors(xy, kinds), points)[:, 0]
 
     def move_effort(self, turbines: float) -> float:
-        return 0.012 * len(self._within_reach)
+        return 0.012 * len(self.within_reach)
 
     def facts(self) -> dict[str, str]:
         settings, receptors = self.settings, self.receptors
@@ -103,7 +103,7 @@ class Flicker(Measure):
         }
 
     def terms(self, scope: Scope) -> list[Term]:
-        if not len(self._within_reach) or self.settings.sunshine == 0:
+        if not len(self.within_reach) or self.settings.sunshine == 0:
             return []
         own = self._sums.but(total=self._sums.total.copy(), excess=self._sums.excess.copy())
         return [flicker_term(own).filling(POWER if self.loses_energy else EXCESS)]
@@ -133,13 +133,13 @@ class Flicker(Measure):
         return shapely.distance(shapely.from_wkb(self.farm.site.buildable), shapely.points(self.receptors.xy))
 
     @property
-    def _within_reach(self) -> Ints:
+    def within_reach(self) -> Ints:
         return np.flatnonzero(self._distances <= self.sizes[: self.farm.choices, 2].max())
 
     @functools.cached_property
     def _sums(self) -> ShadowSums:
         receptors, terrain, settings = self.receptors, self.farm.site.terrain, self.settings
-        points, buildable = self.points[self._within_reach], shapely.from_wkb(self.farm.site.buildable)
+        points, buildable = self.points[self.within_reach], shapely.from_wkb(self.farm.site.buildable)
         ground = self._above_ground(_spread_over(buildable, 40_000), 0.0)[:, 2]
         rise = np.array([ground.min() - points[:, 2].max(), ground.max() - points[:, 2].min()])
         sun, nearest = sun_at(receptors.longitude, receptors.latitude, 0.0), self._distances.min()
@@ -151,7 +151,9 @@ class Flicker(Measure):
         return ShadowSums(
             tables=tables,
             ground=terrain.values if terrain else np.zeros((2, 2)),
-            frame=np.array([terrain.west, terrain.south, terrain.width, terrain.height] if terrain else [1] * 4),
+            frame=np.array(
+                [terrain.west, terrain.south, terrain.width, terrain.height] if terrain else [1] * 4
+            ),
             sine=math.sin(math.radians(receptors.north)),
             cosine=math.cos(math.radians(receptors.north)),
             points=points,

@@ -59,7 +59,9 @@ class Roads(Measure):
         if POSITION_COST not in scope.wanted:
             return []
         price = self.caution * self.system.price_per_m
-        return [road_term(self._ways, self.grid.low, self.grid.cell, price, scope.most).filling(POSITION_COST)]
+        return [
+            road_term(self._ways, self.grid.low, self.grid.cell, price, scope.most).filling(POSITION_COST)
+        ]
 
     def move_effort(self, turbines: float) -> float:
         return 0.01 * turbines
@@ -91,4 +93,6 @@ class Roads(Measure):
             ways.append(dijkstra(grid.graph, indices=landmark)[:-1] / ZIGZAG)
         if grid.terrain and self.system.max_grade:
             ways.append(grid.terrain.at(grid.xy) / self.system.max_grade)
-        return np.dstack([filled(way.reshape(grid.shape), np.isfinite(way).reshape(grid.shape)) for way in ways])
+        return np.dstack(
+            [filled(way.reshape(grid.shape), np.isfinite(way).reshape(grid.shape)) for way in ways]
+        )

@@ -63,7 +63,9 @@ def grow_tree(grid: RoadGrid, xy: Floats2) -> list[Way]:
         stubs[turbine] = np.inf
         others = gaps.min(axis=1)
         farthest = np.delete(others, turbine).max(initial=0, where=np.isfinite(np.delete(others, turbine)))
-        anew, via, _ = dijkstra(graph, indices=way[:-1], return_predecessors=True, limit=farthest, min_only=True)
+        anew, via, _ = dijkstra(
+            graph, indices=way[:-1], return_predecessors=True, limit=farthest, min_only=True
+        )
         nearer = anew < distance
         distance[nearer], before[nearer] = anew[nearer], via[nearer]
     return ways

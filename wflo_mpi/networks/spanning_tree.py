@@ -1,118 +1,239 @@
-"""Cable length: the minimum spanning tree (Prim 1957) of the turbines and a substation."""
+"""The minimum spanning tree (Prim 1957) of the turbines and a root: a substation, or the existing roads.
+
+A probe and a place take O(N). A lift takes that for each turbine that the lifted one had served.
+"""
 
 import math
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats, Floats2, Ints
-from wflo_mpi.compiled.jit import kernel
+from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints
+from wflo_mpi.compiled.interpolation import locate_evenly
+from wflo_mpi.compiled.jit import inline_kernel, kernel
 from wflo_mpi.compiled.struct import Method, Struct, methods_of
 from wflo_mpi.physics.term import Gradient, Layout, Term, layout_of
 
+ROOT, LOOSE = 0, -1
+FAR_M = 2.0**24  # from a root that stands for nothing, so that one turbine alone is joined to it
+
 
 class Tree(Struct):
-    """Nodes stand in the order in which they joined, so each comes after its parent."""
+    """Turbine t is node t + 1, and the one in hand follows the last.
+
+    Two turbines are as far apart as the straight line, or as any of the `ways` differs between them.
+    """
 
     substation: Floats2  # one row, or none
+    ways: Floats3  # lengths by row, column and origin; the first, if there is any, is from the root
+    west: float
+    south: float
+    cell: float
+    price: float  # what a metre counts for
     x: Floats
     y: Floats
-    turbine: Ints  # the node's index in the layout that was loaded; -1 for the substation
+    marks: Floats2  # by node: its `ways`
     parent: Ints
-    squared: Floats  # the squared length of the edge to the parent
+    edge: Floats  # the length to the parent
+    order: Ints  # the nodes, each after its parent
+    loose: Ints  # nodes that are to be joined
+    state: Ints  # by node, for one pass
     longest: Floats  # while probing: the longest edge on a node's way to the new turbine
-    nodes: int = 0
+    which: Ints  # that edge: n for the one from node n to its parent, -1 - n for that to the new turbine
+    direct: Floats  # to the new turbine
+    nodes: int = 1
     length: float = 0.0
 
 
 @kernel
-def _gather(tree: Tree, layout: Layout, without: int) -> None:
-    nodes = len(tree.substation)
-    if nodes:
-        tree.x[0], tree.y[0], tree.turbine[0] = tree.substation[0, 0], tree.substation[0, 1], -1
-    for turbine in range(layout.count):
-        if turbine != without:
-            tree.x[nodes], tree.y[nodes], tree.turbine[nodes] = layout.x[turbine], layout.y[turbine], turbine
-            nodes += 1
-    tree.nodes = nodes
+def _stand(tree: Tree, node: int, x: float, y: float) -> None:
+    tree.x[node], tree.y[node], ways = x, y, tree.ways
+    south, north, up = locate_evenly((y - tree.south) / tree.cell, ways.shape[0])
+    west, east, on = locate_evenly((x - tree.west) / tree.cell, ways.shape[1])
+    for way in range(ways.shape[2]):
+        lower = ways[south, west, way] + on * (ways[south, east, way] - ways[south, west, way])
+        upper = ways[north, west, way] + on * (ways[north, east, way] - ways[north, west, way])
+        tree.marks[node, way] = lower + up * (upper - lower)
+
+
+@inline_kernel
+def _gap(tree: Tree, node: int, other: int) -> float:
+    """Only `other` may be the root."""
+    marks = tree.marks
+    if other == ROOT and not len(tree.substation):
+        return marks[node, 0] if marks.shape[1] else FAR_M
+    gap = math.sqrt((tree.x[node] - tree.x[other]) ** 2 + (tree.y[node] - tree.y[other]) ** 2)
+    for way in range(marks.shape[1]):
+        gap = max(gap, abs(marks[node, way] - marks[other, way]))
+    return gap
 
 
 @kernel
-def _span(tree: Tree, measures: Floats) -> None:
-    """Prim's algorithm."""
-    x, y, parent, squared = tree.x, tree.y, tree.parent, tree.squared
-    for node in range(tree.nodes):
-        squared[node] = math.inf
+def _join(tree: Tree, joined: int, loose: int) -> None:
+    """Prim's algorithm, on from so many nodes of `order`."""
+    parent, edge, seen = tree.parent, tree.edge, 0
+    for node in tree.loose[:loose]:
+        edge[node] = math.inf
+    while loose:
+        nearest = 0
+        for index in range(loose):
+            node = tree.loose[index]
+            for other in tree.order[seen:joined]:
+                if (gap := _gap(tree, node, other)) < edge[node]:
+                    edge[node], parent[node] = gap, other
+            nearest = index if edge[node] < edge[tree.loose[nearest]] else nearest
+        tree.order[joined], tree.loose[nearest] = tree.loose[nearest], tree.loose[loose - 1]
+        seen, joined, loose = joined, joined + 1, loose - 1
+
+
+@kernel
+def _report(tree: Tree, measures: Floats) -> None:
     tree.length = 0.0
     for node in range(1, tree.nodes):
-        nearest, least = node, math.inf
-        for other in range(node, tree.nodes):
-            gap = (x[other] - x[node - 1]) ** 2 + (y[other] - y[node - 1]) ** 2
-            if gap < squared[other]:
-                squared[other], parent[other] = gap, node - 1
-            if squared[other] < least:
-                nearest, least = other, squared[other]
-        x[node], x[nearest] = x[nearest], x[node]
-        y[node], y[nearest] = y[nearest], y[node]
-        tree.turbine[node], tree.turbine[nearest] = tree.turbine[nearest], tree.turbine[node]
-        parent[node], parent[nearest] = parent[nearest], parent[node]
-        squared[node], squared[nearest] = squared[nearest], squared[node]
-        tree.length += math.sqrt(least)
-    measures[0] = tree.length
+        tree.length += tree.edge[node] if tree.edge[node] < FAR_M else 0.0
+    measures[0] = tree.price * tree.length
 
 
 @kernel
 def load(tree: Tree, layout: Layout, measures: Floats) -> None:
-    _gather(tree, layout, layout.count)
-    _span(tree, measures)
+    tree.nodes = layout.count + 1
+    for turbine in range(layout.count):
+        _stand(tree, turbine + 1, layout.x[turbine], layout.y[turbine])
+        tree.loose[turbine] = turbine + 1
+    _join(tree, 1, layout.count)
+    _report(tree, measures)
 
 
 @kernel
 def lift(tree: Tree, layout: Layout, index: int, measures: Floats) -> None:
-    _gather(tree, layout, index)
-    _span(tree, measures)
+    gone, last, parent, joined, loose = index + 1, tree.nodes - 1, tree.parent, 1, 0
+    parent[gone] = LOOSE
+    for node in tree.order[1 : last + 1]:
+        if node != gone and parent[parent[node]] == LOOSE:
+            parent[node], tree.loose[loose] = LOOSE, node
+            loose += 1
+        elif node != gone:
+            tree.order[joined] = node
+            joined += 1
+    _join(tree, joined, loose)
+    _stand(tree, gone, tree.x[last], tree.y[last])
+    parent[gone], tree.edge[gone], tree.nodes = parent[last], tree.edge[last], last
+    for node in range(1, last):
+        parent[node] = gone if parent[node] == last else parent[node]
+        tree.order[node] = gone if tree.order[node] == last else tree.order[node]
+    _report(tree, measures)
 
 
 @kernel
 def probe(tree: Tree, _: Layout, x: float, y: float, measures: Floats) -> None:
-    """In O(N): join the turbine to every node, then from the leaves up drop each cycle's longest edge."""
-    longest, length = tree.longest, tree.length
-    for node in range(tree.nodes):
-        longest[node] = math.sqrt((tree.x[node] - x) ** 2 + (tree.y[node] - y) ** 2)
-        length += longest[node]
-    for node in range(tree.nodes - 1, 0, -1):
-        parent, through_node = tree.parent[node], max(longest[node], math.sqrt(tree.squared[node]))
-        length -= max(through_node, longest[parent])
-        longest[parent] = min(through_node, longest[parent])
-    measures[0] = length
+    """Join the turbine to every node, then from the leaves up drop each cycle's longest edge."""
+    new, longest, which, length = tree.nodes, tree.longest, tree.which, 0.0
+    _stand(tree, new, x, y)
+    for node in range(new):
+        longest[node] = tree.direct[node] = _gap(tree, new, node)
+        which[node] = -1 - node
+    for rank in range(new - 1, 0, -1):
+        node = tree.order[rank]
+        parent, own, through = tree.parent[node], tree.edge[node], longest[node]
+        # Of the edge to the parent and the longest beyond it, the shorter stays in any case.
+        length += min(own, through)
+        if max(own, through) < longest[parent]:
+            tree.state[node] = which[parent]
+            longest[parent], which[parent] = max(own, through), node if own > through else which[node]
+        else:
+            tree.state[node] = node if own > through else which[node]
+    measures[0] = tree.price * (length + (longest[ROOT] if longest[ROOT] < FAR_M else 0.0))
 
 
 @kernel
-def place(tree: Tree, _: Layout, x: float, y: float, measures: Floats) -> None:
-    tree.x[tree.nodes], tree.y[tree.nodes] = x, y
-    tree.nodes += 1
-    _span(tree, measures)
+def place(tree: Tree, layout: Layout, x: float, y: float, measures: Floats) -> None:
+    probe(tree, layout, x, y, measures)  # it leaves the edges to drop in `state`
+    new, parent, edge = tree.nodes, tree.parent, tree.edge
+    for dropped in tree.state[1:new]:
+        if dropped < 0:
+            tree.direct[-1 - dropped] = math.inf
+        else:
+            parent[dropped] = LOOSE
+    for node in range(new):
+        tree.state[node] = 0
+    # Each piece keeps one edge to the new turbine. All but the root's are turned round to hang from it.
+    for node in range(new):
+        if tree.direct[node] < math.inf:
+            top = node
+            while top != ROOT and parent[top] != LOOSE:
+                top = parent[top]
+            if top == ROOT:
+                parent[new], edge[new] = node, tree.direct[node]
+                continue
+            at, above, length = node, new, tree.direct[node]
+            while at != LOOSE:
+                onward, own = parent[at], edge[at]
+                parent[at], edge[at] = above, length
+                at, above, length = onward, at, own
+    tree.nodes, tree.state[new] = new + 1, 0
+    _sort(tree)
+    _report(tree, measures)
+
+
+@kernel
+def _sort(tree: Tree) -> None:
+    """Put each node after its parent. `state` is 0 for all."""
+    tree.state[ROOT], joined = 1, 1
+    for first in range(1, tree.nodes):
+        node, waiting = first, 0
+        while not tree.state[node]:
+            tree.state[node], tree.loose[waiting] = 1, node
+            node, waiting = tree.parent[node], waiting + 1
+        for rank in range(waiting):
+            tree.order[joined + rank] = tree.loose[waiting - 1 - rank]
+        joined += waiting
 
 
 @kernel
 def held_gradient(tree: Tree, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
-    """With the tree held as it was loaded."""
-    x, y = tree.x, tree.y
-    for node in range(len(tree.substation), tree.nodes):
-        x[node], y[node] = layout.x[tree.turbine[node]], layout.y[tree.turbine[node]]
+    """With the tree held as it was loaded. Each end of each edge is moved a little."""
+    spare, step = tree.nodes, 0.01
+    for turbine in range(layout.count):
+        _stand(tree, turbine + 1, layout.x[turbine], layout.y[turbine])
     for node in range(1, tree.nodes):
-        parent = tree.parent[node]
-        pull = adjoints[0] / max(math.hypot(x[node] - x[parent], y[node] - y[parent]), 1e-9)
-        for end, other in ((node, parent), (parent, node)):
-            if tree.turbine[end] >= 0:
-                gradient[0, tree.turbine[end]] += pull * (x[end] - x[other])
-                gradient[1, tree.turbine[end]] += pull * (y[end] - y[other])
+        for end, other in ((node, tree.parent[node]), (tree.parent[node], node)):
+            for axis in range(2 if end != ROOT else 0):
+                for side in (step, -step):
+                    _stand(tree, spare, tree.x[end] + side * (1 - axis), tree.y[end] + side * axis)
+                    gradient[axis, end - 1] += (
+                        adjoints[0] * tree.price * _gap(tree, spare, other) / (2 * side)
+                    )
 
 
 def _new_tree(substation: tuple[float, float] | None, most: int) -> Tree:
-    x, y, squared, longest = np.zeros((4, most + 2))
-    places = np.reshape(substation or (), (-1, 2))
-    turbine, parent = np.zeros((2, most + 2), np.int64)
-    return Tree(substation=places, x=x, y=y, turbine=turbine, parent=parent, squared=squared, longest=longest)
+    x, y, edge, longest, direct = np.zeros((5, most + 3))
+    parent, order, loose, state, which = np.zeros((5, most + 3), np.int64)
+    x[ROOT], y[ROOT] = substation or (0.0, 0.0)
+    return Tree(
+        substation=np.reshape(substation or (), (-1, 2)),
+        ways=np.zeros((2, 2, 0)),
+        west=0.0,
+        south=0.0,
+        cell=1.0,
+        price=1.0,
+        x=x,
+        y=y,
+        marks=np.zeros((most + 3, 0)),
+        parent=parent,
+        edge=edge,
+        order=order,
+        loose=loose,
+        state=state,
+        longest=longest,
+        which=which,
+        direct=direct,
+    )
+
+
+def _term(tree: Tree) -> Term:
+    term = Term(**methods_of(tree, load, lift, probe, place))
+    return term.with_gradient(
+        lambda: Gradient(start=Method(held_gradient, tree), follow=Method(held_gradient, tree))
+    )
 
 
 def cable_length(xy: Floats2, substation: tuple[float, float] | None) -> float:
@@ -123,8 +244,11 @@ def cable_length(xy: Floats2, substation: tuple[float, float] | None) -> float:
 
 
 def cable_term(substation: tuple[float, float] | None, most: int) -> Term:
-    tree = _new_tree(substation, most)
-    term = Term(**methods_of(tree, load, lift, probe, place))
-    return term.with_gradient(
-        lambda: Gradient(start=Method(held_gradient, tree), follow=Method(held_gradient, tree))
-    )
+    return _term(_new_tree(substation, most))
+
+
+def road_term(ways: Floats3, low: Floats, cell: float, price: float, most: int) -> Term:
+    """Reports the price. `low` is where the first node of `ways` lies."""
+    marks = np.zeros((most + 3, ways.shape[2]))
+    tree = _new_tree(None, most)
+    return _term(tree.but(ways=ways, west=low[0], south=low[1], cell=cell, price=price, marks=marks))
