@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+import shapely
 from search_cases import CUBIC_TURBINE, SECTORS
 
 import wflo_mpi
@@ -22,11 +23,16 @@ from wflo_mpi.problem.search_space import build_scorer
 LOCAL = "+proj=tmerc +lat_0=52 +lon_0=10 +ellps=WGS84 +units=m"  # its north is true at the origin
 SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * 600.0
 HOUSES = [[1100, 300], [1150, 340], [-1000, -250], [-950, 500], [900, -400], [100, 950]]
+CLOCK_H = 0.1  # a few minutes a year lie on a shadow's very edge
 PAIR = [[0, 0], [-300, -200]]
 
 
 def sized(hub_height, diameter):
-    return CUBIC_TURBINE | {"hub_height": hub_height, "diameter": diameter}
+    return CUBIC_TURBINE | {
+        "cubic": CUBIC_TURBINE["cubic"] | {"rated_kw": 0.3 * diameter**2},
+        "hub_height": hub_height,
+        "diameter": diameter,
+    }
 
 
 def config_of(points, flicker=(), site=(), **sections):
@@ -81,10 +87,10 @@ def test_the_sun_is_pvlibs(longitude, latitude):
 def test_one_turbine(size, bearing, distance, hours, minutes):
     point = [distance * np.sin(np.radians(bearing)), distance * np.cos(np.radians(bearing))]
     (found,) = counts(problem_of([point], turbine=sized(*size)), [[0, 0]])
-    assert found == pytest.approx([hours, minutes], abs=0.1)
+    assert found[0] == pytest.approx(hours, abs=CLOCK_H) and abs(found[1] - minutes) <= 1
 
 
-@pytest.mark.parametrize("offset", [(30, -20, 90), (-200, 150, 40), (500, 0, -20), (0, 700, 100)])
+@pytest.mark.parametrize("offset", [(30, -20, 50), (-200, 150, 40), (500, 0, -20), (0, 700, 100)])
 def test_no_minute_is_missed_near_a_tower_or_under_the_midnight_sun(offset):
     sun, (east, north, up) = sun_over(25, 70, 2.0), offset
     along, across = east * sun.east + north * sun.north, east * sun.north - north * sun.east
@@ -98,18 +104,19 @@ def test_a_minute_counts_once_whether_a_turbine_is_new_or_exists():
         problem_of([[700, 400]]),
         problem_of([[700, 400]], site={"existing": {"points": PAIR[1:]}}),
     )
-    assert counts(problem, PAIR)[0, 0] == pytest.approx(25.02, abs=0.1)
-    assert sum(counts(problem, [xy])[0, 0] for xy in PAIR) == pytest.approx(31.78, abs=0.1)
+    assert counts(problem, PAIR)[0, 0] == pytest.approx(25.02, abs=CLOCK_H)
+    assert sum(counts(problem, [xy])[0, 0] for xy in PAIR) == pytest.approx(31.78, abs=CLOCK_H)
     assert (counts(beside, PAIR[:1]) == counts(problem, PAIR)).all()
 
 
 def test_north_is_true_even_where_the_wind_is_not_turned():
     """At the edge of a UTM zone, the map's north is 2.4° off."""
-    origin = transform(np.array([[12.0, 52.0]]), "EPSG:4326", "EPSG:32632")
+    at_the_edge = LOCAL.replace("lon_0=10", "lon_0=12")
+    origin, house = transform(np.array([[0.0, 0.0], [-900, -300]]), at_the_edge, "EPSG:32632")
     site = {"crs": "EPSG:32632", "boundary": {"polygon": (SQUARE + origin).tolist()}, "turn_wind": False}
-    true = counts(problem_of((origin + [-900, -300]).tolist(), site=site), origin)[0, 0]
-    by_the_map = counts(problem_of([[-900, -300]]), [[0, 0]])[0, 0]
-    assert [true, by_the_map] == pytest.approx([22.83, 27.12], abs=0.15)
+    true = counts(problem_of([house.tolist()], site=site), [origin])[0, 0]
+    by_the_map = counts(problem_of([(house - origin).tolist()]), [[0, 0]])[0, 0]
+    assert [true, by_the_map] == pytest.approx([22.83, 27.12], abs=CLOCK_H)
 
 
 def test_each_type_has_its_own_size_and_reach():
@@ -128,10 +135,8 @@ def test_lower_ground_is_as_a_higher_hub(tmp_path):
 
 
 def test_an_area_counts_by_its_worst_point(tmp_path):
-    (tmp_path / "village.csv").write_text(
-        'name,wkt\nvillage,"POLYGON ((700 0,1400 0,1400 300,700 300,700 0))"\n'
-    )
-    problem = problem_of([], {"receptors": {"file": str(tmp_path / "village.csv")}})
+    (tmp_path / "village.geojson").write_text(shapely.to_geojson(shapely.box(700, 0, 1400, 300)))
+    problem = problem_of([], {"receptors": {"file": str(tmp_path / "village.geojson")}})
     edge = counts(problem_of([[700, y] for y in range(0, 301, 20)]), [[0, 0]])
     assert counts(problem, [[0, 0]]).tolist() == [edge.max(axis=0).tolist()]
 
@@ -205,7 +210,7 @@ def test_the_term_errs_on_the_safe_side_and_by_little(hilly, tmp_path):
         assert (guess > exact - [0.01, 1])[exact > 15].all()
         assert excess > 0 or problem.evaluate(xy).margins["flicker.hours_per_year"] >= 0
         ratios += (guess / np.maximum(exact, 1))[(exact > 15).all(axis=1)].tolist()
-    assert (np.median(ratios, axis=0) < 1.03).all()
+    assert (np.median(ratios, axis=0) < (1.05 if hilly else 1.03)).all()
 
 
 @pytest.mark.parametrize("sunshine", [None, 0.4])

@@ -1,10 +1,12 @@
 """The ground as a graph for roads. Each node has 16 neighbours, since 8 find no way up a steep slope."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from wflo_mpi.arrays import Floats, Floats2, Ints, Ints2
+from wflo_mpi.arrays import Floats, Floats2, Ints, Ints2, Ints32
 from wflo_mpi.farm.raster import Raster
 from wflo_mpi.farm.roads import RoadSystem
 
@@ -27,13 +29,11 @@ class RoadGrid:
         self.low, high = np.reshape(system.frame, (2, 2))
         x, y = np.meshgrid(*map(np.arange, self.low, high + self.cell, [self.cell] * 2))
         self.shape, self.xy, self.root = x.shape, np.column_stack([x.ravel(), y.ravel()]), x.size
-        one, other = self._edges()
-        lengths = np.hypot(*(self.xy[one] - self.xy[other]).T)
+        one, other, lengths = map(np.concatenate, zip(*self._edges(), strict=True))
         gates, ways, self.gates = self._gates()
-        ends = np.r_[one, other, np.full(len(gates), self.root)], np.r_[other, one, gates]
-        self.graph = csr_array(
-            (np.r_[lengths, lengths, ways], np.array(ends, np.int32)), shape=(self.root + 1,) * 2
-        )
+        starts = np.concatenate([one, other, np.full(len(gates), self.root)], dtype=np.int32)
+        ends = np.concatenate([other, one, gates], dtype=np.int32)
+        self.graph = csr_array((np.r_[lengths, lengths, ways], (starts, ends)), shape=(self.root + 1,) * 2)
         # By node: the length of the shortest way from the existing roads, and the node before it.
         self.distance, self.before = dijkstra(self.graph, indices=self.root, return_predecessors=True)
 
@@ -69,18 +69,18 @@ class RoadGrid:
         served = shapely.STRtree(shapely.points(self.xy[reached])).query(parts, "intersects")[0]
         return shapely.union_all([shapely.Polygon(), *runs, *np.delete(parts, served)])
 
-    def _edges(self) -> tuple[Ints, Ints]:
-        index, (rows, columns) = np.arange(self.root).reshape(self.shape), self.shape
-        firsts = [index[: rows - up, max(-on, 0) : columns - max(on, 0)].ravel() for up, on in STEPS]
-        one = np.concatenate(firsts)
-        other = one + np.repeat(np.array(STEPS) @ [columns, 1], [len(first) for first in firsts])
-        is_open = self._within_grade(self.xy[one], self.xy[other])
+    def _edges(self) -> Iterator[tuple[Ints32, Ints32, Floats]]:
+        """For each step: the ends and lengths of those that are open."""
+        index, (rows, columns) = np.arange(self.root, dtype=np.int32).reshape(self.shape), self.shape
         near_wall = shapely.intersects_xy(self.walls.buffer(LONGEST_STEP * self.cell), self.xy)
         walled = shapely.intersects_xy(self.walls, self.xy)
-        is_open &= ~walled[one] & ~walled[other]
-        doubtful = np.flatnonzero(is_open & near_wall[one] & near_wall[other])
-        is_open[doubtful] = self._clear(self.xy[one[doubtful]], self.xy[other[doubtful]])
-        return one[is_open], other[is_open]
+        for up, on in STEPS:
+            one = index[: rows - up, max(-on, 0) : columns - max(on, 0)].ravel()
+            other = one + (up * columns + on)
+            is_open = ~walled[one] & ~walled[other] & self._within_grade(self.xy[one], self.xy[other])
+            doubtful = np.flatnonzero(is_open & near_wall[one] & near_wall[other])
+            is_open[doubtful] = self._clear(self.xy[one[doubtful]], self.xy[other[doubtful]])
+            yield one[is_open], other[is_open], np.full(is_open.sum(), self.cell * np.hypot(up, on))
 
     def _gates(self) -> tuple[Ints, Floats, dict[int, Floats]]:
         """The nodes beside existing roads, the way to each, and by node the place where that way starts."""

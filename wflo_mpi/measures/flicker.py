@@ -89,7 +89,7 @@ class Flicker(Measure):
         return self._count(self._rotors(xy, kinds), points)[:, 0]
 
     def move_effort(self, turbines: float) -> float:
-        return 0.012 * len(self.within_reach)
+        return 0.018 * len(self.within_reach)
 
     def facts(self) -> dict[str, str]:
         settings, receptors = self.settings, self.receptors
@@ -106,7 +106,7 @@ class Flicker(Measure):
         if not len(self.within_reach) or self.settings.sunshine == 0:
             return []
         own = self._sums.but(total=self._sums.total.copy(), excess=self._sums.excess.copy())
-        return [flicker_term(own).filling(POWER if self.loses_energy else EXCESS)]
+        return [flicker_term(own, scope.most).filling(POWER if self.loses_energy else EXCESS)]
 
     def _above_ground(self, xy: Floats2, height: Floats | float) -> Floats2:
         terrain = self.farm.site.terrain

@@ -77,9 +77,10 @@ def _join(tree: Tree, joined: int, loose: int) -> None:
         nearest = 0
         for index in range(loose):
             node = tree.loose[index]
-            for other in tree.order[seen:joined]:
-                if (gap := _gap(tree, node, other)) < edge[node]:
-                    edge[node], parent[node] = gap, other
+            for rank in range(seen, joined):
+                gap = _gap(tree, node, tree.order[rank])
+                if gap < edge[node]:
+                    edge[node], parent[node] = gap, tree.order[rank]
             nearest = index if edge[node] < edge[tree.loose[nearest]] else nearest
         tree.order[joined], tree.loose[nearest] = tree.loose[nearest], tree.loose[loose - 1]
         seen, joined, loose = joined, joined + 1, loose - 1

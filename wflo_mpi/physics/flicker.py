@@ -1,6 +1,6 @@
 """Shadow flicker in the worst case: the sun always shines, and the rotor always faces it.
 
-It is counted minute by minute over one year. Offsets are those of a hub from a receptor.
+It is counted in the middle of each minute of one year. Offsets are those of a hub from a receptor.
 """
 
 import math
@@ -50,7 +50,7 @@ class Sun(Struct):
 
 def sun_over(longitude: float, latitude: float, north: float = 0.0) -> Sun:
     """`north` is the bearing of true north on the map."""
-    days = FIRST_DAY + (np.arange(DAYS * DAY) - round(4 * longitude)) / DAY
+    days = FIRST_DAY + (np.arange(DAYS * DAY) + 0.5 - round(4 * longitude)) / DAY
     azimuth, elevation, declination = sun_position(days, longitude, latitude)
     minute = np.flatnonzero(elevation >= LOWEST_DEGREES)
     sector = np.floor((azimuth[minute] + north) * SECTORS / 360) % SECTORS

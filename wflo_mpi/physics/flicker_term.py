@@ -14,15 +14,16 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints, Ints32, Ints32x2
 from wflo_mpi.compiled.interpolation import bilinear, locate_evenly
 from wflo_mpi.compiled.jit import inline_kernel, kernel
-from wflo_mpi.compiled.struct import Struct, methods_of
+from wflo_mpi.compiled.struct import Method, Struct, methods_of
 from wflo_mpi.physics.flicker import DAY, DAYS, Sun, shade
-from wflo_mpi.physics.term import Layout, Term
+from wflo_mpi.physics.term import Gradient, Layout, Term
 
 SEASONS = 32
 # The sun's path is the same east and west of the meridian, so bearings run from south to north only.
 BEARINGS, RINGS = 361, 64
 LEVEL_M, MOST_LEVELS = 15.0, 9  # of the hub above the receptor
 FADE_M = 10.0  # beyond its reach a shadow fades, so that a descent feels the edge
+STEP_M = 0.5  # of a difference
 TICKS, COARSE_TICKS = 1024, 32  # in a minute: of the sums, and of the tables
 CAUTION, CAUTION_MINUTES = 1.004, 4.0  # on a year's minutes, which vary with how they fall on the clock
 
@@ -106,7 +107,8 @@ def shadow_table(
         from scipy.ndimage import maximum_filter
 
         yearly = CAUTION * (yearly + _sag(yearly)) + CAUTION_MINUTES * (yearly > 0)
-        daily = maximum_filter(daily, (1, 3, 1, 1))
+        daily = maximum_filter(daily, (3, 3, 1, 1))
+        daily[daily > 0] += COARSE_TICKS // 4  # a day's count jumps by a minute with the clock
     return ShadowTable(
         hub_height=hub_height,
         reach=reach,
@@ -140,7 +142,8 @@ def _look_up(table: ShadowTable, east: float, north: float, up: float, added: In
     fade, minutes, daily = min((table.reach + FADE_M - distance) / FADE_M, 1.0), 0.0, table.daily
     for level in range(low, min(low + 2, levels)):
         share = fade * (1.0 if levels == 1 else above if level > low else 1 - above)
-        if (own := share * bilinear(table.yearly[level], row, column)) <= 0:
+        own = share * bilinear(table.yearly[level], row, column)
+        if own <= 0:
             continue
         node, kept = (level * BEARINGS + row[0]) * rings + column[0], np.int32(minutes > 0)
         a, b, c, d = daily[node], daily[node + 1], daily[node + rings], daily[node + rings + 1]
@@ -219,5 +222,34 @@ def place(sums: ShadowSums, layout: Layout, x: float, y: float, measures: Floats
     measures[0] = _shade(sums, layout.kind[layout.count], x, y, 1, True)
 
 
-def flicker_term(sums: ShadowSums) -> Term:
-    return Term(**methods_of(sums, load, lift, probe, place))
+class HeldSlopes(Struct):
+    sums: ShadowSums
+    slopes: Floats2  # east and north, by turbine
+
+
+@kernel
+def _follow(held: HeldSlopes, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
+    for turbine in range(layout.count):
+        gradient[0, turbine] += adjoints[0] * held.slopes[0, turbine]
+        gradient[1, turbine] += adjoints[0] * held.slopes[1, turbine]
+
+
+@kernel
+def _start(held: HeldSlopes, layout: Layout, adjoints: Floats, gradient: Floats2) -> None:
+    for turbine in range(layout.count):
+        kind, x, y = layout.kind[turbine], layout.x[turbine], layout.y[turbine]
+        _shade(held.sums, kind, x, y, -1, True)
+        east = _shade(held.sums, kind, x + STEP_M, y, 1, False)
+        north = _shade(held.sums, kind, x, y + STEP_M, 1, False)
+        here = _shade(held.sums, kind, x, y, 1, True)
+        held.slopes[0, turbine], held.slopes[1, turbine] = (east - here) / STEP_M, (north - here) / STEP_M
+    _follow(held, layout, adjoints, gradient)
+
+
+def flicker_term(sums: ShadowSums, most: int) -> Term:
+    """A loss pulls gently, so a descent may hold its gradient for some steps. A limit's must be fresh."""
+    term = Term(**methods_of(sums, load, lift, probe, place))
+    if not sums.stops:
+        return term
+    held = HeldSlopes(sums=sums, slopes=np.zeros((2, most + 1)))
+    return term.with_gradient(lambda: Gradient(start=Method(_start, held), follow=Method(_follow, held)))
