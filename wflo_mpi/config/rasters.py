@@ -21,7 +21,7 @@ from wflo_mpi.config.schema.rasters import (
 from wflo_mpi.errors import InfeasibleError, InputError, note, warn
 from wflo_mpi.farm.contours import forbidden_by
 from wflo_mpi.farm.raster import DEPTH, Raster, filled
-from wflo_mpi.farm.shapes import boundary_shape
+from wflo_mpi.farm.shapes import boundary_shape, places_over
 from wflo_mpi.farm.site import Site
 from wflo_mpi.formats.maps.crs import in_degree_range, vertical_axis
 from wflo_mpi.formats.maps.features import WGS84
@@ -29,13 +29,13 @@ from wflo_mpi.formats.rasters.cropping import cropped
 from wflo_mpi.formats.rasters.grid import MOST_NODES, Grid
 from wflo_mpi.formats.rasters.reading import NETCDF_ENDINGS, open_raster
 
-SAMPLES = 300  # along each side of the site, to say how much of it a value covers
 TERRAIN = "site.terrain"
-TERRAIN_MARGIN_M = 3000.0  # houses that hear or see a turbine, and the roads that lead to it
+TERRAIN_MARGIN_M = 3000.0  # for houses that hear or see a turbine
 TAKEN_NAMES = re.compile("x|y|id|name|type|zone|longitude|latitude|aep_gwh|wake_loss|depth_m", re.IGNORECASE)
 
 
-def with_rasters(site: Site, config: Config) -> Site:
+def with_rasters(site: Site, config: Config, roads_within: float = 0.0) -> Site:
+    """The terrain is kept as far round the site as new roads may run."""
     settings, foundation = config.site, config.cost.foundation
     if foundation and not settings.depth:
         raise InputError("cost.foundation prices by depth, which needs site.depth, such as {file: depth.nc}")
@@ -44,9 +44,9 @@ def with_rasters(site: Site, config: Config) -> Site:
         raise InputError(f"site.rasters: the name {clashes[0]!r} is another column's; choose a new one")
     if not (settings.terrain or settings.depth or settings.rasters):
         return site
-    places, rasters = _places(site), []
+    places, rasters = places_over(shapely.from_wkb(site.buildable)), []
     if settings.terrain:
-        terrain = _terrain(settings.terrain, site, places)
+        terrain = _terrain(settings.terrain, site, places, max(TERRAIN_MARGIN_M, roads_within))
         site = replace(site, terrain=terrain, elevation=float(terrain.at(places).mean()))
     if settings.depth:
         prices = np.column_stack([foundation.depth, foundation.price]) if foundation else None
@@ -65,19 +65,9 @@ def with_rasters(site: Site, config: Config) -> Site:
     return replace(site, buildable=buildable.wkb, rasters=tuple(rasters))
 
 
-def _places(site: Site) -> Floats2:
-    """Evenly spread over the buildable area, with one in each of its parts however small."""
-    area = shapely.from_wkb(site.buildable)
-    low, high = np.reshape(area.bounds, (2, 2))
-    x, y = np.meshgrid(*np.linspace(low, high, 2 * SAMPLES + 1)[1::2].T)
-    inside = shapely.intersects_xy(area, x, y)
-    others = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(area)))
-    return np.vstack([np.column_stack([x[inside], y[inside]]), others])
-
-
-def _terrain(settings: TerrainSettings, site: Site, places: Floats2) -> Raster:
+def _terrain(settings: TerrainSettings, site: Site, places: Floats2, margin: float) -> Raster:
     grid = replace(_grid(settings, TERRAIN), classes=False)
-    raster = _read(grid, settings, TERRAIN, site, places, may_merge=True)
+    raster = _read(grid, settings, TERRAIN, site, places, may_merge=True, margin=margin)
     if (covered := raster.known_at(places).mean()) < 1 and settings.gaps == "refuse":
         raise InputError(
             f"{_gaps(grid, covered)}; to give it the nearest value, set {TERRAIN}.gaps to nearest"
@@ -143,9 +133,16 @@ def _grid(settings: RasterFile, key: str) -> Grid:
     return replace(grid, crs=crs, y=grid.y[::-1] if settings.flip_y else grid.y)
 
 
-def _read(grid: Grid, settings: RasterFile, key: str, site: Site, places: Floats2, may_merge: bool) -> Raster:
+def _read(
+    grid: Grid,
+    settings: RasterFile,
+    key: str,
+    site: Site,
+    places: Floats2,
+    may_merge: bool,
+    margin: float = 0.0,
+) -> Raster:
     """Refused where the file may be upside down, or hold a mark for no data that it does not declare."""
-    margin = TERRAIN_MARGIN_M if key == TERRAIN else 0.0
     area = boundary_shape(site.boundary).envelope.buffer(margin, join_style="mitre")
     cell = settings.cell or (math.sqrt(2 * area.area / MOST_NODES) if may_merge else 0.0)
 

@@ -1,24 +1,28 @@
-"""From `noise.receptors` to the places at which noise is judged."""
+"""From `noise.receptors` and `flicker.receptors` to the places at which they are judged."""
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.config.rasters import TERRAIN_MARGIN_M
 from wflo_mpi.config.schema.base import metres
+from wflo_mpi.config.schema.flicker import FlickerSettings
 from wflo_mpi.config.schema.noise import HIGHEST_RECEPTOR_M, LOUDEST_DB, NoiseSettings
 from wflo_mpi.config.site import load_features
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.farm.raster import Raster
-from wflo_mpi.farm.receptors import Receptors
+from wflo_mpi.farm.receptors import Receptors, ShadowReceptors
 from wflo_mpi.farm.shapes import boundary_shape
 from wflo_mpi.farm.site import Site
 from wflo_mpi.farm.turbine import Turbine
 from wflo_mpi.formats.limits import Places, require_between
-from wflo_mpi.formats.maps.features import LINE, POLYGON, Features, features_of, single_parts
+from wflo_mpi.formats.maps.crs import transform, true_north
+from wflo_mpi.formats.maps.features import LINE, POLYGON, WGS84, Features, features_of, single_parts
 from wflo_mpi.formats.tables.column_names import METRES, Column, listed, look_alikes
 
 MOST_RECEPTORS = 100_000
@@ -36,6 +40,13 @@ WIDEST_BUILDING_M = 60.0  # a wider polygon is an area, such as a village
 AREA_STEP_M = 20.0  # between the points at which an area is heard; at 300 m, the gaps hide 0.006 dB
 INNER_STEP_M = 50.0
 EARSHOT_M = 2000.0  # farther off, a receptor's elevation hardly lengthens the path
+
+
+class Points(NamedTuple):
+    names: tuple[str, ...]
+    xy: Floats2
+    height: Floats
+    area: Ints  # the receptor that each belongs to
 
 
 def load_receptors(
@@ -57,27 +68,52 @@ def load_receptors(
     elif source.own_limits:
         _refuse_unread_limits(features)
         limits[0] = _own_or(limits[0], features, LIMIT, LOUDEST_DB)
+    points, owner = _points(features, source.height, site, "noise")
+    if not fills_gaps:
+        _require_terrain(site, points, EARSHOT_M)
+    return Receptors(
+        points.names,
+        points.xy,
+        points.height,
+        limit_dba=limits.min(axis=0)[owner],
+        area=points.area if np.bincount(points.area).max() > 1 else None,
+        period_limit_dba=limits[:, owner] if settings.periods else None,
+    )
+
+
+def load_shadow_receptors(
+    settings: FlickerSettings, site: Site, types: Sequence[Turbine], fills_gaps: bool
+) -> ShadowReceptors:
+    if site.crs is None:
+        raise InputError(
+            "flicker: the sun's path needs the site's place on the globe, and its coordinates have no "
+            "system; give site.crs, such as EPSG:32632"
+        )
+    features = _points_and_polygons(load_features(settings.receptors, site, "flicker.receptors"))
+    points, _ = _points(features, settings.receptors.height, site, "flicker")
+    if not fills_gaps:
+        reach = max(metres(settings.reach, one.diameter, one.tip_height) for one in types)
+        _require_terrain(site, points, min(reach, TERRAIN_MARGIN_M))
+    centre = shapely.get_coordinates(boundary_shape(site.boundary).centroid)
+    longitude, latitude = transform(centre, site.crs, WGS84)[0].tolist()
+    return ShadowReceptors(*points, longitude, latitude, true_north(site.crs, centre))
+
+
+def _points(features: Features, height: float, site: Site, section: str) -> tuple[Points, Ints]:
+    """Also the feature that each point belongs to."""
     parts = [single_parts(shape) for shape in features.geometry]
     owner = np.repeat(np.arange(len(parts)), [len(own) for own in parts])
-    points, area = _listening_points(np.concatenate(parts), site)
-    if len(points) > MOST_RECEPTORS:
+    xy, area = _listening_points(np.concatenate(parts), site)
+    if len(xy) > MOST_RECEPTORS:
         raise InputError(
-            f"{features.source}: holds {len(points):,} receptors, counting a point every {AREA_STEP_M:g} m "
+            f"{features.source}: holds {len(xy):,} receptors, counting a point every {AREA_STEP_M:g} m "
             f"around an area; the limit is {MOST_RECEPTORS:,}"
         )
     areas = int((np.bincount(area) > 1).sum())
-    note("noise", receptors=f"{len(owner):,}" + f", of which {areas:,} are areas" * bool(areas))
+    note(section, receptors=f"{len(owner):,}" + f", of which {areas:,} are areas" * bool(areas))
     names, owner = _names(features), owner[area]
-    if site.terrain and not fills_gaps:
-        _require_terrain(site.terrain, site, points, [names[index] for index in owner])
-    return Receptors(
-        names=tuple(names[index] for index in owner),
-        xy=points,
-        height=_own_or(source.height, features, _height_column(features), HIGHEST_RECEPTOR_M)[owner],
-        limit_dba=limits.min(axis=0)[owner],
-        area=area if areas else None,
-        period_limit_dba=limits[:, owner] if settings.periods else None,
-    )
+    heights = _own_or(height, features, _height_column(features), HIGHEST_RECEPTOR_M)
+    return Points(tuple(names[index] for index in owner), xy, heights[owner], area), owner
 
 
 def _own_by_period(limits: Floats2, features: Features, periods: list[str]) -> Floats2:
@@ -111,10 +147,12 @@ def _own_by_period(limits: Floats2, features: Features, periods: list[str]) -> F
     )
 
 
-def _require_terrain(terrain: Raster, site: Site, points: Floats2, names: list[str]) -> None:
-    near = shapely.dwithin(shapely.from_wkb(site.buildable), shapely.points(points), EARSHOT_M)
-    if (unknown := np.flatnonzero(near & ~terrain.known_at(points))).size:
-        named = listed(list(dict.fromkeys(names[index] for index in unknown)))
+def _require_terrain(site: Site, points: Points, within: float) -> None:
+    if not site.terrain:
+        return
+    near = shapely.dwithin(shapely.from_wkb(site.buildable), shapely.points(points.xy), within)
+    if (unknown := np.flatnonzero(near & ~site.terrain.known_at(points.xy))).size:
+        named = listed(list(dict.fromkeys(points.names[index] for index in unknown)))
         raise InputError(
             f"site.terrain has no elevation at the receptors {named}; give a wider file "
             "or, for the nearest value, set site.terrain.gaps to nearest"
@@ -153,7 +191,7 @@ def _points_and_polygons(features: Features) -> Features:
     features = replace(features, geometry=shapes)
     is_line = shapely.get_dimensions(features.geometry) == LINE
     if is_line.all():
-        raise InputError(f"{features.source}: holds only lines; noise.receptors needs points or polygons")
+        raise InputError(f"{features.source}: holds only lines; {features.key} needs points or polygons")
     if is_line.any():
         warn(f"{features.source}: its {is_line.sum()} lines are no receptors; choose features with where")
     return features.subset(~is_line)
@@ -175,7 +213,7 @@ def _height_column(features: Features) -> Column:
     if any(features.texts(HEIGHT)):
         warn(
             f"{features.source}: height is taken to be the buildings', so receptors stand at "
-            "noise.receptors.height; give each its own with the attribute receptor_height"
+            f"{features.key}.height; give each its own with the attribute receptor_height"
         )
     return HEIGHT_AT_BUILDING
 

@@ -7,9 +7,8 @@ import numpy as np
 import shapely
 
 from wflo_mpi.config.schema.config import Config
-from wflo_mpi.config.schema.roads import RoadSettings
 from wflo_mpi.config.site import load_features
-from wflo_mpi.errors import InfeasibleError, InputError, note
+from wflo_mpi.errors import InfeasibleError, InputError, note, warn
 from wflo_mpi.farm.road_grid import RoadGrid
 from wflo_mpi.farm.roads import RoadSystem
 from wflo_mpi.farm.shapes import boundary_shape, forbidden_area
@@ -23,34 +22,15 @@ THINNEST_M = 0.5  # a line that blocks roads is a strip this wide on either side
 EDGE_M = 0.1  # walls are so much smaller, since a turbine may stand on their very edge
 
 
-def load_roads(config: Config, site: Site) -> tuple[RoadSystem | None, Site]:
-    """Also the site, less the buildable ground that no road reaches."""
+def existing_roads(config: Config, site: Site) -> tuple[shapely.Geometry | None, float]:
+    """Also how far from the site a new road needs the terrain."""
     if (settings := config.roads) is None:
-        return None, site
-    if settings.max_grade and not site.terrain:
+        for index, entry in enumerate(config.site.exclusions):
+            if entry.blocks_roads:
+                warn(f"site.exclusions.{index}: blocks_roads has no effect without a roads section")
+        return None, 0.0
+    if settings.max_grade and not config.site.terrain:
         raise InputError("roads.max_grade needs the ground's elevations; give site.terrain, or remove it")
-    existing, buildable = _existing(settings, site), shapely.from_wkb(site.buildable)
-    narrow, wide = MARGINS_M
-    system = _system(config, site, existing, narrow)
-    left = _reached(system, site, buildable)
-    if left.area < 0.99 * buildable.area:
-        wider = _system(config, site, existing, wide)
-        if (more := _reached(wider, site, buildable)).area > left.area + 0.01 * buildable.area:
-            system, left = wider, more
-    if left.area < 1:
-        steep = f"roads.max_grade of {settings.max_grade or 0:g}, where site.terrain has data, and by "
-        raise InfeasibleError(
-            f"roads: no road from roads.existing reaches the buildable area, so 0 turbines fit. Ways are "
-            f"barred by {steep * bool(settings.max_grade)}the areas of site.exclusions; set blocks_roads to "
-            "false on any that a road may cross"
-        )
-    if (lost := buildable.area - left.area) < 1:
-        return system, site
-    note("roads", out_of_reach=f"{lost / 1e6:.3g} km², on which the search places no turbine")
-    return system, replace(site, buildable=left.wkb)
-
-
-def _existing(settings: RoadSettings, site: Site) -> shapely.Geometry:
     features = load_features(settings.existing, site, "roads.existing")
     parts = single_parts(features.geometry)
     is_area = shapely.get_dimensions(parts) == POLYGON
@@ -61,7 +41,30 @@ def _existing(settings: RoadSettings, site: Site) -> shapely.Geometry:
             f"{features.source}: its nearest road is {distance / 1000:,.0f} km from the site, and "
             f"roads.existing needs one within {FARTHEST_M / 1000:g} km"
         )
-    return existing
+    return existing, distance + max(MARGINS_M) if settings.max_grade else 0.0
+
+
+def load_roads(config: Config, site: Site, existing: shapely.Geometry) -> tuple[RoadSystem, Site]:
+    """Also the site, less the buildable ground that no road reaches."""
+    buildable = shapely.from_wkb(site.buildable)
+    narrow, wide = MARGINS_M
+    system = _system(config, site, existing, narrow)
+    left = _reached(system, site, buildable)
+    if left.area < 0.99 * buildable.area:
+        wider = _system(config, site, existing, wide)
+        if (more := _reached(wider, site, buildable)).area > left.area + 0.01 * buildable.area:
+            system, left = wider, more
+    if left.area < 1:
+        steep = f"roads.max_grade of {system.max_grade or 0:g}, where site.terrain has data, and by "
+        raise InfeasibleError(
+            f"roads: no road from roads.existing reaches the buildable area, so 0 turbines fit. Ways are "
+            f"barred by {steep * bool(system.max_grade)}the areas of site.exclusions; set blocks_roads to "
+            "false on any that a road may cross"
+        )
+    if (lost := buildable.area - left.area) < 1:
+        return system, site
+    note("roads", out_of_reach=f"{lost / 1e6:.3g} km², on which the search places no turbine")
+    return system, replace(site, buildable=left.wkb)
 
 
 def _system(config: Config, site: Site, existing: shapely.Geometry, margin: float) -> RoadSystem:

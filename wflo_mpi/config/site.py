@@ -26,12 +26,12 @@ from wflo_mpi.formats.tables.column_names import METRES, Column, look_alikes
 
 # Features this far beyond their setback from the boundary are left out of the site, and so of checkpoints.
 KEPT_WITHIN_M = 2000.0
-WALLS_KEPT_WITHIN_M = 25_000.0  # if they block cables, which may run to a substation off the site
+WALLS_KEPT_WITHIN_M = 25_000.0  # if they may block cables or roads, which can run far off the site
 SETBACK = Column("setback", units=METRES)
 LIKE_A_SETBACK = r"\b(?:set ?back|buffer|abstand|mindestabstand)\b"
 
 
-def load_site(settings: SiteSettings, diameter: float, tip_height: float) -> Site:
+def load_site(settings: SiteSettings, diameter: float, tip_height: float, has_roads: bool = False) -> Site:
     areas: dict[str, AreaSource] = {"site.boundary": settings.boundary} if settings.boundary else {}
     areas |= {f"site.zones.{index}": zone for index, zone in enumerate(settings.zones)}
     outlines = [with_corners_joined(read_source(area, key, settings.crs)) for key, area in areas.items()]
@@ -57,7 +57,7 @@ def load_site(settings: SiteSettings, diameter: float, tip_height: float) -> Sit
         exclusion
         for entry, layer in zip(settings.exclusions, layers, strict=True)
         for exclusion in _exclusions(
-            entry, placed(layer, whole, crs), whole, metres(entry.setback, diameter, tip_height)
+            entry, placed(layer, whole, crs), whole, metres(entry.setback, diameter, tip_height), has_roads
         )
     ]
     for exclusion in exclusions:
@@ -123,17 +123,18 @@ def _boundary(settings: AreaSource, outline: Features, crs: str | None) -> Circl
 
 
 def _exclusions(
-    entry: ExclusionSettings, features: Features, boundary: shapely.Geometry, least: float
+    entry: ExclusionSettings, features: Features, boundary: shapely.Geometry, least: float, has_roads: bool
 ) -> Iterator[Exclusion]:
     """One for each setback that the features have."""
     chosen = [entry.layer, *(f"{key} {value}" for key, value in entry.where.items())]
     label = entry.name or ", ".join(filter(None, [Path(entry.file or "").name, *chosen]))
     setbacks = np.fmax(_own_setbacks(features, entry), least) + (entry.circle.radius if entry.circle else 0.0)
+    is_wall = entry.blocks_cables or (has_roads and entry.blocks_roads is not False)
+    within = WALLS_KEPT_WITHIN_M if is_wall else KEPT_WITHIN_M
     for setback in (distinct := np.unique(setbacks).tolist()):
         words = ", ".join(filter(None, [label, f"{setback:g} m" * (len(distinct) > 1)]))
         name = features.key + (f" ({words})" if words else "")
         parts = single_parts(features.geometry[setbacks == setback])
-        within = WALLS_KEPT_WITHIN_M if entry.blocks_cables else KEPT_WITHIN_M
         parts = _with_rings_settled(parts, entry, setback, boundary, name)
         if not setback:
             _refuse_thin(parts, entry, name)
@@ -176,9 +177,9 @@ def _with_rings_settled(
 
 
 def _refuse_thin(parts: np.ndarray, entry: ExclusionSettings, name: str) -> None:
-    """A polygon's own label or outline does no harm, and a line can block cables."""
+    """A polygon's own label or outline does no harm, and a line can block cables or roads."""
     dimension = shapely.get_dimensions(parts)
-    thin = parts[dimension < (LINE if entry.blocks_cables else POLYGON)]
+    thin = parts[dimension < (LINE if entry.blocks_cables or entry.blocks_roads else POLYGON)]
     if len(thin) and (
         count := (~shapely.covers(shapely.union_all(parts[dimension == POLYGON]).buffer(1.0), thin)).sum()
     ):

@@ -1,4 +1,4 @@
-"""The places at which noise is judged."""
+"""The places at which noise and shadows are judged."""
 
 from dataclasses import dataclass
 
@@ -25,3 +25,14 @@ class Receptors:
         kept = order[np.unique(self.area[order], return_index=True)[1]]
         names = tuple(self.names[index] for index in kept)
         return Receptors(names, self.xy[kept], self.height[kept], self.limit_dba[kept]), kept
+
+
+@dataclass(frozen=True, eq=False)
+class ShadowReceptors:
+    names: tuple[str, ...]
+    xy: Floats2
+    height: Floats  # above the ground
+    area: Ints  # the points of one area share a number, and it counts by its worst
+    longitude: float  # of the site's centre
+    latitude: float
+    north: float  # the bearing of true north on the map, in degrees

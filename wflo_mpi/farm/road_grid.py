@@ -49,7 +49,9 @@ class RoadGrid:
         nodes = np.ravel_multi_index((row, column), self.shape, mode="clip").reshape(-1, len(NEAR) ** 2)
         starts, ends = np.repeat(places, nodes.shape[1], axis=0), self.xy[nodes.ravel()]
         lengths = np.maximum(np.hypot(*(ends - starts).T), 1e-6)
-        return nodes, np.where(self.allows(starts, ends), lengths, np.inf).reshape(nodes.shape)
+        is_open = lengths < len(NEAR) * self.cell  # a place may lie far beyond the grid
+        is_open[is_open] = self.allows(starts[is_open], ends[is_open])
+        return nodes, np.where(is_open, lengths, np.inf).reshape(nodes.shape)
 
     def unreached(self) -> shapely.Geometry:
         """The ground to which no road leads: cells with a corner that is cut off, and yards within walls."""

@@ -13,6 +13,7 @@ CIRCLE_LOSS_M = 0.005
 FEWEST_CIRCLE_CORNERS = 4096
 SETBACK_LOSS_M = 0.05
 MOST_ENLARGEMENTS = 30
+SAMPLES = 300  # along each side of an area
 
 
 def boundary_shape(boundary: Circle | bytes) -> shapely.Geometry:
@@ -45,6 +46,15 @@ def forbidden_area(parts: NDArray[np.object_], setback: float, near: shapely.Geo
     parts[beyond] = shapely.intersection(parts[beyond], reach)
     zones = _circumscribed(parts, setback) if setback else shapely.get_parts(parts)
     return shapely.union_all(zones[shapely.get_dimensions(zones) == 2])
+
+
+def places_over(area: shapely.Geometry) -> Floats2:
+    """Evenly spread, with one in each of its parts however small."""
+    low, high = np.reshape(area.bounds, (2, 2))
+    x, y = np.meshgrid(*np.linspace(low, high, 2 * SAMPLES + 1)[1::2].T)
+    inside = shapely.intersects_xy(area, x, y)
+    others = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(area)))
+    return np.vstack([np.column_stack([x[inside], y[inside]]), others])
 
 
 def edges_of(lines: NDArray[np.object_]) -> Floats2:

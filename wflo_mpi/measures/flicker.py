@@ -10,6 +10,7 @@ import shapely
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.config.schema.base import metres
 from wflo_mpi.errors import first_few
+from wflo_mpi.farm.shapes import places_over
 from wflo_mpi.measures.fitness import EXCESS, POWER
 from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
 from wflo_mpi.measures.wake_models import energy_models
@@ -17,7 +18,7 @@ from wflo_mpi.physics.flicker import DAY, DAYS, count_shadows, shaded_minutes, s
 from wflo_mpi.physics.flicker_term import SEASONS, TICKS, ShadowSums, flicker_term, seasons_of, shadow_table
 from wflo_mpi.physics.term import Term
 
-SAMPLES = 60  # about so many places stand for the site, in weighing stops
+SAMPLES = 60  # so many places stand for the site, in weighing stops
 sun_at = functools.lru_cache(2)(sun_over)
 
 
@@ -95,7 +96,6 @@ class Flicker(Measure):
         settings, receptors = self.settings, self.receptors
         stops = f"by stopping, with sun for {100 * (settings.sunshine or 0):g} % of the daylight"
         return {
-            "receptors": f"{len(np.unique(receptors.area)):,}",
             "place": f"latitude {receptors.latitude:.2f}°, longitude {receptors.longitude:.2f}°",
             "limits": f"{settings.hours_per_year:g} h a year and {settings.minutes_per_day:g} min a day",
             "kept": stops if self.loses_energy else "by the layout",
@@ -139,8 +139,11 @@ class Flicker(Measure):
     @functools.cached_property
     def _sums(self) -> ShadowSums:
         receptors, terrain, settings = self.receptors, self.farm.site.terrain, self.settings
-        points, buildable = self.points[self.within_reach], shapely.from_wkb(self.farm.site.buildable)
-        ground = self._above_ground(_spread_over(buildable, 40_000), 0.0)[:, 2]
+        points, places = (
+            self.points[self.within_reach],
+            places_over(shapely.from_wkb(self.farm.site.buildable)),
+        )
+        ground = self._above_ground(places, 0.0)[:, 2]
         rise = np.array([ground.min() - points[:, 2].max(), ground.max() - points[:, 2].min()])
         sun, nearest = sun_at(receptors.longitude, receptors.latitude, 0.0), self._distances.min()
         tables = tuple(
@@ -157,7 +160,7 @@ class Flicker(Measure):
             sine=math.sin(math.radians(receptors.north)),
             cosine=math.cos(math.radians(receptors.north)),
             points=points,
-            weight=self._stop_weights(points, buildable) if self.loses_energy else np.ones(len(points)),
+            weight=self._stop_weights(points, places) if self.loses_energy else np.ones(len(points)),
             stops=self.loses_energy,
             year_limit=60 * TICKS * settings.hours_per_year,
             day_limit=TICKS * math.floor(settings.minutes_per_day),
@@ -178,9 +181,9 @@ class Flicker(Measure):
             ticks[index, SEASONS] = len(minutes)
         return TICKS * ticks
 
-    def _stop_weights(self, points: Floats2, buildable: shapely.Geometry) -> Floats:
+    def _stop_weights(self, points: Floats2, places: Floats2) -> Floats:
         """The mean kW that a minute's stop for each receptor takes. Neighbours share many of their stops."""
-        places = _spread_over(buildable, SAMPLES)
+        places = np.random.default_rng(0).permutation(places)[:SAMPLES]
         kinds = np.arange(len(places)) % self.farm.choices
         own, shaded = np.ones((2, len(points)))
         for rotor in self._rotors(places, kinds):
@@ -191,13 +194,3 @@ class Flicker(Measure):
                     shaded[index] += len(listed)
         turbine_kw = energy_models(self.config, self.farm)[0].wake_free_power(places, kinds).mean()
         return -(self.settings.sunshine or 0) * turbine_kw / (DAYS * DAY) * own / shaded
-
-
-def _spread_over(area: shapely.Geometry, count: int) -> Floats2:
-    """About so many places, evenly spread, and one in each part."""
-    low, high = np.reshape(area.bounds, (2, 2))
-    step = max(math.sqrt(area.area / count), (high - low).max() / 500)
-    x, y = np.meshgrid(*map(np.arange, low + step / 2, high, (step, step)))
-    inside = shapely.intersects_xy(area, x, y)
-    others = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(area)))
-    return np.vstack([np.column_stack([x[inside], y[inside]]), others])

@@ -47,7 +47,7 @@ class Roads(Measure):
         for stretch in stretches:
             prices[stretch.turbine] += stretch.cost
         found.pay("road_cost", POSITION_COST, prices)
-        found.fields["roads"] = stretches
+        found.fields["_roads"] = stretches
         found.figures["road_length_m"] = float(prices.sum() / self.system.price_per_m)
         if unreached:
             grade = self.system.max_grade

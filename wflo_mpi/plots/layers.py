@@ -17,7 +17,7 @@ from wflo_mpi.formats.maps.features import single_parts
 from wflo_mpi.plots.wording import capitalised, counted, money, number
 from wflo_mpi.problem.evaluation import Evaluation
 
-OUTLINE, EXCLUSION, CABLE = "#6b7785", "#a3928f", "#00704f"
+OUTLINE, EXCLUSION, CABLE, ROAD = "#6b7785", "#a3928f", "#00704f", "#b5651d"
 BANDS = ("#f0f7fd", "#dcebf7", "#c3dcef", "#a6cbe5", "#89b8db", "#6fa5d0")
 BAND_POINTS = 150
 MOST_NAMED_RECEPTORS = 12
@@ -58,6 +58,10 @@ def ground_layers(farm: Farm, frame: shapely.Geometry, shaded: bool = True) -> I
         name, tip = "Feature to avoid" * (index == 0), f"{exclusion.name}\nSetback {exclusion.setback:g} m"
         shapes = [shapely.geometrycollections(parts)]
         yield Layer(name, "Exclusions", shapes, EXCLUSION, EXCLUSION, 0.6, size=2.5, tips=[tip])
+    if farm.roads:
+        roads = single_parts(shapely.from_wkb(farm.roads.existing))
+        lines = [shapely.geometrycollections(roads[shapely.intersects(roads, frame)])]
+        yield Layer("Existing road", "Roads", lines, stroke="#4a4039", width=1.3)
     if site.zones:
         shapes = [shapely.from_wkb(zone.geometry) for zone in site.zones]
         names = [zone.name for zone in site.zones]
@@ -103,6 +107,10 @@ def _middle(shape: shapely.Geometry) -> Floats2:
 def plant_layers(evaluation: Evaluation, substations: Floats2) -> Iterator[Layer]:
     """All that belongs to one layout, but for its turbines. A network has its own substations."""
     names: Sequence[str] = ["Substation"] * len(substations)
+    if roads := evaluation._roads:
+        lines = [shapely.LineString(one.path) for one in roads]
+        tips = [f"New road\n{number(one.length_m, 4)} m\nCost {money(one.cost)}" for one in roads]
+        yield Layer("New road", "Roads", lines, stroke=ROAD, width=2.2, tips=tips)
     if (network := evaluation.network) is not None:
         substations, names = network.substations, [f"Substation {name}" for name in network.substation_names]
         yield from _cables(network, evaluation.labels())

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.farm.cables import Network
 from wflo_mpi.farm.receptors import Receptors
+from wflo_mpi.farm.roads import Stretch
 from wflo_mpi.formats.maps.crs import transform
 from wflo_mpi.formats.maps.features import WGS84
 from wflo_mpi.measures.noise import Period
@@ -44,6 +46,7 @@ class Evaluation:
     existing_aep_gwh: float | None = None  # what the existing turbines yield beside this layout
     existing_loss_gwh: float | None = None  # how much less that is than without it
     network: Network | None = None  # with `cables`, unless none was found; a violation then says why
+    _roads: list[Stretch] = field(default_factory=list, repr=False)
     model_aep_gwh: dict[str, float] = field(default_factory=dict)  # for a list of wake models: each one's
     xy: Floats2 = field(default_factory=lambda: np.zeros((0, 2)), repr=False)  # the layout
     kinds: Ints = field(default_factory=lambda: np.zeros(0, np.int64), repr=False)  # of `Farm.types`
@@ -181,6 +184,18 @@ class Evaluation:
             ends = [end if isinstance(end, str) else names[end - 1] for end in columns["to"]]
             columns |= {"from_name": names, "to_name": ends}
         return columns
+
+    def road_columns(self) -> dict[str, list[Any]]:
+        """The columns of `roads.csv`; none without new roads."""
+        if not self._roads:
+            return {}
+        labels = self.labels()
+        return {
+            "turbine": [labels[one.turbine] for one in self._roads],
+            "length_m": [one.length_m for one in self._roads],
+            "cost": [one.cost for one in self._roads],
+            "path": [shapely.LineString(one.path).wkt for one in self._roads],
+        }
 
     def receptor_columns(self) -> dict[str, list[Any]]:
         """The columns of `receptors.csv`; none unless something is judged at receptors."""

@@ -26,6 +26,7 @@ from wflo_mpi.problem.front import Front
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.report import plant_sections
 from wflo_mpi.report.blocks import Block, Map, Plot, TextTable
+from wflo_mpi.report.flicker_and_roads import flicker_blocks, road_blocks
 from wflo_mpi.report.noise_section import noise_blocks
 from wflo_mpi.report.tables import narrow, receptor_table, turbine_table
 from wflo_mpi.report.vector_map import drawing_of
@@ -35,6 +36,8 @@ FRONT_LETTERS = "ABCDEF"
 # By heading: what a measure shows beyond its figures and columns. Each gives no blocks where it has no part.
 MEASURE_SECTIONS: dict[str, Callable[[Result], list[Block]]] = {
     "Noise": noise_blocks,
+    "Shadow flicker": flicker_blocks,
+    "Roads": road_blocks,
 }
 
 

@@ -44,7 +44,7 @@ def flicker_blocks(result: Result) -> list[Block]:
 
 
 def road_blocks(result: Result) -> list[Block]:
-    if not (stretches := result.evaluation.roads):
+    if not (stretches := result.evaluation._roads):
         return []
     labels = result.evaluation.labels()
     rows = [(labels[one.turbine], f"{one.length_m:,.0f}", money(one.cost)) for one in stretches]

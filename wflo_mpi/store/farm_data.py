@@ -9,7 +9,8 @@ import numpy as np
 from wflo_mpi.farm.cables import CableSystem, CableType
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.raster import Raster
-from wflo_mpi.farm.receptors import Receptors
+from wflo_mpi.farm.receptors import Receptors, ShadowReceptors
+from wflo_mpi.farm.roads import RoadSystem
 from wflo_mpi.farm.site import Circle, Exclusion, Site, Zone
 from wflo_mpi.farm.turbine import CubicPower, Curve, Turbine
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, Turbulence, WeibullSectors
@@ -26,6 +27,8 @@ _PARTS = (
     Curve,
     CubicPower,
     Receptors,
+    ShadowReceptors,
+    RoadSystem,
     CableSystem,
     CableType,
 )

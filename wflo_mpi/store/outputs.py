@@ -15,7 +15,7 @@ LAYOUT, INFEASIBLE_LAYOUT = "layout.csv", "infeasible_layout.csv"
 EVALUATION = "evaluation.h5"  # what `evaluate --out` has in place of a checkpoint
 CABLES = "cables.csv"
 COUNTS = "counts"  # the table of the objective by turbine count, and the folder of its layouts
-LAYOUT_FILES = ("summary.json", LAYOUT, "receptors.csv", CABLES)
+LAYOUT_FILES = ("summary.json", LAYOUT, "receptors.csv", CABLES, "roads.csv")
 SEARCH_FILES = (INFEASIBLE_LAYOUT, "cycles.csv", "pareto.csv", "pareto/layout_[0-9]*.csv")
 
 
@@ -43,10 +43,11 @@ def write_outputs(folder: Path, result: Result, tables: Mapping[str, list[dict[s
 
 
 def write_layout_tables(draft: Path, name: str, evaluation: Evaluation) -> None:
-    """The layout under this name, and its receptors and cables if it has any."""
+    """The layout under this name, and its receptors, cables and roads if it has any."""
     _write_columns(draft / name, evaluation.layout_columns())
     _write_columns(draft / "receptors.csv", evaluation.receptor_columns())
     _write_columns(draft / CABLES, evaluation.cable_columns())
+    _write_columns(draft / "roads.csv", evaluation.road_columns())
 
 
 def write_summary(draft: Path, summary: Mapping[str, Any]) -> None:
