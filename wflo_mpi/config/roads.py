@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import shapely
 
 from wflo_mpi.config.schema.config import Config

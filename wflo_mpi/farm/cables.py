@@ -90,11 +90,11 @@ class Network:
             "turbines": self.load.tolist(),
             "length_m": self.length_m.tolist(),
             "cost": self.cost.tolist(),
-            "path": [_line_text(path) for path in self.paths],
+            "path": [line_text(path) for path in self.paths],
             "type": [self.types[kind].name for kind in self.kind],
         }
 
 
-def _line_text(path: Floats2) -> str:
-    """Well-known text with every digit, so that a cable ends exactly at its turbine."""
+def line_text(path: Floats2) -> str:
+    """Well-known text with every digit, so that a line ends exactly at its turbine."""
     return f"LINESTRING ({', '.join(f'{x!r} {y!r}' for x, y in path.tolist())})"

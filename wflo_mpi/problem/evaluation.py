@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import shapely
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
-from wflo_mpi.farm.cables import Network
+from wflo_mpi.farm.cables import Network, line_text
 from wflo_mpi.farm.receptors import Receptors
 from wflo_mpi.farm.roads import Stretch
 from wflo_mpi.formats.maps.crs import transform
@@ -194,7 +193,7 @@ class Evaluation:
             "turbine": [labels[one.turbine] for one in self._roads],
             "length_m": [one.length_m for one in self._roads],
             "cost": [one.cost for one in self._roads],
-            "path": [shapely.LineString(one.path).wkt for one in self._roads],
+            "path": [line_text(one.path) for one in self._roads],
         }
 
     def receptor_columns(self) -> dict[str, list[Any]]:
