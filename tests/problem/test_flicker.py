@@ -189,6 +189,13 @@ def test_bad_input_is_refused(changes, words):
         problem_of(HOUSES, **changes)
 
 
+def test_a_shaded_house_needs_its_elevation(tmp_path):
+    site = slope(tmp_path) | {"boundary": {"polygon": (SQUARE + [2000, 0]).tolist()}}
+    assert problem_of([[4200, 0]], site=site).flicker  # no shadow reaches it
+    with pytest.raises(InputError, match="no elevation at the receptors receptor 1"):
+        problem_of([[3500, 0]], site=site)
+
+
 def loaded(scorer, xy, kinds=None):
     copy_layout(layout_of(xy, kinds), scorer.layout)
     load(scorer)

@@ -124,6 +124,17 @@ def test_no_turbine_stands_where_no_road_leads(tmp_path):
     assert np.isfinite(problem.roads.grid.distance[nodes] + stubs).any(axis=1).all()
 
 
+def test_a_distant_road_has_its_terrain_and_its_lake(tmp_path):
+    (tmp_path / "dem.asc").write_text(
+        "ncols 9\nnrows 9\nxllcenter -8000\nyllcenter -8000\ncellsize 2000\n" + ("100 " * 9 + "\n") * 9
+    )
+    exclusions = [{"polygons": [POND, (np.array(POND) - [0, 4500]).tolist()]}]
+    site = {"terrain": {"file": str(tmp_path / "dem.asc"), "unit": "m"}, "exclusions": exclusions}
+    problem = problem_of({"existing": {"points": [[1000, -5000]]}, "max_grade": 0.1, "cell": 100}, site)
+    assert not roads_of(problem, [[1000.0, 0.0]]).intersects(shapely.Point(1000, -4000).buffer(90))
+    assert "reaches turbine 1" in problem.evaluate([[1000.0, 5e6]]).violations[-1]
+
+
 def steiner_lengths(problem, xy):
     """On the grid: ours, NetworkX's, and the least there is (Dreyfus and Wagner)."""
     grid = problem.roads.grid

@@ -10,7 +10,8 @@ from wflo_mpi.config.cables import cabled_site, load_cables
 from wflo_mpi.config.north import turned
 from wflo_mpi.config.plausibility import warn_of_implausible
 from wflo_mpi.config.rasters import with_rasters
-from wflo_mpi.config.receptors import load_receptors
+from wflo_mpi.config.receptors import load_receptors, load_shadow_receptors
+from wflo_mpi.config.roads import existing_roads, load_roads
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.site import PointsSource
 from wflo_mpi.config.site import load_points, load_site
@@ -32,13 +33,14 @@ def load_farm(config: Config) -> Farm:
     catalogue = Catalogue(sized, len(config.type_choices))
     choices = list(catalogue.types.values())[: catalogue.choices]
     # A setback in rotor diameters or tip heights must be safe for whichever type the search chooses.
-    site = load_site(
-        config.site, max(one.diameter for one in choices), max(one.tip_height for one in choices)
-    )
-    site = with_rasters(site, config)
+    diameter, tip_height = max(one.diameter for one in choices), max(one.tip_height for one in choices)
+    site = load_site(config.site, diameter, tip_height, has_roads=config.roads is not None)
+    old_roads, roads_within = existing_roads(config, site)
+    site = with_rasters(site, config, roads_within)
+    roads, site = load_roads(config, site, old_roads) if old_roads else (None, site)
     cables = load_cables(config, site)
     if cables:
-        site = cabled_site(site, cables, max(one.diameter for one in choices))
+        site = cabled_site(site, cables, diameter)
     existing, existing_kinds = np.empty((0, 2)), np.zeros(0, np.int64)
     start, start_kinds, start_names, start_bounds = None, np.zeros(0, np.int64), None, None
     if config.layout.start:
@@ -74,6 +76,8 @@ def load_farm(config: Config) -> Farm:
         start_types=start_kinds if start_kinds.any() else None,
         start_names=tuple(start_names or ()),
         start_bounds=start_bounds,
+        shadow_receptors=config.flicker and load_shadow_receptors(config.flicker, site, types, fills_gaps),
+        roads=roads,
     )
     check_wakes(config, farm)
     warn_of_implausible(config, farm)

@@ -6,7 +6,8 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.farm.cables import CableSystem
-from wflo_mpi.farm.receptors import Receptors
+from wflo_mpi.farm.receptors import Receptors, ShadowReceptors
+from wflo_mpi.farm.roads import RoadSystem
 from wflo_mpi.farm.site import Site
 from wflo_mpi.farm.turbine import Turbine
 from wflo_mpi.farm.wind import Turbulence, Wind
@@ -31,6 +32,8 @@ class Farm:
     turbulence_deviation: Turbulence | None = None  # the standard deviation of that intensity
     start_names: tuple[str, ...] = ()  # if the starting layout has any
     start_bounds: Floats | None = None  # how far each may move, if any has a bound; the others' are infinite
+    shadow_receptors: ShadowReceptors | None = None
+    roads: RoadSystem | None = None
 
     @property
     def types(self) -> tuple[Turbine, ...]:

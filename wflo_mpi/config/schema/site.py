@@ -110,6 +110,8 @@ class ExclusionSettings(AreaSource):
     """Whether a closed line excludes all that it encloses, or only its edge, as a ring road does."""
     blocks_cables: bool = False
     """Whether cables must go round these features and their setback."""
+    blocks_roads: bool | None = None
+    """True keeps new roads out of the setback too, and false lets them cross. Unset, only areas bar them."""
     name: str | None = None
     """What messages and reports call these features."""
 
