@@ -23,6 +23,7 @@ from wflo_mpi.measures.changes import Changes
 from wflo_mpi.measures.constraints import Constraints
 from wflo_mpi.measures.custom import CustomObjectives
 from wflo_mpi.measures.export_limit import ExportLimit
+from wflo_mpi.measures.flicker import Flicker
 from wflo_mpi.measures.measure import Findings, Measure, Project, Turbines
 from wflo_mpi.measures.money import cost_shares, part_of_farm
 from wflo_mpi.measures.noise import Noise
@@ -30,6 +31,7 @@ from wflo_mpi.measures.placement import Placement
 from wflo_mpi.measures.power import Power
 from wflo_mpi.measures.power_term import aims_at_continuous_rose
 from wflo_mpi.measures.rasters import Rasters
+from wflo_mpi.measures.roads import Roads
 from wflo_mpi.measures.rows import RowRule
 from wflo_mpi.measures.turbine_types import TurbineTypes, Types
 from wflo_mpi.measures.turbulence import TurbulenceClass
@@ -47,7 +49,9 @@ MEASURES: list[type[Measure]] = [
     Power,
     SpanningTree,
     RoutedNetwork,
+    Roads,
     Noise,
+    Flicker,
     ExportLimit,
     TurbulenceClass,
     CustomObjectives,
@@ -66,6 +70,7 @@ class Problem:
     power: Power
     cables: RoutedNetwork | SpanningTree
     noise: Noise | None = None
+    flicker: Flicker | None = None
     constraints: Constraints
 
     def __init__(self, config: Config, farm: Farm) -> None:

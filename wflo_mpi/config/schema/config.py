@@ -8,9 +8,11 @@ from wflo_mpi.config.schema.algorithms import AnyDeme
 from wflo_mpi.config.schema.base import Plugin, Section
 from wflo_mpi.config.schema.cables import CableSettings
 from wflo_mpi.config.schema.cost import ConstraintSettings, CostSettings, Loss, UncertaintySettings
+from wflo_mpi.config.schema.flicker import FlickerSettings
 from wflo_mpi.config.schema.layout import LayoutSettings
 from wflo_mpi.config.schema.noise import NoiseSettings
 from wflo_mpi.config.schema.nsga2 import ParetoSettings
+from wflo_mpi.config.schema.roads import RoadSettings
 from wflo_mpi.config.schema.run import CheckpointSettings, IslandSettings, StopSettings
 from wflo_mpi.config.schema.site import Name, SiteSettings
 from wflo_mpi.config.schema.sources import require_distinct
@@ -55,6 +57,10 @@ class Config(Section):
     """Limits on the farm as a whole."""
     noise: NoiseSettings | None = None
     """Noise at receptors, as an objective or a limit."""
+    flicker: FlickerSettings | None = None
+    """Shadow flicker at receptors, as a limit or as a loss."""
+    roads: RoadSettings | None = None
+    """New roads from the existing ones to every turbine, as a part of the cost."""
     pareto: ParetoSettings = ParetoSettings()
     """How a front of several objectives is measured."""
     islands: IslandSettings = IslandSettings()
