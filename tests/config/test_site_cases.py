@@ -102,6 +102,17 @@ def test_a_closed_ring_as_an_exclusion_needs_its_meaning():
         assert evaluated("kml-ring-exclusion/site.yaml", "one.csv", **changes).feasible == feasible
 
 
+def test_a_ring_and_a_point_with_no_setback_are_refused_until_they_exclude_something():
+    case, ring, point = "exclusion-excludes-nothing/config.yaml", "site.exclusions.0", "site.exclusions.1"
+    with pytest.raises(InputError, match=f"{ring}.*closed_lines"):
+        evaluated(case, "layout.csv")
+    with pytest.raises(InputError, match=f"{point}.*exclude nothing"):
+        evaluated(case, "layout.csv", **{f"{ring}.closed_lines": "area"})
+    assert not evaluated(
+        case, "layout.csv", **{f"{ring}.closed_lines": "area", f"{point}.setback": 50}
+    ).feasible
+
+
 def test_kml_with_an_undeclared_prefix_is_read():
     assert area_km2("kml-undeclared-xsi/config.yaml") == pytest.approx(4.78, abs=0.005)
 

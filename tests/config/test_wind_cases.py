@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from wflo_mpi import load_problem
+from wflo_mpi import load_problem, optimize
 from wflo_mpi.errors import InputError, InputWarning
 from wflo_mpi.formats.layouts import read_layout
 
@@ -110,3 +110,11 @@ def test_ground_beyond_a_resource_grid_is_infeasible_and_unbuildable():
     assert not problem.evaluate(read_layout(CASES / "beyond-resource-grid/layout.csv")).feasible
     assert problem.evaluate(np.array([[750.0, 750]])).feasible
     assert shapely.from_wkb(problem.farm.site.buildable).bounds == (0, 0, 750, 750)
+
+
+def test_a_search_on_twelve_sectors_makes_a_true_gain(tmp_path):
+    result = optimize(
+        CASES / "twelve-direction-table/config.yaml", out=tmp_path, overrides={"stop": {"work": 3000}}
+    )
+    assert result.summary["aep_gwh"] == pytest.approx(187.7, rel=0.01)
+    assert result.summary["unseen_aep_gwh"] > result.summary["start_unseen_aep_gwh"]

@@ -1,8 +1,11 @@
 """A run never hangs on a rank that is frozen or broken, and never gives up on one that is only slow."""
 
+import itertools
 import os
+import queue
 import signal
 import socket
+from types import SimpleNamespace
 
 import processes
 import pytest
@@ -69,6 +72,28 @@ def act():
 def test_a_generation_may_take_longer_than_the_patience(tmp_path):
     processes.finish(start_sabotaged(tmp_path, LONG_KERNEL, 1, {"generations": 9}, patience=3))
     assert load_result(tmp_path / "out").summary["search_seconds"] > 3
+
+
+def first_complaint(monkeypatch, leaving=()):
+    """Of rank 0, which has a second's patience with ranks 1 and 2."""
+    monkeypatch.setattr(watchdog, "TICK", 0.02)
+    dog, complaints = watchdog.Watchdog(0, start_patience=1), queue.Queue()
+    dog.patience = 1
+    dog.listen_for({1: "a", 2: "b"})
+    for rank in (1, 2):
+        dog.hear(rank, is_leaving=rank in leaving)
+    with dog.watching(complaints.put):
+        return complaints.get(timeout=60)
+
+
+def test_time_in_which_a_job_is_suspended_is_no_silence(monkeypatch):
+    an_hour_at_each_look = itertools.count(0, 3600)
+    monkeypatch.setattr(watchdog, "time", SimpleNamespace(monotonic=an_hour_at_each_look.__next__))
+    assert "rank 1 on a, rank 2 on b for 1 s" in first_complaint(monkeypatch)
+
+
+def test_a_rank_that_has_left_is_not_silent(monkeypatch):
+    assert "nothing from rank 2 on b for" in first_complaint(monkeypatch, leaving=[1])
 
 
 @pytest.mark.parametrize("ranks", [2, 33, 34, 1100])

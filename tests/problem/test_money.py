@@ -13,7 +13,6 @@ from wflo_mpi.errors import InputError, InputWarning
 from wflo_mpi.formats.maps.crs import to_lon_lat
 from wflo_mpi.measures.fitness import COST
 from wflo_mpi.physics.cost import gecco_cost_of_energy
-from wflo_mpi.problem import objectives
 from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.problem.search_space import build_scorer
 from wflo_mpi.search.algorithms import create_demes
@@ -164,10 +163,9 @@ def test_the_gecco_prices(turbines, substations):
     assert gecco_cost_of_energy(turbines, 100.0) == pytest.approx(expected, rel=1e-12)
 
 
-def test_a_users_own_npv_still_registers(monkeypatch):
-    monkeypatch.setattr(objectives, "_registered", {})
-    wflo_mpi.register_objective("npv", lambda xy: 42.0, maximize=True)
-    assert small_problem(objective="npv").evaluate(ROW).summary()["npv"] == 42
+def test_a_users_objective_may_not_replace_the_npv():
+    with pytest.raises(InputError, match="no result uses already, and 'npv' is not"):
+        wflo_mpi.register_objective("npv", lambda xy: 42.0, maximize=True)
 
 
 @pytest.mark.parametrize(

@@ -87,6 +87,11 @@ def test_a_new_turbine_of_a_type_that_is_no_choice_is_a_violation(sections, choi
     assert result.aep_gwh == mixed(layout={"turbines": 2}).evaluate(PAIR, ["small", "large"]).aep_gwh
 
 
+def test_a_capacity_leaves_room_for_as_many_as_the_smallest_type_allows():
+    problem = mixed(constraints={"max_capacity_mw": 12}, layout={"turbines": "free"}, objective="lcoe")
+    assert build_space(problem)[0].max_count == 6
+
+
 def test_limits_and_the_summary_count_each_type():
     problem = mixed(constraints={"budget": 5e6, "max_capacity_mw": 4.5}, layout={"turbines": 2})
     result = problem.evaluate(PAIR, ["large", "small"])

@@ -5,11 +5,14 @@ import itertools
 
 import numpy as np
 import pytest
+from processes import ROOT
 from search_cases import CUBIC_TURBINE, SECTORS
 
 import wflo_mpi
 from wflo_mpi.config.site import load_layout
 from wflo_mpi.plots.wording import near_best
+from wflo_mpi.report.blocks import Text
+from wflo_mpi.report.verdict import verdict
 
 CONFIG = {
     "site": {"boundary": {"polygon": [[0, 0], [1600, 0], [1600, 1200], [0, 1200]]}},
@@ -67,8 +70,45 @@ def test_no_table_for_a_fixed_count_or_when_turned_off(tmp_path, changes):
     assert not (tmp_path / "counts.csv").exists()
 
 
-def test_a_count_that_beats_the_search_is_named_and_does_not_replace_its_result(tmp_path):
-    result = run(tmp_path, demes=[{"algorithm": "ga", "size": 4}], stop={"generations": 1})
-    best = min(result.counts, key=lambda row: row["behind"])
-    assert best["behind"] < 0 and best["turbines"] != len(result.xy)
-    assert near_best(result.counts).startswith(f"{best['layout']}, with {best['turbines']} turbines, beats")
+@pytest.mark.parametrize(
+    ("config", "changes"),
+    [
+        (CONFIG, {"demes": [{"algorithm": "ga", "size": 4}], "stop": {"generations": 1}}),
+        (ROOT / "tests/cases/better-count-not-returned/config.yaml", {"seed": 2}),
+    ],
+    ids=["a short search", "better-count-not-returned"],
+)
+def test_a_run_returns_the_best_layout_of_any_count(tmp_path, config, changes):
+    result = wflo_mpi.optimize(config, out=tmp_path, overrides=changes)
+    best = min(result.counts, key=lambda row: row["value"])
+    assert (best["value"], best["behind"], best["turbines"]) == (result.summary["value"], 0, len(result.xy))
+    written = result.problem.evaluate(load_layout(tmp_path / "layout.csv", result.farm.site))
+    assert written.value == best["value"]
+    if config is CONFIG:
+        searched = run(tmp_path / "alone", **changes, **{"layout.compare_counts": 0})
+        assert best["value"] < searched.summary["value"]
+    else:
+        assert best["value"] <= 50.872 * 1.01
+
+
+@pytest.mark.parametrize(
+    ("turbines", "said"),
+    [
+        ({"min": 2, "max": 4}, "The best count, 4, is the most that layout.turbines allows"),
+        ({"min": 26}, "The best count, 26, is the fewest that layout.turbines allows"),
+        ({"min": 2, "max": 26}, None),
+        (4, None),
+    ],
+)
+def test_a_best_count_on_the_edge_of_its_range_is_named(tmp_path, caplog, turbines, said):
+    with caplog.at_level("INFO", "wflo_mpi"):
+        result = run(tmp_path, **{"layout.turbines": turbines, "stop.generations": 3})
+    page = " ".join(block.text for block in verdict(result, None) if isinstance(block, Text))
+    for text in (caplog.text, page):
+        assert said in text if said else "The best count" not in text
+
+
+def test_counts_beside_a_best_value_of_nothing():
+    assert near_best([{"turbines": count, "behind": None} for count in (1, 2)]).startswith(
+        "The best value is 0"
+    )

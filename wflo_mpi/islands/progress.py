@@ -11,7 +11,7 @@ from wflo_mpi.islands.gains import gain, overstatement
 from wflo_mpi.islands.stopping.rules import Rules
 from wflo_mpi.islands.stopping.status import Status
 from wflo_mpi.islands.stopwatch import Stopwatch
-from wflo_mpi.plots.wording import counted, is_money, money, near_best
+from wflo_mpi.plots.wording import counted, edge_of_range, is_money, money, near_best
 from wflo_mpi.problem.objectives import Objective
 from wflo_mpi.store.result import Result
 
@@ -100,6 +100,8 @@ def announce_end(result: Result) -> None:
             *(counted(summary["turbines"], "turbine"), 100 * summary["efficiency"]),
         )
         _announce_gains(summary)
+        if edge := edge_of_range(summary["turbines"], *result.config.layout.count_range()):
+            log.info("%s", edge)
     if len(result.counts) > 1:
         log.info("%s", near_best(result.counts))
     if summary.get("front_size"):

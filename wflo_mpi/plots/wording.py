@@ -84,20 +84,25 @@ def counted(count: int, noun: str) -> str:
 
 def near_best(counts: Sequence[dict[str, Any]]) -> str:
     """Of the rows of `counts.csv`: which turbine counts do about as well as the best."""
-    best = min(counts, key=lambda row: row["behind"])
-    if best["behind"] >= 0:
-        return _near_best(counts)
-    lead = f"{best['layout']}, with {counted(best['turbines'], 'turbine')}, beats the search's result"
-    return f"{lead} by {percent(-best['behind'], 3)}. {_near_best(counts)}"
-
-
-def _near_best(counts: Sequence[dict[str, Any]]) -> str:
+    if counts[0]["behind"] is None:
+        return "The best value is 0, so no other is a share of it."
     least = min(row["behind"] for row in counts)
     near = [row["turbines"] for row in counts if row["behind"] <= least + NEAR_BEST]
     if len(near) == 1:
         return f"No other count came within {percent(NEAR_BEST, 2)} of {counted(near[0], 'turbine')}."
     named = f"{near[0]} to {near[-1]}" if near[-1] - near[0] < len(near) else ", ".join(map(str, near))
     return f"{named} turbines lie within {percent(NEAR_BEST, 2)} of the best."
+
+
+def edge_of_range(turbines: int, fewest: int, most: int | None) -> str:
+    """Empty unless the best count is one at which `layout.turbines` ends its range."""
+    if fewest == most or not (turbines == most or turbines == fewest > 1):
+        return ""
+    edge, beyond = ("most", "more") if turbines == most else ("fewest", "fewer")
+    return (
+        f"The best count, {turbines:,}, is the {edge} that layout.turbines allows, so {beyond} turbines may "
+        "do better."
+    )
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -5,6 +5,7 @@ from wflo_mpi.plots.layouts import Panel
 from wflo_mpi.plots.wording import (
     capitalised,
     counted,
+    edge_of_range,
     energy,
     is_money,
     money,
@@ -51,6 +52,9 @@ def verdict(result: Result, start: Panel | None) -> list[Block]:
         return blocks
     evaluation = result.evaluation
     blocks.append(Cards([*_energy_cards(result, evaluation, start), *_other_cards(result, evaluation)]))
+    edge = edge_of_range(evaluation.turbines, *result.config.layout.count_range())
+    if edge and result._is_run and summary["feasible"]:
+        blocks.append(Text(edge, alert=True))
     if start and not start.evaluation.feasible:
         blocks.append(Text(f"The starting layout is not feasible: {'; '.join(start.evaluation.violations)}."))
     if doubts := result.provenance.get("warnings"):
