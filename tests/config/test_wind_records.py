@@ -265,7 +265,7 @@ def test_a_direction_that_the_wind_blows_to_is_turned(read, is_plain):
         ("LOCATION,Oslo\n1990,1,1,1,60\n", "a.epw", {}, "EnergyPlus.*not read.*netCDF"),
         (b"GRIB\0\0\1", "download", {}, "GRIB file, which is not read.*\\.lib"),
         (b"\x1f\x8b\x08\0\0", "a.csv.gz", {}, "damaged"),
-        (b"not netCDF", "a.nc", {}, "cannot be read as netCDF"),
+        (b"not netCDF", "a.nc", {}, "a.nc: not a netCDF file that can be read"),
     ],
     ids=lambda value: "",
 )

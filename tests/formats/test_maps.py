@@ -126,7 +126,7 @@ def test_a_shapefile_zipped_or_with_parts_missing(tmp_path):
         ("a.geojson", '{"type": "Polygon", "coordinates": [[[0, 0], [1, 1]]]}', "feature 1: not a valid"),
         ("a.geojson", '{"type": "Point", "coordinates": [1e999, 0]}', "coordinates must be numbers"),
         ("a.kml", KML.replace("9.1, 50.2, 0", "9.1"), "feature 1: not valid KML"),
-        ("a.kmz", "PK and no more", "not a valid KMZ"),
+        ("a.kmz", "PK and no more", "a.kmz: this workbook or archive is damaged"),
         ("a.gpkg", "not a database", "cannot be read as a map"),
         ("a.dbf", "", "give a.shp"),
         ("a.csv", "lon,lat\n9,95\n", "line 2: latitude is 95"),

@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +11,25 @@ import numpy as np
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, require
 from wflo_mpi.formats.limits import MOST_GRID_VALUES
+from wflo_mpi.formats.text import first_bytes
 
 LIBRARY_ERRORS = (OSError, RuntimeError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
 @contextlib.contextmanager
-def opened_netcdf(path: Path) -> Iterator[Any]:
+def opened_netcdf(path: Path, opener: Callable[[Path], Any] | None = None) -> Iterator[Any]:
+    """As a dataset of netCDF4, or of another `opener` that rests on it."""
+    first_bytes(path, 0)  # refuses a file that is not there
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of NumPy's binary interface
         netcdf = require("netCDF4", "netcdf", f"Reading {path.name}")
     try:
-        with netcdf.Dataset(path.resolve()) as dataset:
+        with (opener or netcdf.Dataset)(path.resolve()) as dataset:
             yield dataset
+    except InputError:
+        raise
     except LIBRARY_ERRORS as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(
-            f"{path}: not a netCDF file that can be read; it may be cut short or damaged"
+            f"{path}: not a netCDF file that can be read; it may be cut short or damaged, or need unpacking"
         ) from error
 
 
@@ -64,6 +67,6 @@ def _values(variable: Any) -> Any:
     if np.dtype(variable.dtype).kind not in "iuf":
         return np.asarray(variable[...]).tolist()
     if " since " in (unit := attribute(variable, "units")) and variable.ndim == 1:
-        with contextlib.suppress(*LIBRARY_ERRORS):  # as for nanoseconds; the dates only serve a warning
+        with contextlib.suppress(*LIBRARY_ERRORS):  # as for nanoseconds
             return list(map(str, require("netCDF4", "netcdf", "A date").num2date(variable[...], unit)))
     return numbers(variable[...]).tolist()

@@ -1,13 +1,15 @@
 """Reading a file's bytes and text, whatever saved it, and naming the formats that are not read."""
 
+import codecs
 import contextlib
 import gzip
 import io
+import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path, PurePosixPath
 
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.formats.limits import MOST_FILE_BYTES
@@ -43,25 +45,25 @@ class NoTable(InputError):
     """A file that holds no table of the kind that is wanted."""
 
 
-class ForeignFormat(NoTable):
-    """A file in a format that is not read."""
+def foreign_format(path: str | Path, name: str, remedy: str) -> NoTable:
+    return NoTable(f"{path}: this is {name}, which is not read here; {remedy}")
 
-    def __init__(self, path: str | Path, name: str, remedy: str) -> None:
-        super().__init__(f"{path}: this is {name}, which is not read here; {remedy}")
+
+def refuse_by_ending(path: str | Path, others: Mapping[str, str], formats: str) -> None:
+    """`formats` is a sentence that lists what can be read."""
+    for endings, name in others.items():
+        if ending(path) in endings.split():
+            raise InputError(f"{path}: this is {name}, a format that is not read. {formats}")
 
 
 @contextlib.contextmanager
 def naming_formats(path: str | Path, formats: str) -> Iterator[None]:
-    """Around the reading of a file as a table. `formats` is a sentence that lists what can be read."""
+    """Around the reading of a file as a table."""
+    refuse_by_ending(path, OTHER_FORMATS, formats)
     try:
         yield
-    except InputError as error:
-        for endings, name in OTHER_FORMATS.items():
-            if ending(path) in endings.split() and Path(path).is_file():
-                raise InputError(f"{path}: this is {name}, a format that is not read. {formats}") from error
-        if isinstance(error, NoTable):
-            raise InputError(f"{error}. {formats}") from error
-        raise
+    except NoTable as error:
+        raise InputError(f"{error}. {formats}") from error
 
 
 def ending(path: str | Path) -> str:
@@ -69,52 +71,73 @@ def ending(path: str | Path) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix
 
 
-def read_bytes(path: str | Path, limit: int = MOST_FILE_BYTES) -> bytes:
-    """The file's bytes, unpacked if it is gzipped."""
-    path = Path(path)
+def first_bytes(path: str | Path, count: int) -> bytes:
     try:
-        with path.open("rb") as file:
-            size = path.stat().st_size  # a pipe has none
-            data = file.read(size or limit + 1) if size <= limit else b""
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
+        with open(path, "rb") as file:
+            return file.read(count)
     except UnicodeEncodeError:
         raise InputError(f"{path}: the locale cannot spell this name; set PYTHONUTF8=1") from None
+    except (FileNotFoundError, ValueError):  # the latter for a NUL in the name
+        raise InputError(f"{path}: no such file") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder; give a file") from None
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: this gzip file is damaged or cut short; fetch it again") from error
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from error
-    if max(size, len(data)) > limit:
-        raise InputError(f"{path}: the file is too large; the limit is {limit // 2**20} MB, unpacked")
+
+
+def read_bytes(path: str | Path, limit: int = MOST_FILE_BYTES) -> bytes:
+    """The file's bytes, unpacked if it is gzipped."""
+    size = os.path.getsize(path) if os.path.isfile(path) else 0  # a pipe has none
+    require_at_most(size, limit, path)
+    if (data := first_bytes(path, size or limit + 1)).startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise InputError(f"{path}: this gzip file is damaged or cut short; fetch it again") from error
+    require_at_most(len(data), limit, path)
     return data
 
 
-@contextlib.contextmanager
-def opened_zip(data: bytes, path: str | Path, limit: int = MOST_FILE_BYTES) -> Iterator[zipfile.ZipFile]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limit:
-                raise InputError(f"{path}: unpacks to over the limit of {limit // 2**20} MB")
-            yield archive
-    except InputError:
-        raise
-    except Exception as error:  # neither zipfile nor openpyxl has one class for a damaged file
-        raise InputError(f"{path}: this workbook or archive is damaged or locked; save it again") from error
+def require_at_most(size: int, limit: int, path: str | Path) -> None:
+    if size > limit:
+        raise InputError(f"{path}: the file is too large; the limit is {limit >> 20} MB, unpacked")
+
+
+class Archive:
+    """A zip archive's files, but for the shadows that macOS adds."""
+
+    def __init__(self, data: bytes, path: str | Path) -> None:
+        self._path = path
+        with self.refusing_damage():
+            self._zip = zipfile.ZipFile(io.BytesIO(data))
+        named = {PurePosixPath(one.filename.replace("\\", "/")): one for one in self._zip.infolist()}
+        self.files = {n: one for n, one in named.items() if not (one.is_dir() or n.name.startswith("._"))}
+
+    def ending_in(self, *endings: str) -> list[PurePosixPath]:
+        return [name for name in self.files if name.suffix.lower() in endings]
+
+    def read(self, names: Collection[PurePosixPath], limit: int = MOST_FILE_BYTES) -> dict[str, bytes]:
+        require_at_most(sum(self.files[name].file_size for name in names), limit, self._path)
+        with self.refusing_damage():
+            return {str(name): self._zip.read(self.files[name]) for name in names}
+
+    @contextlib.contextmanager
+    def refusing_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # neither zipfile nor openpyxl has one class for a damaged file
+            raise InputError(
+                f"{self._path}: this workbook or archive is damaged or locked; save it again"
+            ) from error
 
 
 def unzipped(data: bytes, path: str | Path, limit: int = MOST_FILE_BYTES) -> bytes:
     """The one file in a zip archive. Other data stays as it is."""
     if not data.startswith(ZIP_MARK):
         return data
-    with opened_zip(data, path, limit) as archive:
-        names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
-        if len(names) != 1:
-            raise InputError(f"{path}: an archive of {len(names)} files; unpack it, and give one")
-        return archive.read(names[0])
+    if len((archive := Archive(data, path)).files) != 1:
+        raise InputError(f"{path}: an archive of {len(archive.files)} files; unpack it, and give one")
+    return archive.read(archive.files, limit).popitem()[1]
 
 
 def read_text(path: str | Path, limit: int = MOST_FILE_BYTES, encoding: str | None = None) -> str:
@@ -125,7 +148,7 @@ def read_text(path: str | Path, limit: int = MOST_FILE_BYTES, encoding: str | No
 def decode(data: bytes, path: str | Path, encoding: str | None = None) -> str:
     for marks, (name, remedy) in BINARY_FORMATS.items():
         if data.startswith(marks):
-            raise ForeignFormat(path, name, remedy)
+            raise foreign_format(path, name, remedy)
     try:
         text = data.decode(encoding) if encoding else _detected(data, path)
     except LookupError:
@@ -140,11 +163,8 @@ def decode(data: bytes, path: str | Path, encoding: str | None = None) -> str:
 
 
 def _detected(data: bytes, path: str | Path) -> str:
-    is_wide = data[:200].rstrip(b"\0").count(0) > len(data[:200]) / 20 or data[:2] in (
-        b"\xff\xfe",
-        b"\xfe\xff",
-    )
-    if not is_wide:
+    has_mark = data.startswith((codecs.BOM_LE, codecs.BOM_BE))
+    if not (is_wide := has_mark or data[:200].rstrip(b"\0").count(0) > len(data[:200]) / 20):
         with contextlib.suppress(UnicodeDecodeError):
             return data.decode()
     from charset_normalizer import from_bytes
@@ -152,7 +172,7 @@ def _detected(data: bytes, path: str | Path) -> str:
     if is_wide:
         if wide := from_bytes(data[:4096], cp_isolation=WIDE_ENCODINGS, threshold=1).best():
             return data.decode(wide.encoding)
-        raise ForeignFormat(path, "a binary file", "export it as text")
+        raise foreign_format(path, "a binary file", "export it as text")
     # Rows of numbers would drown the few words that tell the code page.
     lines = [line for line in data.removeprefix(b"\xef\xbb\xbf").splitlines() if not line.isascii()]
     matches = list(from_bytes(b"\n".join(lines[:10_000]), cp_isolation=CODE_PAGES))

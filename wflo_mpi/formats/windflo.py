@@ -1,13 +1,12 @@
 """A scenario of the GECCO wind farm layout competition (WindFLO XML), as a config."""
 
-import math
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from wflo_mpi.errors import InputError
-from wflo_mpi.formats.limits import FARTHEST_COORDINATE, FASTEST_WIND
-from wflo_mpi.formats.xml_file import read_xml
+from wflo_mpi.formats.limits import FASTEST_WIND
+from wflo_mpi.formats.xml_file import read_xml, xml_number
 
 SECTORS, SECTOR_WIDTH = 24, 15.0
 
@@ -18,7 +17,7 @@ def read_scenario(path: str | Path) -> dict[str, Any]:
     if root.tag != "WindField":
         raise InputError(f"{path}: the root element is <{root.tag}>; a WindFLO scenario has <WindField>")
     width, height = (
-        _number(root.findtext(f"Parameters/{name}"), f"{path}: <{name}> in <Parameters>", 1e-3)
+        xml_number(root.findtext(f"Parameters/{name}"), f"{path}: <{name}> in <Parameters>", 1e-3)
         for name in ("Width", "Height")
     )
     obstacles = enumerate(root.findall("Obstacles/obstacle"), start=1)
@@ -52,18 +51,18 @@ def _sectors(angles: list[Element], path: str | Path) -> dict[str, list[float]]:
     sectors: dict[str, list[float]] = {"direction": [], "frequency": [], "A": [], "k": []}
     for index, angle in enumerate(angles):
         where, start = f"{path}: angle {index + 1}", index * SECTOR_WIDTH
-        if "theta" in angle.attrib and _number(angle.get("theta"), f"{where}: theta") != start:
+        if "theta" in angle.attrib and xml_number(angle.get("theta"), f"{where}: theta") != start:
             raise InputError(f"{where}: theta is {angle.get('theta')}; it must be {start:g}, in steps of 15")
         # The file's angles are where the wind blows to, anticlockwise from east.
         sectors["direction"].append((270 - start - SECTOR_WIDTH / 2) % 360)
         for key, name in (("frequency", "omega"), ("A", "c"), ("k", "k")):
-            sectors[key].append(_number(angle.get(name), f"{where}: {name}", 0.0))
+            sectors[key].append(xml_number(angle.get(name), f"{where}: {name}", 0.0))
     return sectors
 
 
 def _obstacle(element: Element, where: str) -> dict[str, Any]:
     names = ("xmin", "ymin", "xmax", "ymax")
-    west, south, east, north = (_number(element.get(name), f"{where}: {name}") for name in names)
+    west, south, east, north = (xml_number(element.get(name), f"{where}: {name}") for name in names)
     if west >= east or south >= north:
         raise InputError(
             f"{where}: x runs from {west:g} to {east:g} and y from {south:g} to {north:g}; both must ascend"
@@ -73,14 +72,3 @@ def _obstacle(element: Element, where: str) -> dict[str, Any]:
 
 def _rectangle(west: float, south: float, east: float, north: float) -> dict[str, Any]:
     return {"polygon": [[west, south], [east, south], [east, north], [west, north]]}
-
-
-def _number(text: str | None, where: str, least: float = -FARTHEST_COORDINATE) -> float:
-    try:
-        value = float(text or "")
-    except ValueError:
-        value = math.nan
-    if not least <= value <= FARTHEST_COORDINATE:
-        found = "missing" if text is None else repr(text[:40])
-        raise InputError(f"{where} is {found}; it must be a number from {least:g} to {FARTHEST_COORDINATE:g}")
-    return value

@@ -1,5 +1,6 @@
 """Reading XML that may come from anywhere."""
 
+import contextlib
 import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
@@ -11,6 +12,7 @@ from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
 from wflo_mpi.formats.text import decode, read_bytes, unzipped
 
+LARGEST = 1e8  # of a coordinate in metres, or a power in watts
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)["']""", re.IGNORECASE)
 PREFIX = re.compile(r"[<\s]([A-Za-z]\w{0,30}):[A-Za-z]\w{0,60}[\s=>/]")
 ROOT_NAME = re.compile(r"\A(?:[^<]++|<\?.*?\?>|<!--.*?-->|<![^>]*+>)*+<[\w:.-]+", re.DOTALL)
@@ -56,3 +58,11 @@ def _text(data: bytes, path: str | Path) -> str:
         except (LookupError, UnicodeDecodeError):
             pass
     return decode(data, path)
+
+
+def xml_number(text: str | None, where: str, least: float = -LARGEST) -> float:
+    with contextlib.suppress(ValueError):
+        if least <= (value := float(text or "")) <= LARGEST:
+            return value
+    found = "missing" if text is None else repr(text[:40])
+    raise InputError(f"{where} is {found}; it must be a number from {least:g} to {LARGEST:g}")

@@ -1,7 +1,6 @@
 """Map features: points, lines and polygons with their attributes."""
 
 import math
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note
 from wflo_mpi.formats.tables.column_names import BY_NAME, BY_VAGUE_NAME, Column, best_of, listed
-from wflo_mpi.formats.tables.numbers import tidy, to_number
+from wflo_mpi.formats.tables.numbers import is_value, lone_number
 
 WGS84 = "EPSG:4326"
 POINT, LINE, POLYGON = range(3)  # shapely's dimensions
@@ -54,7 +53,7 @@ class Features:
     def numbers(self, column: Column) -> Floats:
         """An attribute of each feature, in our units; NaN where it has none."""
         name, texts = self.attribute(column), self.texts(column)
-        values = np.array([_number(text) for text in texts])
+        values = np.array([lone_number(text) for text in texts])
         for index in np.flatnonzero(~np.isfinite(values)):
             if texts[index]:
                 raise InputError(f"{self.place(index)}: {name} is {texts[index][:40]!r}; a number is needed")
@@ -131,7 +130,7 @@ def single_parts(geometry: shapely.Geometry | NDArray[np.object_]) -> NDArray[np
 
 def _any_of(found: list[str], wanted: list[Any], name: str, source: str) -> NDArray[np.bool_]:
     present = sorted(set(found))
-    fitting = {_text(value): {text for text in present if _same(text, value)} for value in wanted}
+    fitting = {_text(value): {text for text in present if is_value(text, value)} for value in wanted}
     allowed = set().union(*fitting.values())
     if absent := [value for value, texts in fitting.items() if not texts]:
         raise InputError(
@@ -140,20 +139,5 @@ def _any_of(found: list[str], wanted: list[Any], name: str, source: str) -> NDAr
     return np.array([text in allowed for text in found])
 
 
-def _same(text: str, value: Any) -> bool:
-    """Formats differ in the types that they keep: KML has only text, and a Shapefile has no true or false."""
-    if isinstance(value, int | float) and _number(text) == value:
-        return True
-    return _folded(text) == _folded(_text(value))
-
-
-def _folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
-
-
 def _text(value: Any) -> str:
     return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value).strip()
-
-
-def _number(text: str) -> float:
-    return to_number(tidy(text), "," if "," in text and "." not in text else ".")

@@ -1,11 +1,7 @@
-"""Shapefiles and GeoPackages, through pyogrio, and the opening of files that maps and rasters share."""
+"""Shapefiles and GeoPackages, through pyogrio."""
 
-import contextlib
 import os
-import zipfile
-import zlib
-from collections.abc import Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import shapely
 
@@ -13,34 +9,10 @@ from wflo_mpi.errors import InputError, require
 from wflo_mpi.formats.limits import MOST_FILE_BYTES
 from wflo_mpi.formats.maps.features import Features, features_of
 from wflo_mpi.formats.tables.column_names import listed
-from wflo_mpi.formats.text import decode, ending
+from wflo_mpi.formats.text import decode, ending, first_bytes
 
 # GDAL goes by a file's content, and some of its other formats can point to any file or address.
 MARKS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3\0"}
-
-
-def first_bytes(path: str | Path, count: int) -> bytes:
-    if not os.path.isfile(path):
-        raise InputError(
-            f"{path}: {'this is a folder; give a file' if os.path.isdir(path) else 'no such file'}"
-        )
-    try:
-        with open(path, "rb") as file:
-            return file.read(count)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from error
-
-
-@contextlib.contextmanager
-def opened_zip(path: str | Path) -> Iterator[tuple[zipfile.ZipFile, dict[PurePosixPath, zipfile.ZipInfo]]]:
-    """With its files by name, but for the shadows that macOS adds."""
-    first_bytes(path, 0)
-    try:
-        with zipfile.ZipFile(path) as archive:
-            named = {PurePosixPath(one.filename.replace("\\", "/")): one for one in archive.infolist()}
-            yield archive, {name: one for name, one in named.items() if not name.name.startswith("._")}
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, UnicodeDecodeError) as error:
-        raise InputError(f"{path}: not a valid {ending(path)[1:].upper()} archive ({error})") from error
 
 
 def chosen_layer(path: str | Path, layer: str | None, names: list[str]) -> str:

@@ -15,9 +15,8 @@ import shapely
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
 from wflo_mpi.formats.maps.features import WGS84, Features, features_of
-from wflo_mpi.formats.maps.gdal import opened_zip
 from wflo_mpi.formats.tables.column_names import listed
-from wflo_mpi.formats.text import read_bytes
+from wflo_mpi.formats.text import Archive, read_bytes
 from wflo_mpi.formats.xml_file import parse_xml
 
 NAMESPACE = "http://www.opengis.net/kml/2.2"
@@ -90,11 +89,8 @@ def _documents(path: str | Path) -> dict[str, bytes]:
     """By name. A KMZ file may have one for each layer."""
     if not (data := read_bytes(path, MOST_MARKUP_BYTES)).startswith(b"PK"):
         return {Path(path).name: data}
-    with opened_zip(path) as (archive, members):
-        found = {str(name): entry for name, entry in members.items() if name.suffix.lower() == ".kml"}
-        if not 0 < sum(entry.file_size for entry in found.values()) <= MOST_MARKUP_BYTES:
-            raise InputError(f"{path}: it must hold .kml files, of {MOST_MARKUP_BYTES >> 20} MB at most")
-        return {name: archive.read(entry) for name, entry in found.items()}
+    archive = Archive(data, path)
+    return archive.read(archive.ending_in(".kml"), MOST_MARKUP_BYTES)
 
 
 def _geometry(placemark: Element, place: str) -> shapely.Geometry | None:

@@ -10,20 +10,21 @@ import numpy as np
 import shapely
 
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.formats.limits import FARTHEST_COORDINATE, MOST_FILE_BYTES
+from wflo_mpi.formats.limits import FARTHEST_COORDINATE
 from wflo_mpi.formats.maps.features import Features
-from wflo_mpi.formats.maps.gdal import chosen_layer, opened_zip, read_gdal
+from wflo_mpi.formats.maps.gdal import chosen_layer, read_gdal
 from wflo_mpi.formats.maps.geojson import read_geojson
 from wflo_mpi.formats.maps.kml import read_kml
 from wflo_mpi.formats.maps.point_table import COORDINATES, Reading, read_point_table
 from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.tables.reading import Dialect
-from wflo_mpi.formats.text import ending
+from wflo_mpi.formats.text import Archive, ending, read_bytes, refuse_by_ending
 from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
 from wflo_mpi.formats.windio.system import read_layout_features
 
 MAP_ENDINGS = (".shp", ".gpkg", ".kml", ".kmz", ".geojson", ".json")
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+FORMATS = "It reads GeoJSON, Shapefiles, GeoPackages, KML, KMZ, windIO and tables of points, also zipped"
 NOT_READ = {
     ".dwg .dxf": "an AutoCAD drawing",
     ".dgn .fgb .gdb .gml .gpx .map .mif .osm .pbf .parquet .topojson .qgz": "another GIS format",
@@ -62,11 +63,7 @@ def read_features(
 
 def _read(path: str | Path, layer: str | None, reading: Reading) -> Features:
     suffix, encoding = ending(path), reading.dialect.encoding
-    for name in (name for endings, name in NOT_READ.items() if suffix in endings.split()):
-        raise InputError(
-            f"{path}: this is {name}, which wflo-mpi does not read as a map. It reads GeoJSON, "
-            "Shapefiles, GeoPackages, KML, KMZ, windIO and tables of points, also in a zip archive"
-        )
+    refuse_by_ending(path, NOT_READ, FORMATS)
     if suffix in SHAPEFILE_PARTS:
         raise InputError(f"{path}: this is one part of a Shapefile; give {Path(path).stem}.shp")
     if suffix == ".zip":
@@ -92,31 +89,24 @@ def _read(path: str | Path, layer: str | None, reading: Reading) -> Features:
 
 def _read_zipped(path: str | Path, layer: str | None, reading: Reading) -> Features:
     """The one map in any of its folders, or that which `layer` names. Beside a map, a table is a note."""
+    archive = Archive(read_bytes(path), path)
+    if not (maps := archive.ending_in(*MAP_ENDINGS) or archive.ending_in(".csv", ".xlsx")):
+        raise InputError(f"{path}: holds no map that is read, but {listed(list(map(str, archive.files)))}")
+    named = [one for one in maps if layer in (one.stem, one.name, str(one), str(one.with_suffix("")))]
+    if len(named) == 1 or len(maps) == 1:
+        chosen, layer = (named[0], None) if named else (maps[0], layer)
+    else:
+        stems = [one.stem for one in maps]
+        names = stems if len(set(stems)) == len(stems) else list(map(str, maps))
+        chosen = PurePosixPath(chosen_layer(path, layer, names))
+    note(path, member=chosen)
+    kept = {str(chosen.with_suffix(end)).casefold() for end in (chosen.suffix, *SHAPEFILE_PARTS)}
     with tempfile.TemporaryDirectory() as folder:
-        with opened_zip(path) as (archive, members):
-            maps = [name for name in members if name.suffix.lower() in MAP_ENDINGS]
-            if not (maps := maps or [name for name in members if name.suffix.lower() in (".csv", ".xlsx")]):
-                raise InputError(
-                    f"{path}: holds no map that wflo-mpi reads, but {listed(archive.namelist())}"
-                )
-            named = [one for one in maps if layer in (one.stem, one.name, str(one), str(one.with_suffix("")))]
-            if len(named) == 1 or len(maps) == 1:
-                chosen, layer = (named[0], None) if named else (maps[0], layer)
-            else:
-                stems = [one.stem for one in maps]
-                names = stems if len(set(stems)) == len(stems) else list(map(str, maps))
-                chosen = PurePosixPath(chosen_layer(path, layer, names))
-            kept = {str(chosen.with_suffix(end)).casefold() for end in (chosen.suffix, *SHAPEFILE_PARTS)}
-            for name in (name for name in members if str(name).casefold() in kept):
-                if members[name].file_size > MOST_FILE_BYTES:
-                    raise InputError(
-                        f"{path}: {name} is over {MOST_FILE_BYTES >> 20} MB; clip it to the site"
-                    )
-                Path(folder, chosen.stem + name.suffix.lower()).write_bytes(archive.read(members[name]))
-        note(path, member=chosen)
+        for name, data in archive.read([one for one in archive.files if str(one).casefold() in kept]).items():
+            Path(folder, chosen.stem + ending(name)).write_bytes(data)
         try:
             return replace(
-                _read(Path(folder, chosen.stem + chosen.suffix.lower()), layer, reading), source=str(path)
+                _read(Path(folder, chosen.stem + ending(str(chosen))), layer, reading), source=str(path)
             )
         except InputError as error:
             raise InputError(str(error).replace(folder, str(path))) from error

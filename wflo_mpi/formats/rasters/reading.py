@@ -11,9 +11,9 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError, require
-from wflo_mpi.formats.maps.gdal import first_bytes
 from wflo_mpi.formats.rasters.grid import Grid
 from wflo_mpi.formats.rasters.netcdf import read_netcdf
+from wflo_mpi.formats.text import first_bytes
 from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
 from wflo_mpi.formats.windio.site import read_bathymetry
 
@@ -47,10 +47,9 @@ def open_raster(file: str, variable: str | None, band: int | None, usual: re.Pat
 @contextlib.contextmanager
 def _opened(path: Path, driver: str) -> Iterator[Any]:
     rasterio = require("rasterio", "rasters", f"Reading {path.name}")
-    for beside in path.resolve().parent.iterdir():  # GDAL would open a mask with any of its drivers
-        if beside.name.lower() == f"{path.resolve().name.lower()}.msk" and b"\0" not in first_bytes(
-            beside, 4
-        ):
+    mask = f"{path.resolve().name.lower()}.msk"  # GDAL would open it with any of its drivers
+    for beside in path.resolve().parent.iterdir():
+        if beside.name.lower() == mask and b"\0" not in first_bytes(beside, 4):
             raise InputError(f"{beside}: this mask is no TIFF file; remove it")
     try:
         with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):

@@ -5,7 +5,7 @@ import functools
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflo_mpi.errors import InputError
-from wflo_mpi.formats.limits import MOST_TABLE_COLUMNS
+from wflo_mpi.formats.limits import MOST_FILE_BYTES, MOST_TABLE_COLUMNS
 from wflo_mpi.formats.tables.numbers import is_number
-from wflo_mpi.formats.text import ZIP_MARK, ForeignFormat, decode, opened_zip, read_bytes, unzipped
+from wflo_mpi.formats.text import (
+    ZIP_MARK,
+    Archive,
+    decode,
+    foreign_format,
+    read_bytes,
+    require_at_most,
+    unzipped,
+)
 
 SPACED_CELL = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?')  # a unit stays with its header
 # A row that goes on over several lines, since a quoted cell holds a line break.
@@ -32,7 +40,7 @@ TOO_MANY = "A decimal comma needs semicolons or tabs between the values"
 
 
 @dataclass(frozen=True, eq=False)
-class Cells(Mapping[int, NDArray]):
+class Cells:
     """The text of each column, by its index. That of numbers is made only on demand, which takes time."""
 
     parsed: list[NDArray | None]  # numbers, dates or text; None for a mixture
@@ -42,26 +50,21 @@ class Cells(Mapping[int, NDArray]):
     def __getitem__(self, index: int) -> NDArray:
         return self._kept(self.text(index))
 
-    def __iter__(self) -> Iterator[int]:
-        return iter(range(len(self)))
-
-    def __len__(self) -> int:
-        return len(self.parsed)
-
     def typed(self, index: int) -> NDArray:
         return self[index] if (parsed := self.parsed[index]) is None else self._kept(parsed)
-
-    def distinct(self, index: int) -> tuple[NDArray, NDArray]:
-        """For each row the place of its text among the different ones, and those."""
-        import pandas as pd
-
-        return pd.factorize(self[index])
 
     def subset(self, rows: NDArray) -> "Cells":
         return replace(self, rows=rows if self.rows is None else self.rows[rows])
 
     def _kept(self, column: NDArray) -> NDArray:
         return column if self.rows is None else column[self.rows]
+
+
+def distinct(cells: Any) -> tuple[NDArray[np.intp], NDArray]:
+    """For each cell its place among the different ones, and those. A long column has few."""
+    import pandas as pd
+
+    return pd.factorize(np.asarray(cells, object), use_na_sentinel=False)
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -131,11 +134,13 @@ def read_sheets(path: str | Path, encoding: str | None) -> dict[str, str]:
     """The text of each sheet, by its name, with each row on one line. A text file is a sheet with no name."""
     data = read_bytes(path)
     if data.startswith(ZIP_MARK):
-        with opened_zip(data, path) as archive:
-            if "xl/workbook.xml" in archive.namelist():
+        archive = Archive(data, path)
+        if "xl/workbook.xml" in (names := set(map(str, archive.files))):
+            require_at_most(sum(one.file_size for one in archive.files.values()), MOST_FILE_BYTES, path)
+            with archive.refusing_damage():
                 return _workbook(data)
-            if {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
-                raise ForeignFormat(path, "an .ods or .xlsb workbook", "save it as .xlsx or CSV")
+        if names & {"content.xml", "xl/workbook.bin"}:
+            raise foreign_format(path, "an .ods or .xlsb workbook", "save it as .xlsx or CSV")
     text = decode(unzipped(data, path), path, encoding)
     if '"' in text and b'"' in text.encode().translate(None, NO_QUOTE_OR_BREAK).replace(b'""', b""):
         # Blank lines make up for the breaks, so that the lines below keep their numbers.

@@ -29,6 +29,19 @@ def to_number(cell: str, decimal: str) -> float:
     return float(cell.replace(",", "") if decimal == "." else cell.replace(".", "").replace(",", "."))
 
 
+def lone_number(cell: str) -> float:
+    """Where no other cells show the decimal mark. NaN if the cell is not a number."""
+    return to_number(tidy(cell), "," if "," in cell and "." not in cell else ".")
+
+
+def is_value(cell: str, value: object) -> bool:
+    """For `where`. Formats differ in the types that they keep: a Shapefile has no true or false."""
+    if isinstance(value, int | float) and lone_number(cell) == value:
+        return True
+    texts = (cell, "" if value is None else str(value))
+    return len({unicodedata.normalize("NFKC", text).strip().casefold().rstrip(".") for text in texts}) == 1
+
+
 def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(tidy(cell)) for pattern in NUMBER.values())
 

@@ -2,8 +2,7 @@
 
 import math
 import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,9 +14,9 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.formats.limits import Places
-from wflo_mpi.formats.tables.cells import Cells
+from wflo_mpi.formats.tables.cells import Cells, distinct
 from wflo_mpi.formats.tables.column_names import BY_VAGUE_NAME, Column, UnknownUnit, best_of, listed
-from wflo_mpi.formats.tables.numbers import tidy, to_number
+from wflo_mpi.formats.tables.numbers import is_value, tidy, to_number
 from wflo_mpi.formats.tables.rows import Header
 from wflo_mpi.formats.tables.titles import units_in_title
 from wflo_mpi.formats.tables.units import BRACKETED, squash, unit_name, units_in
@@ -79,6 +78,15 @@ class Table:
         """The table in which only these headers may be the column."""
         return replace(self, candidates=self.candidates | {column: dict.fromkeys(indices, 0)})
 
+    def without(self, column: Column, indices: Container[int]) -> "Table":
+        """The table in which these headers may not be the column."""
+        kept = {index: rank for index, rank in self.candidates[column].items() if index not in indices}
+        return replace(self, candidates=self.candidates | {column: kept})
+
+    def fitting(self, *columns: Column) -> set[int]:
+        """The headers that may be any of the columns."""
+        return {index for column in columns for index in self.candidates[column]}
+
     def subset(self, keep: NDArray[np.bool_]) -> "Table":
         return replace(self, lines=self.lines[keep], cells=self.cells.subset(np.flatnonzero(keep)))
 
@@ -87,9 +95,8 @@ class Table:
         keep = np.ones(len(self), bool)
         for name, wanted in conditions.items():
             cells = self.cells[named_index(self.heading, name, f"{self.path}: {self.key}.where")]
-            values = {_comparable(str(value)) for value in (wanted if isinstance(wanted, list) else [wanted])}
-            present = list(dict.fromkeys(cells))
-            kept = {cell for cell in present if _comparable(cell) in values}
+            values, present = wanted if isinstance(wanted, list) else [wanted], list(dict.fromkeys(cells))
+            kept = {cell for cell in present if any(is_value(cell, value) for value in values)}
             keep &= np.fromiter(map(kept.__contains__, cells), bool)
             if not keep.any():
                 raise InputError(
@@ -156,8 +163,8 @@ class Table:
         self, index: int, column: Column, factor: float | None, blank: float | None, gaps: bool = False
     ) -> Floats:
         if (parsed := self.values(index)).dtype.kind not in "fiu":
-            codes, distinct = self.cells.distinct(index)
-            values = np.array([self._value(cell, index, column, factor) for cell in distinct], float)[codes]
+            codes, cells = distinct(self.cells[index])
+            values = np.array([self._value(cell, index, column, factor) for cell in cells], float)[codes]
         else:
             with np.errstate(over="ignore"):
                 values = parsed.astype(float) * (factor or 1.0)
@@ -229,8 +236,3 @@ def named_index(header: Header, name: str, setting: str) -> int:
             if len(indices := [i for i, cell in enumerate(cells) if same(cell) == same(name)]) == 1:
                 return indices[0]
     raise InputError(f"{setting} is {name!r}; it must be just one of {listed(header.cells)}")
-
-
-def _comparable(cell: str) -> float | str:
-    number = to_number(tidy(cell).replace(",", "."), ".")
-    return unicodedata.normalize("NFC", cell).strip().casefold() if math.isnan(number) else number

@@ -60,11 +60,6 @@ def figures(title: str, name: str) -> list[tuple[str, str]]:
     return [(number, before or after) for before, number, after in re.findall(pattern, title.casefold())]
 
 
-def lengths(title: str, name: str) -> list[float]:
-    found = figures(title, name)
-    return sorted({in_metres(number, unit if unit in ("ft", "feet") else "m") for number, unit in found})
-
-
 def heights_in_title(title: str) -> list[float]:
     """The heights of measurement that a title states. Those of the ground or of a mast are something else."""
     others = r"(?:asl|terrain|tower|mast|station|site|ground|displacement|base|tip|wave|stations|gelände)"
@@ -75,7 +70,8 @@ def heights_in_title(title: str) -> list[float]:
     text = re.sub(
         r"\d+ ?(?:m|ft|met(?:er|re)s) (?:resolution|grid|a\.?m?\.?s\.?l|above (?:mean )?sea)", "", text
     )
-    found = set(lengths(text, r"height(?: above ground(?: level)?| agl)?|höhe|hauteur|altura|\bz(?= ?=)"))
+    stated = figures(text, r"height(?: above ground(?: level)?| agl)?|höhe|hauteur|altura|\bz(?= ?=)")
+    found = {in_metres(number, unit if unit in ("ft", "feet") else "m") for number, unit in stated}
     length = r"[\d.,]+ ?(?:m|ft|feet|met(?:er|re)s?)\b"
     # The last form opens windPRO's exports.
     phrases = rf"(?:\bat|@|wind speeds?) ?{length}\S*"

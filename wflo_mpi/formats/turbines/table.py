@@ -58,7 +58,7 @@ def read_turbine_table(path: str | Path, options: TableOptions) -> TurbineData:
             f"{path}: no column speed among the headers {listed(table.headers)}; name it in turbine.columns"
         )
     if not (table.has(turbine.POWER) or _is_library(table)):  # curves may be headed just by their names
-        known = {i for column, ranks in table.candidates.items() for i in ranks if column is not AT_SPEED}
+        known = table.fitting(*CURVES, *FACTS, DIAMETER, HUB_HEIGHT)
         unnamed = [index for index, header in enumerate(table.headers) if header and index not in known]
         if table.has(turbine.RATED):
             table = table.choosing(turbine.POWER, table.index(turbine.RATED)).choosing(turbine.RATED)
@@ -124,8 +124,8 @@ def _require_one_curve(table: Table) -> None:
             "turbine.mode, or name it in turbine.columns.power_kw"
         )
     if _repeats(table):
-        read = {index for column in CURVES for index in table.candidates[column]}
-        values = {table.headers[i]: sorted(set(cells)) for i, cells in table.cells.items() if i not in read}
+        read = table.fitting(*CURVES)
+        values = {name: sorted(set(table.cells[i])) for i, name in enumerate(table.headers) if i not in read}
         most = len(table) / (2 - _is_library(table))
         few = [f"{name} is {listed(own)}" for name, own in values.items() if 1 < len(own) <= most]
         if few or _is_library(table):

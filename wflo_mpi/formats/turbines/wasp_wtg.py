@@ -10,8 +10,9 @@ import numpy as np
 
 from wflo_mpi.errors import InputError, note
 from wflo_mpi.formats.limits import entries_of
+from wflo_mpi.formats.tables.numbers import lone_number
 from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, Mode, TurbineData, power_curve, thrust_curve
-from wflo_mpi.formats.xml_file import read_xml
+from wflo_mpi.formats.xml_file import read_xml, xml_number
 
 COMMENTED_LEVEL = re.compile(r"(\d{2,3}(?:[.,]\d+)?) ?dB ?\(?A")  # the first version has no attribute for it
 
@@ -34,7 +35,8 @@ def read_wtg(path: str | Path, mode: int | str | None) -> TurbineData:
         chosen = modes[int(mode)]
         modes, density = [other for other in modes if other.name == chosen.name], chosen.air_density
     diameter = _attribute(root, "RotorDiameter", path, default=0.0)
-    heights = [_number(height.text, "Height", path) for height in root.iter("Height") if height.text]
+    texts = [height.text.replace(",", ".") for height in root.iter("Height") if height.text]
+    heights = [xml_number(text, f"{path}: Height") for text in texts]
     note(path, read_as="a WAsP turbine", suggested_heights=", ".join(f"{h:g} m" for h in heights) or None)
     return TurbineData(
         modes, diameter or None, next(iter(heights), None), root.get("Description", ""), density
@@ -52,7 +54,7 @@ def _mode(table: Element, path: str | Path) -> Mode:
     strategy = next(table.iter("StartStopStrategy"), table)
     speed, places = values("WindSpeed"), entries_of(str(path))
     has_thrust = any("ThrustCoEfficient" in point.attrib for point in points)
-    levels = [_number(text, "Comments", path) for text in COMMENTED_LEVEL.findall("".join(table.itertext()))]
+    levels = map(lone_number, COMMENTED_LEVEL.findall("".join(table.itertext())))
     return Mode(
         power_curve(speed, values("PowerOutput") / 1000, places),
         thrust_curve(speed, values("ThrustCoEfficient"), places) if has_thrust else None,
@@ -64,14 +66,5 @@ def _mode(table: Element, path: str | Path) -> Mode:
 
 
 def _attribute(element: Element, name: str, path: str | Path, default: float | None = None) -> float:
-    text = element.get(name)
-    return default if not text and default is not None else _number(text, f"{element.tag} {name}", path)
-
-
-def _number(text: str | None, name: str, path: str | Path) -> float:
-    try:
-        if math.isfinite(number := float((text or "").replace(",", "."))):
-            return number
-    except ValueError:
-        pass
-    raise InputError(f"{path}: {name} is {'missing' if text is None else repr(text)}; a number is needed")
+    text, where = element.get(name, "").replace(",", ".") or None, f"{path}: {element.tag} {name}"
+    return default if text is None and default is not None else xml_number(text, where)

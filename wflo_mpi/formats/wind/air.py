@@ -51,9 +51,7 @@ def stated_air(table: Table, height: float | None, weight: Floats | None = None)
     if factor is None:
         return None
     pressure, level = pressure * factor, level or SCREEN_HEIGHT
-    kelvin = (
-        288.15 * (pressure / 101325) ** 0.1903
-    )  # the standard atmosphere's, unless there is a thermometer
+    kelvin = 288.15 * (pressure / 101325) ** 0.1903  # the standard atmosphere's, for lack of a thermometer
     if found := _nearest(table, wind.TEMPERATURE, level, weight):
         degrees, own_level, said = found
         if -60 < (celsius := _celsius(degrees, said)) < 40:

@@ -83,18 +83,26 @@ def state_table(direction: Floats, speed: Floats, probability: Floats, places: P
     require_between(speed, 0, FASTEST_WIND, "speed", places)
     require_between(probability, 0, np.inf, "probability", places)
     kept = without_closing_rows(direction, probability, [speed], places)
-    directions, row = np.unique(compass(direction, places)[kept], return_inverse=True)
-    speeds, column = np.unique(speed[kept], return_inverse=True)
-    if len(directions) > MOST_DIRECTIONS or len(speeds) > MOST_SPEEDS:
-        return _pooled(directions[row], speed[kept], probability[kept], places)
-    if (repeat := first_repeat(row * len(speeds) + column)) is not None:
+    bearing, speed, probability = compass(direction, places)[kept], speed[kept], probability[kept]
+    if len(np.unique(bearing)) > MOST_DIRECTIONS or len(np.unique(speed)) > MOST_SPEEDS:
+        warn(
+            f"{places.source}: its {len(speed):,} states are too scattered for a table, so they are pooled "
+            f"by whole degrees and by {1 / POOLED_SPEEDS:g} m/s"
+        )
+        # Each pool of speeds stands at its own mean, so the energy hardly changes.
+        _, pool = np.unique(np.ceil(speed * POOLED_SPEEDS), return_inverse=True)
+        weight = np.maximum(probability, 1e-100)
+        speed = (np.bincount(pool, weight * speed) / np.bincount(pool, weight))[pool]
+        bearing = np.round(bearing) % 360
+    elif (repeat := first_repeat(bearing + 1j * speed)) is not None:
         index = np.flatnonzero(kept)[repeat]
         warn(
-            f"{places.row(index)}: direction {direction[index]:g} at {speed[index]:g} m/s is listed again; "
+            f"{places.row(index)}: direction {direction[index]:g} at {speed[repeat]:g} m/s is listed again; "
             "the probabilities of repeated states are added"
         )
+    (directions, row), (speeds, column) = (np.unique(axis, return_inverse=True) for axis in (bearing, speed))
     table = np.zeros((len(directions), len(speeds)))
-    np.add.at(table, (row, column), probability[kept])
+    np.add.at(table, (row, column), probability)
     return StateTable(directions, speeds, table)
 
 
@@ -122,20 +130,6 @@ def _even_rose(direction: Floats, count: int) -> tuple[Floats, NDArray[np.intp]]
     centres = (direction[0] + np.arange(count) * width) % 360
     centres[slots] = direction
     return np.sort(centres), centres.argsort().argsort()[slots]
-
-
-def _pooled(direction: Floats, speed: Floats, probability: Floats, places: Places) -> StateTable:
-    """Scattered states. Each bin of speeds stands at its own mean, so the energy hardly changes."""
-    warn(
-        f"{places.source}: its {len(speed):,} states are too scattered for a table, so they are pooled by "
-        f"whole degrees and by {1 / POOLED_SPEEDS:g} m/s"
-    )
-    directions, row = np.unique(np.round(direction) % 360, return_inverse=True)
-    _, column = np.unique(np.ceil(speed * POOLED_SPEEDS), return_inverse=True)
-    table = np.zeros((len(directions), column.max() + 1))
-    np.add.at(table, (row, column), probability)
-    weight = np.maximum(probability, 1e-100)
-    return StateTable(directions, np.bincount(column, weight * speed) / np.bincount(column, weight), table)
 
 
 def weibull_sectors(

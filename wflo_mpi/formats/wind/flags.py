@@ -11,7 +11,7 @@ from wflo_mpi.formats.tables.table import Table, named_index
 from wflo_mpi.formats.tables.units import BRACKETED, squash, words
 from wflo_mpi.formats.wind import columns as wind
 from wflo_mpi.formats.wind.series import Mask
-from wflo_mpi.formats.wind.stamps import distinct
+from wflo_mpi.formats.wind.stamps import distinct_texts
 
 # The words of a flag's header that do not say which sensor it is about.
 GENERAL = re.compile(
@@ -35,7 +35,7 @@ def flagged(table: Table, sensors: Sequence[int], measured: Mask, decided: Colle
     for index in table.candidates[wind.FLAG]:
         if index in skipped or _is_of_another(table, index, sensors):
             continue
-        rows, texts = distinct(table.values(index))
+        rows, texts = distinct_texts(table.values(index))
         codes = ["" if text == "nan" else re.sub(r"(?<=\d)[.,]0*$", "", text.strip("<>")) for text in texts]
         header, remedy = table.headers[index], "list the good values under its header in wind.where"
         if (marks := _bad_codes(" ".join(words(header)), set(codes))) is None and len(

@@ -1,5 +1,6 @@
 """Wind in a netCDF file, such as ERA5's or the New European Wind Atlas's, as the columns of a table."""
 
+import functools
 import re
 import warnings
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflo_mpi.errors import InputError, note, require
-from wflo_mpi.formats.netcdf import LIBRARY_ERRORS
+from wflo_mpi.formats.netcdf import opened_netcdf
 from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.tables.units import METRES, heights_in, keyed, unit_key
 from wflo_mpi.formats.wind import columns as wind
@@ -28,27 +29,15 @@ MOST_RECORDS = 5_000_000
 def netcdf_columns(path: Path, options: ReadingOptions) -> tuple[dict[str, NDArray], list[str]]:
     """The variables of the wind and the air, at the node that `wind.where` gives, and what each is called."""
     xarray = require("xarray", "netcdf", f"{path}: a netCDF file")
-    require("netCDF4", "netcdf", f"{path}: a netCDF file")
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),  # of attributes and calendars that are not used
-            xarray.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset,
-        ):
-            whole = dataset.set_coords([name for axis in GLOBE for name in _named(dataset, axis)])
-            node = _node(whole, options, path)
-            data = _one_place(whole.isel(node), options, path)
-            if not options.angles:
-                data = _from_true_north(data, whole, node, path)
-            return _columns(data, options.wanted_height, path)
-    except InputError:
-        raise
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
-    except LIBRARY_ERRORS as error:
-        raise InputError(
-            f"{path}: cannot be read as netCDF; if it is damaged, fetch it again, and if it is an archive, "
-            "unpack it"
-        ) from error
+    opener = functools.partial(xarray.open_dataset, engine="netcdf4", decode_timedelta=False)
+    # xarray warns of attributes and calendars that are not used.
+    with warnings.catch_warnings(action="ignore"), opened_netcdf(path, opener) as dataset:
+        whole = dataset.set_coords([name for axis in GLOBE for name in _named(dataset, axis)])
+        node = _node(whole, options, path)
+        data = _one_place(whole.isel(node), options, path)
+        if not options.angles:
+            data = _from_true_north(data, whole, node, path)
+        return _columns(data, options.wanted_height, path)
 
 
 def _named(data: Any, pattern: str) -> list[str]:
@@ -191,9 +180,7 @@ def _columns(data: Any, height: float, path: Path) -> tuple[dict[str, NDArray], 
     axes = {name: size for name, size in data.sizes.items() if name not in levels}
     if np.prod(list(axes.values()), dtype=float) > MOST_RECORDS:
         raise InputError(f"{path}: holds more than the limit of {MOST_RECORDS:,} records")
-    timeless = not any(
-        name in data.coords for name in axes
-    )  # the stamps may bear another name than their axis
+    timeless = set(axes).isdisjoint(data.coords)  # the stamps may bear another name than their axis
     parts = {
         name: axis
         for name, axis in data.coords.items()

@@ -1,5 +1,6 @@
 """A table of records: a speed and a direction, or the wind's two components, at one height or several."""
 
+import contextlib
 import re
 from dataclasses import replace
 from typing import Any
@@ -70,10 +71,10 @@ def read_records(whole: Table, options: ReadingOptions) -> WindData:
 def _sensors(table: Table, measures: tuple[Column, ...]) -> dict[float, list[Sensor]]:
     """By height, whichever of them `wind.columns` names."""
     candidates = {column: column.candidates(table.headers) | table.candidates[column] for column in measures}
+    every = replace(table, candidates=candidates)
     if measures is not COMPONENTS and all(map(table.has, COMPONENTS)):
-        for index in (index for column in COMPONENTS for index in table.candidates[column]):
-            candidates[wind.SPEED].pop(index, None)
-    levels = [by_height(replace(table, candidates=candidates), column) for column in measures]
+        every = every.without(wind.SPEED, table.fitting(*COMPONENTS))
+    levels = [by_height(every, column) for column in measures]
     return {
         height: [
             dict(zip(measures, indices, strict=True))
@@ -193,11 +194,8 @@ def _deviation(table: Table, height: float | None) -> int | None:
         and height_of(table, index) in (height, None)
         and not re.search(r"deg|°|\bdir", " ".join(words(table.headers[index])))
     ]
-    try:
-        return (
-            fitting[0]
-            if len(fitting) == 1 and wind.DEVIATION.factor(table.headers[fitting[0]]) != 0
-            else None
-        )
-    except ValueError:  # it is another quantity's
-        return None
+    with contextlib.suppress(ValueError):  # there is not just one, or its unit is another quantity's
+        (index,) = fitting
+        wind.DEVIATION.factor(table.headers[index])
+        return index
+    return None

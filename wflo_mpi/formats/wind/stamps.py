@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.formats.tables.cells import distinct
 from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.wind import columns as wind
@@ -81,11 +82,11 @@ def _seconds(stamps: Any) -> Floats:
     return (np.asarray(stamps, "M8[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "s")
 
 
-def distinct(cells: Any) -> tuple[NDArray[np.intp], Any]:
+def distinct_texts(cells: Any) -> tuple[NDArray[np.intp], Any]:
     """Which of the different texts each cell is, and those texts as a pandas series."""
     import pandas as pd
 
-    rows, values = pd.factorize(np.asarray(cells, object), use_na_sentinel=False)
+    rows, values = distinct(cells)
     return rows, pd.Series([str(value).strip(" '").casefold().removesuffix(".0") for value in values])
 
 
@@ -93,9 +94,9 @@ def _dates(cells: list[str]) -> Floats:
     """Of the formats that fit most, the one in which time runs most steadily."""
     import pandas as pd
 
-    rows, texts = distinct(cells)
+    rows, texts = distinct_texts(cells)
     parts = texts.str.extract(DATE).fillna("")
-    codes, dates = distinct(parts[0])
+    codes, dates = distinct_texts(parts[0])
     dates = dates.str.replace(r"[-/., ]+", "-", regex=True).str.replace(
         r"(?<=[a-z]{3})[a-z]+", "", regex=True
     )
@@ -107,7 +108,7 @@ def _dates(cells: list[str]) -> Floats:
 
 def _clock(cells: Any) -> Floats:
     """Seconds since midnight; 0 for a cell that holds no time."""
-    rows, times = distinct(cells)
+    rows, times = distinct_texts(cells)
     if times.str.fullmatch(r"\d{4}").any():  # 930 is half past nine
         times = times.str.zfill(4)
     parts = times.str.extract(CLOCK)

@@ -51,30 +51,23 @@ def wind_in_table(table: Table, options: ReadingOptions) -> WindData:
 
 def _without_false_friends(table: Table, options: ReadingOptions) -> Table:
     """Some names mean one thing in a rose, and another beside a time stamp or the wind's components."""
-    candidates = dict(table.candidates)
+
+    def by_a_word(column: Column) -> set[int]:
+        return {index for index, rank in table.candidates[column].items() if rank >= BY_PATTERN}
+
     if all(map(table.has, COMPONENTS)) and "speed" not in options.columns:
-        parts = {index for column in COMPONENTS for index in candidates[column]}
-        candidates[wind.SPEED] = {i: rank for i, rank in candidates[wind.SPEED].items() if i not in parts}
+        table = table.without(wind.SPEED, table.fitting(*COMPONENTS))
     if (table.has(wind.TIME) or table.has(wind.YEAR)) and "probability" not in options.columns:
         # There P is the air pressure, and Count the number of samples.
-        candidates[wind.PROBABILITY] = {
-            index: rank
-            for index, rank in candidates[wind.PROBABILITY].items()
-            if rank < BY_PATTERN and squash(BRACKETED.sub("", table.headers[index])) not in ("p", "f")
-        }
+        letters = {i for i, name in enumerate(table.headers) if squash(BRACKETED.sub("", name)) in ("p", "f")}
+        table = table.without(wind.PROBABILITY, by_a_word(wind.PROBABILITY) | letters)
     # A header such as `Weibull scale (wind speed)` or `Direction frequency` is not the speed or direction.
-    others = {
-        i for c in (wind.PROBABILITY, wind.SCALE, wind.SECTOR_START, wind.SECTOR_END) for i in candidates[c]
-    }
+    others = table.fitting(wind.PROBABILITY, wind.SCALE, wind.SECTOR_START, wind.SECTOR_END)
     for column in (wind.SPEED, wind.DIRECTION):
-        candidates[column] = {
-            i: r for i, r in candidates[column].items() if r < BY_PATTERN or i not in others
-        }
-    if len(candidates[wind.AT_SPEED]) > 1:  # the corner of such a table may name both of its axes
-        candidates[wind.SPEED] = {
-            i: r for i, r in candidates[wind.SPEED].items() if i not in candidates[wind.DIRECTION]
-        }
-    return replace(table, candidates=candidates)
+        table = table.without(column, by_a_word(column) & others)
+    if len(table.fitting(wind.AT_SPEED)) > 1:  # the corner of such a table may name both of its axes
+        table = table.without(wind.SPEED, table.fitting(wind.DIRECTION))
+    return table
 
 
 def _rows_by_height(table: Table) -> dict[float, Table]:

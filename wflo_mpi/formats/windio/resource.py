@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflo_mpi.errors import InputError, warn
-from wflo_mpi.formats.limits import MOST_DIRECTIONS, MOST_SPEEDS, MOST_TURBULENCE
+from wflo_mpi.formats.limits import MOST_TURBULENCE, entries_of
 from wflo_mpi.formats.tables.units import DEGREES, METRES, SHARES, SPEED_UNITS
+from wflo_mpi.formats.wind.data import state_table
 from wflo_mpi.formats.wind.heights import fitted_shear, mean_of_sectors, nearest
 from wflo_mpi.formats.wind.quantities import turbulence_by_speed
 from wflo_mpi.formats.windio.document import Node, field_data, read_document
@@ -109,7 +110,11 @@ class _Fields:
 
 def _states(fields: _Fields) -> Source:
     if any(dim not in (name, "height") for name in (DIRECTION, SPEED) for dim in fields.dims(name)):
-        direction, speed, probability = _listed_cases(fields)
+        # Flow cases that each have their own speed or direction.
+        axes = [dim for dim in fields.dims("probability") if dim not in ("height", "x", "y", "wind_turbine")]
+        direction, speed, share = (fields.over(n, *axes).ravel() for n in (DIRECTION, SPEED, "probability"))
+        table = state_table(direction, speed, share, entries_of(fields.resource.place("probability")))
+        direction, speed, probability = table.direction, table.speed, table.probability
     else:
         direction, speed = fields.axis(DIRECTION), fields.axis(SPEED)
         probability = fields.over("probability", DIRECTION, SPEED)
@@ -120,22 +125,6 @@ def _states(fields: _Fields) -> Source:
                 probability = probability * share[:, None]
     mean = probability.sum(axis=0) @ speed / (probability.sum() or 1)
     return "states", {"direction": direction, "speed": speed, "probability": probability}, mean
-
-
-def _listed_cases(fields: _Fields) -> tuple[NDArray[np.float64], ...]:
-    """Flow cases that each have their own speed or direction, as a table."""
-    axes = [dim for dim in fields.dims("probability") if dim not in ("height", "x", "y", "wind_turbine")]
-    (direction, row), (speed, column) = (
-        np.unique(fields.over(name, *axes).ravel(), return_inverse=True) for name in (DIRECTION, SPEED)
-    )
-    if len(direction) > MOST_DIRECTIONS or len(speed) > MOST_SPEEDS:
-        raise InputError(
-            f"{fields.resource.place('probability')} lists cases with {len(direction)} directions and "
-            f"{len(speed)} speeds; the limits are {MOST_DIRECTIONS} and {MOST_SPEEDS}, so round them"
-        )
-    probability = np.zeros((len(direction), len(speed)))
-    np.add.at(probability, (row, column), fields.over("probability", *axes).ravel())
-    return direction, speed, probability
 
 
 def _weibull(fields: _Fields) -> Source:
