@@ -49,7 +49,6 @@ def plant(folder):
     }
 
 
-@pytest.mark.filterwarnings("ignore:the layout yields")  # since the directions are few
 def test_a_whole_plant_keeps_its_figures_through_every_command(tmp_path):
     config, out = tmp_path / "plant.yaml", tmp_path / "a"
     config.write_text(dump_yaml(plant(tmp_path)))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from wflo_mpi import load_problem
+from wflo_mpi import load_problem, optimize
 from wflo_mpi.config.loading import bundled_names
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.layouts import read_layout
@@ -109,5 +109,5 @@ def test_a_closed_line_is_a_building(tmp_path):
 
 
 @pytest.mark.parametrize("config", [*bundled_names(), *map(str, ROOT.glob("docs/tutorial/**/*.yaml"))])
-def test_bundled_configs_and_tutorials_load_with_no_warning(config):
-    load_problem(config)
+def test_bundled_configs_and_tutorials_run_with_no_warning(tmp_path, config):
+    assert optimize(config, out=tmp_path, overrides={"stop": {"generations": 3}}).summary["feasible"]

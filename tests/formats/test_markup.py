@@ -29,6 +29,15 @@ def test_a_merged_key_may_be_overridden():
     assert (parsed["x"]["b"], parsed["c"]) == ({"k": 2}, {"k": 2, "j": 3})
 
 
+def test_the_windio_package_lends_a_config_no_includes(tmp_path):
+    import windIO
+
+    (tmp_path / "b.yaml").write_text("k: 1")
+    assert windIO.load_yaml(tmp_path / "b.yaml") == {"k": 1}
+    with pytest.raises(InputError, match="my.yaml.*!include"):
+        parse_yaml(f"a: !include {tmp_path / 'b.yaml'}", "my.yaml")
+
+
 def nested_aliases(levels):
     rows = [f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 10)}]" for n in range(1, levels)]
     return "\n".join(["a0: &a0 [1]", *rows])

@@ -41,8 +41,13 @@ def parse_yaml(text: str, where: str, include: Callable[[str], Any] | None = Non
 
     for tag in ("timestamp", "value"):  # dates and = are text, as in the core schema
         Constructor.add_constructor(f"tag:yaml.org,2002:{tag}", Constructor.construct_scalar)
-    if include:
-        Constructor.add_constructor("!include", lambda self, node: include(self.construct_scalar(node)))
+    # Even with no `include`, since the windIO package gives the base class its own.
+    Constructor.add_constructor(
+        "!include",
+        lambda self, node: (
+            include(self.construct_scalar(node)) if include else self.construct_undefined(node)
+        ),
+    )
     yaml = YAML(typ="safe", pure=True)  # the C parser refuses {crs: EPSG:4326}
     yaml.Constructor = Constructor
     text = text.replace("\xa0", " ")  # text copied from a web page is indented with no-break spaces
