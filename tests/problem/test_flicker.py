@@ -254,14 +254,15 @@ def test_the_term_has_about_the_exact_loss():
 
 
 def test_a_search_keeps_the_limits(tmp_path):
-    layout, stop = {"turbines": 4, "min_spacing": "2D"}, {"generations": 4}
-    free = wflo_mpi.optimize(config_of(HOUSES, {"sunshine": 0}, layout=layout, stop=stop))
+    sections = {"layout": {"turbines": 3, "min_spacing": "2D"}, "stop": {"generations": 8}}
+    sections["wind"] = {"sectors": SECTORS}
+    free = wflo_mpi.optimize(config_of(HOUSES, {"sunshine": 0}, **sections))
     assert max(free.evaluation.receptor_columns()["flicker_hours"]) > 30
-    wflo_mpi.optimize(config_of(HOUSES, layout=layout, stop=stop), out=tmp_path / "run")
+    wflo_mpi.optimize(config_of(HOUSES, {"minutes_per_day": 45}, **sections), out=tmp_path / "run")
     with open(tmp_path / "run" / "receptors.csv", encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert len(rows) == len(HOUSES)
-    assert all(float(row["flicker_hours"]) <= 30 and int(row["flicker_minutes"]) <= 30 for row in rows)
+    assert all(float(row["flicker_hours"]) <= 30 and int(row["flicker_minutes"]) <= 45 for row in rows)
 
 
 def test_where_no_layout_keeps_a_limit_the_house_is_named():

@@ -23,7 +23,7 @@ class FlickerSettings(Section):
     """The most minutes of shadow on any day."""
     sunshine: float | None = Field(None, ge=0, le=1)
     """The share of daylight with sun. With it, turbines stop to keep the limits, and so lose energy."""
-    reach: Length = "12D"
+    reach: Length = Field("12D", validate_default=True)
     """How far from its tower a rotor's shadow counts."""
 
     @field_validator("reach")
