@@ -9,9 +9,9 @@ from island_cases import wait_for
 from search_cases import layout_in, score_of, small_problem
 
 from wflo_mpi import load_result, optimize
-from wflo_mpi.islands.gains import gain_figures
 from wflo_mpi.measures.fitness import CABLE, CABLE_COST
 from wflo_mpi.problem import scorer as scoring
+from wflo_mpi.problem.gains import gain_figures
 from wflo_mpi.search.encoding import Encoding
 
 WALL = {"polygon": [[2800, 500], [3200, 500], [3200, 5500], [2800, 5500]], "blocks_cables": True}

@@ -7,6 +7,9 @@ import pytest
 from search_cases import SECTORS, small_problem
 
 from wflo_mpi.islands.choosing import choose
+from wflo_mpi.islands.evaluating import Tools
+from wflo_mpi.islands.ranks.crew import Crew
+from wflo_mpi.islands.ranks.world import World
 from wflo_mpi.measures.fitness import POWER
 from wflo_mpi.measures.power import mean_power
 from wflo_mpi.measures.wake_models import energy_models
@@ -159,7 +162,7 @@ def test_the_final_choice_does_not_fall_for_a_gap():
     rows = np.zeros((2, 2 + encoding.genome.length))
     for row, xy in zip(rows, (in_a_gap, farther), strict=True):
         encoding.genome.encode(layout_of(xy), row[2:])
-    chosen = choose(encoding, rows, None, "generations").evaluation
+    chosen = choose(Crew(World(), Tools(problem, encoding)), rows, None, "generations").evaluation
     assert chosen.xy.tolist() == farther.tolist()
     assert chosen.value == problem.evaluate(farther).value
 

@@ -34,7 +34,9 @@ def started(algorithm, **sections):
 
 
 def best_of(deme):
-    return deme.encoding.evaluate(deme.population.best[deme.population.head :])
+    return deme.encoding.problem.draft.evaluate(
+        *deme.encoding.typed_layout(deme.population.best[deme.population.head :])
+    )
 
 
 @functools.cache

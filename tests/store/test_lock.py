@@ -65,7 +65,7 @@ def test_a_run_that_has_lost_its_folder_writes_nothing(tmp_path, monkeypatch):
 
 def test_a_folder_that_vanishes_is_not_blamed_on_another_run(tmp_path, monkeypatch):
     monkeypatch.setattr(Saboteur, "act", lambda: shutil.rmtree(tmp_path / "out"))
-    with pytest.raises(InputError, match="out was removed, emptied or moved"):
+    with pytest.raises(OSError, match="out was removed, emptied or moved"):
         run_in(tmp_path / "out", demes=[{"algorithm": "saboteur", "deme": 0, "at": 3}])
 
 

@@ -1,21 +1,29 @@
 """The objective against the turbine count, as tables of a finished run."""
 
+from dataclasses import replace
 from typing import Any
 
-from wflo_mpi.islands.snapshot import Tables
+from wflo_mpi.islands.choosing import Choice
+from wflo_mpi.islands.evaluating import Tools
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.search.encoding import Encoding
 from wflo_mpi.store.outputs import COUNTS
 
 
-def compare_counts(encoding: Encoding, found: Evaluation, deme_work: float) -> tuple[Evaluation, Tables]:
-    """The best layout of any count, and the table of counts with each one's layout. Often there is none."""
+def has_counts(encoding: Encoding, found: Evaluation) -> bool:
     problem, space = encoding.problem, encoding.space
-    is_free = space.min_count < space.max_count and problem.config.layout.compare_counts
-    if not (is_free and len(problem.objectives) == 1 and found.feasible):
-        return found, {}
+    is_free = space.min_count < space.max_count and problem.config.layout.compare_counts > 0
+    return is_free and len(problem.objectives) == 1 and found.feasible
+
+
+def compare_counts(tools: Tools, task: tuple[Evaluation, float]) -> Choice:
+    """The best layout of any count, and the table of counts with each one's layout.
+
+    The task is the search's layout, and the work that one deme spent.
+    """
     from wflo_mpi.search.counts import neighbouring_counts
 
+    (found, deme_work), encoding, problem = task, tools.encoding, tools.problem
     layouts, sign = neighbouring_counts(encoding, found, deme_work), problem.objectives[0].sign
     best = min(found, *layouts, key=lambda one: sign * one.value)
     rows: list[dict[str, Any]] = []
@@ -29,4 +37,4 @@ def compare_counts(encoding: Encoding, found: Evaluation, deme_work: float) -> t
             tables[f"{COUNTS}/{one.turbines}"] = [
                 dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)
             ]
-    return best, tables
+    return replace(Choice.of(best), figures={COUNTS: rows}, tables=tables)

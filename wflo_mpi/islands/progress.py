@@ -7,12 +7,12 @@ import time
 from typing import Any
 
 from wflo_mpi.errors import warn
-from wflo_mpi.islands.gains import gain, overstatement
 from wflo_mpi.islands.stopping.rules import Rules
 from wflo_mpi.islands.stopping.status import Status
 from wflo_mpi.islands.stopwatch import Stopwatch
 from wflo_mpi.plots.wording import counted, edge_of_range, is_money, money, near_best
-from wflo_mpi.problem.objectives import Objective
+from wflo_mpi.problem.gains import gain, overstatement
+from wflo_mpi.problem.objectives import Objective, objectives_of
 from wflo_mpi.store.result import Result
 
 log = logging.getLogger("wflo_mpi")
@@ -34,8 +34,7 @@ class Progress:
 
     def __call__(self, status: Status) -> None:
         now, (then, before) = self.watch.total, self._last
-        gap = min(max((then - self._began) / 4, SHORTEST_GAP), LONGEST_GAP)
-        if now < then + gap or not status.unfinished:
+        if now < then + _gap(then - self._began) or not status.unfinished:
             return
         generation = max(int(-status.negated_clock), 0)
         self._last = (now, generation)
@@ -58,6 +57,22 @@ class Progress:
             return "no feasible layout yet"
         best = f"best about {_amount(self.objective.sign * cost, self.objective)}"
         return f"{best}, hypervolume {front.history['hypervolume'][-1]:.6g}" if front else best
+
+
+class Work:
+    """Tells of tasks before and after the search, if they take a while."""
+
+    def __init__(self) -> None:
+        self._began = self._last = 0.0
+        self._what = ""
+
+    def __call__(self, what: str, done: int, tasks: int) -> None:
+        now = time.monotonic()
+        if what != self._what:
+            self._what, self._began, self._last = what, now, now
+        elif now >= self._last + _gap(self._last - self._began):
+            self._last = now
+            log.info("%s  %s%s", _clock(now - self._began), what, f": {done} of {tasks} done" * (tasks > 1))
 
 
 class Waiting:
@@ -86,7 +101,7 @@ def announce_start(demes: int, ranks: int, seed: int, folder: object, resumed: R
 
 
 def announce_end(result: Result) -> None:
-    summary, objective = result.summary, result.problem.objectives[0]
+    summary, objective = result.summary, objectives_of(result.config)[0]
     reason, generations = summary["stopped_by"], counted(summary["generations"], "generation")
     log.info(
         "%s after %s and %.1f s: %s, %s.",
@@ -102,6 +117,8 @@ def announce_end(result: Result) -> None:
         _announce_gains(summary)
         if edge := edge_of_range(summary["turbines"], *result.config.layout.count_range()):
             log.info("%s", edge)
+    elif summary["feasible"] is None:
+        log.info("There was no time to evaluate the best layout. `report` and `export` will do that.")
     if len(result.counts) > 1:
         log.info("%s", near_best(result.counts))
     if summary.get("front_size"):
@@ -144,6 +161,10 @@ def _announce_gains(summary: dict[str, Any]) -> None:
 
 def _amount(value: float, objective: Objective) -> str:
     return money(value) if is_money(objective.name) else f"{value:.7g} {objective.unit}".rstrip()
+
+
+def _gap(elapsed: float) -> float:
+    return min(max(elapsed / 4, SHORTEST_GAP), LONGEST_GAP)
 
 
 def _clock(seconds: float) -> str:

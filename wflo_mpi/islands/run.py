@@ -56,7 +56,13 @@ def run(
             progress.announce_start(session.archipelago.demes, world.size, config.seed, path, resumed)
             return progress.Progress(problem.objectives[0], session.rules, session.archipelago.watch)
 
-        result = session.search(listen if world.rank == 0 else None, saves_end=True, with_tables=with_tables)
+        result = session.search(
+            listen if world.rank == 0 else None,
+            saves_end=True,
+            with_tables=with_tables,
+            with_counts=True,
+            on_work=progress.Work(),
+        )
         world.agree(lambda: _finish(session, folder, result) if result else None)
         return session.shared(result)
 
@@ -67,6 +73,7 @@ def search(
     *,
     folder: Path | None = None,
     resume: bool = False,
+    saves_end: bool = False,
     meanwhile: Callable[[], None] = lambda: None,
 ) -> Result:
     """Search in silence, and return an infeasible result too. The folder only takes checkpoints.
@@ -80,7 +87,9 @@ def search(
         problem = copy.copy(problem)
         problem.config = with_demes(problem.config, world.size)
         session = Session(problem, world, store, stored)
-    return session.shared(session.search(lambda: lambda status: meanwhile()))
+    return session.shared(
+        session.search(lambda: lambda status: meanwhile(), saves_end, on_work=lambda *_: meanwhile())
+    )
 
 
 def trial(problem: Problem, ranks: int = 1) -> Session:

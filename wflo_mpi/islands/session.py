@@ -14,9 +14,12 @@ from wflo_mpi.compiled.jit import sharing_work
 from wflo_mpi.errors import warn
 from wflo_mpi.islands import progress, snapshot
 from wflo_mpi.islands.archipelago import Archipelago
-from wflo_mpi.islands.gains import gain_figures
+from wflo_mpi.islands.choosing import Choice, by_score, choose
+from wflo_mpi.islands.counts import compare_counts, has_counts
+from wflo_mpi.islands.evaluating import Grade, Tools, gains
 from wflo_mpi.islands.loop import RUNNING, Loop
 from wflo_mpi.islands.ranks import signals
+from wflo_mpi.islands.ranks.crew import Crew, Listener
 from wflo_mpi.islands.ranks.world import World
 from wflo_mpi.islands.stopping.front_watch import FrontWatch
 from wflo_mpi.islands.stopping.rules import Rules
@@ -98,6 +101,8 @@ class Session:
         listen: Callable[[], Callable[[Status], None]] | None = None,
         saves_end: bool = False,
         with_tables: bool = True,
+        with_counts: bool = False,
+        on_work: Listener = lambda *_: None,
     ) -> Result | None:
         """The result, on rank 0. `listen` is called once the clock runs, and its answer after each vote.
 
@@ -109,52 +114,88 @@ class Session:
         world.allow_silence(config.checkpoint.patience, (config.stop.seconds or math.inf) - watch.total)
         loop = Loop(self.archipelago, self.rules, listen() if listen else lambda status: None)
         while (reason := loop.run(config.checkpoint.seconds if self.folder else math.inf)) == RUNNING:
-            self._pause(RUNNING, saves=True, with_tables=False)
+            self._pause(RUNNING)
             watch.lap("io")
-        result = self._pause(reason, saves_end or reason == "signal", with_tables)
         world.allow_silence(config.checkpoint.patience)
+        # The state comes first, since exact evaluations of a large farm outlast a job's grace.
+        tally = self._pause(reason, saves_end or reason == "signal", with_tables)
+        crew = self._crew(on_work)
+        result = crew.follow(lambda: self._conclude(crew, tally, with_counts))
+        if world.broadcast(result and (saves_end or result.summary["stopped_by"] == "signal")):
+            self._pause(RUNNING, result=result)
         return result
 
-    def _pause(self, reason: str, saves: bool, with_tables: bool) -> Result | None:
-        """Pass every deme by rank 0, which writes it to the checkpoint and keeps what the result needs."""
+    def _crew(self, on_work: Listener) -> Crew:
+        encoding = next((island.deme.encoding for island in self.archipelago.islands), None)
+        return Crew(self.world, Tools(self.problem, encoding), on_work)
+
+    def _pause(
+        self, reason: str, saves: bool = True, with_tables: bool = False, result: Result | None = None
+    ) -> Tally:
+        """Pass every deme by rank 0, which writes it to the checkpoint and keeps what the result needs.
+
+        A `result` is that of the state which was saved last. Without one, nothing is evaluated.
+        """
         world, tally = self.world, Tally(self.archipelago, reason, with_tables)
         with contextlib.ExitStack() as writing:
             writer: Writer | None = None
             if saves and self.folder and world.rank == 0:
-                writer = writing.enter_context(self.folder.writing(self.problem.config))
+                writer = writing.enter_context(self.folder.writing(self.problem.config, result is None))
 
             def take(batch: snapshot.Batch) -> None:
                 tally.add(batch)
                 if writer:
                     writer.add(batch.islands, batch.in_transit)
 
-            def conclude() -> Result:
-                result = self._result(tally, with_counts=saves and reason not in (RUNNING, "signal"))
+            def finish() -> None:
+                if not (writer and self.folder):
+                    return
+                saved = result or self._unevaluated(tally, reason if reason == "signal" else RUNNING)
                 try:
                     with writing.pop_all():
-                        if writer:
-                            writer.finish(result, self.rules.state())
+                        writer.finish(saved, self.rules.state())
                 except OSError as error:
-                    if reason != RUNNING:
+                    self.folder.require_ours()
+                    if reason != RUNNING or result:
                         raise
                     warn(
                         f"no checkpoint was written: {error}. The last good one is kept, "
                         "and the search goes on"
                     )
-                return result
 
             in_transit = self.archipelago.exchange.waiting()
             world.funnel(snapshot.batches(self.archipelago, in_transit, reason != RUNNING), take)
-            self.own_tables = tally.own_tables
-            return world.on_root(conclude)
+            world.on_root(finish)
+        return tally
 
-    def _result(self, tally: Tally, with_counts: bool) -> Result:
-        result = tally.result(self.rules, with_counts)
-        if tally.stopped_by != RUNNING:
-            progress.warn_of_unbeaten_reference(result.summary)
+    def _unevaluated(self, tally: Tally, stopped_by: str) -> Result:
+        encoding = self.archipelago.islands[0].deme.encoding
+        return self._result(tally, by_score(encoding, tally.finalists()), stopped_by)
+
+    def _conclude(self, crew: Crew, tally: Tally, with_counts: bool) -> Result:
+        """After a signal, with as much as can be evaluated within the grace."""
+        reason, reference = tally.stopped_by, self.rules.front.reference if self.rules.front else None
+        result, self.own_tables = self._unevaluated(tally, "signal"), tally.own_tables
+        if reason == "signal":
+            crew.note_signal()
+        with contextlib.suppress(signals.Interrupted):
+            choice = choose(crew, tally.finalists(), reference, reason)
+            if reason == "signal":
+                result = self._result(tally, choice, reason)
+            elif with_counts and choice.evaluation and has_counts(crew.tools.encoding, choice.evaluation):
+                task = choice.evaluation, tally.counts["work"] / self.archipelago.demes
+                [choice] = crew.map("Comparing turbine counts", compare_counts, [task])
+            choice.figures |= gains(crew, Grade(draft=reason == "signal"), choice.layout)
+            result, self.own_tables = self._result(tally, choice, reason), tally.own_tables | choice.tables
+            # Not otherwise, since a task that was left may still be using this problem.
+            vars(result)["problem"] = self.problem.draft if reason == "signal" else self.problem
+        progress.warn_of_unbeaten_reference(result.summary)
+        return result
+
+    def _result(self, tally: Tally, choice: Choice, stopped_by: str) -> Result:
+        result = tally.result(self.rules, choice, stopped_by)
         result.provenance.update(provenance(self.world.size, self.world.library, self._earlier))
         vars(result)["folder"] = self.folder and self.folder.path
-        result.summary.update(gain_figures(result.problem, result.xy, result.kinds))
         return result
 
     def shared(self, result: Result | None) -> Result:

@@ -1,6 +1,5 @@
 """What rank 0 keeps of the demes as they pass, and the result that it makes of that."""
 
-import dataclasses
 from collections import defaultdict
 from typing import Any
 
@@ -8,23 +7,19 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.islands.archipelago import Archipelago
-from wflo_mpi.islands.choosing import choose
-from wflo_mpi.islands.counts import compare_counts
+from wflo_mpi.islands.choosing import Choice
 from wflo_mpi.islands.snapshot import Batch, Lineage, Tables
 from wflo_mpi.islands.stopping.rules import Rules
 from wflo_mpi.islands.stopwatch import PARTS
 from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.problem.front import non_dominated
 from wflo_mpi.search.population import best_first
-from wflo_mpi.store.outputs import COUNTS, for_json
+from wflo_mpi.store.outputs import for_json
 from wflo_mpi.store.records import DEME_TABLES, FRONT_HISTORY, TABLES
-from wflo_mpi.store.result import UNFINISHED, Result
+from wflo_mpi.store.result import Result
 
 LEADERS = 256  # the finalists that are kept of a large run, beside its front
-NO_LAYOUT = dict.fromkeys(("value", "aep_gwh", "mean_power_kw", "efficiency")) | {
-    "turbines": 0,
-    "feasible": False,
-}
+UNEVALUATED = dict.fromkeys(("value", "aep_gwh", "mean_power_kw", "efficiency"))
 
 
 class Tally:
@@ -32,14 +27,14 @@ class Tally:
         self.archipelago, self.stopped_by, self.with_tables = archipelago, stopped_by, with_tables
         self.own_tables: Tables = defaultdict(list)  # the algorithms' own, joined by name
         self._rows = {name: [np.zeros(0, TABLES[name])] for name in DEME_TABLES}
-        self._counts = {"generations": 0, "evaluations": 0, "moves": 0, "work": 0.0}
+        self.counts = {"generations": 0, "evaluations": 0, "moves": 0, "work": 0.0}
         self._seconds = dict.fromkeys(PARTS, 0.0)
         self._finalists: list[Floats2] = []
         self._lineages: list[tuple[Floats, Lineage]] = []
         self._seen = self._unsifted = 0
 
     def add(self, batch: Batch) -> None:
-        counts = self._counts
+        counts = self.counts
         for island in batch.islands:
             for latest in island.history[-1:]:
                 counts["generations"] = max(counts["generations"], int(latest["generation"]))
@@ -62,9 +57,9 @@ class Tally:
         self._finalists += batch.finalists
         self._seen, self._unsifted = self._seen + count, self._unsifted + count
         if self._unsifted > LEADERS:
-            self._finalists, self._unsifted = [self._sifted()], 0
+            self._finalists, self._unsifted = [self.finalists()], 0
 
-    def _sifted(self) -> Floats2:
+    def finalists(self) -> Floats2:
         """The finalists that can still win, in deme order. How they were batched makes no difference."""
         rows = np.vstack(self._finalists)
         if self._seen <= LEADERS or self.stopped_by == "target":  # any of them may be the one on target
@@ -85,46 +80,38 @@ class Tally:
                 return deeds
         return []
 
-    def result(self, rules: Rules, with_counts: bool) -> Result:
+    def result(self, rules: Rules, choice: Choice, stopped_by: str) -> Result:
         """With no folder yet, and of the provenance only the lineage."""
         archipelago, problem, front = self.archipelago, self.archipelago.problem, rules.front
-        reference = front.reference if front else None
-        choice = choose(archipelago.islands[0].deme.encoding, self._sifted(), reference, self.stopped_by)
-        lineage = self._lineage_of(choice.evaluation.xy) if choice.evaluation else []
-        if with_counts and choice.evaluation:
-            deme_work = self._counts["work"] / archipelago.demes
-            best, counts = compare_counts(archipelago.islands[0].deme.encoding, choice.evaluation, deme_work)
-            choice = dataclasses.replace(choice, evaluation=best)
-            self.own_tables |= counts
-        summary = {"objective": problem.config.objective} | NO_LAYOUT
+        xy, kinds = choice.layout or (np.zeros((0, 2)), None)
+        summary = {"objective": problem.config.objective} | UNEVALUATED
+        summary |= {"turbines": len(xy), "feasible": None if len(xy) else False}
         summary |= choice.evaluation.summary() if choice.evaluation else {}
         summary |= choice.front.summary() if choice.front is not None else {}
         summary |= {
-            **self._counts,
+            **self.counts,
             "search_seconds": archipelago.watch.total,
             "demes": archipelago.demes,
             "ranks": archipelago.world.size,
             "seed": problem.config.seed,
-            "stopped_by": self.stopped_by,
+            "stopped_by": stopped_by,
         }
-        summary |= {COUNTS: self.own_tables[COUNTS]} if COUNTS in self.own_tables else {}
         tables: dict[str, Any] = {name: np.concatenate(rows) for name, rows in self._rows.items()}
         result = Result(
-            summary=for_json(summary),
-            xy=choice.evaluation.xy if choice.evaluation else np.zeros((0, 2)),
+            summary=for_json(summary | choice.figures),
+            xy=xy,
             config=problem.config,
             farm=problem.farm,
             front_history=front.history if front else np.zeros(0, FRONT_HISTORY),
             seconds=self._seconds,
-            provenance={"lineage": lineage},
+            provenance={"lineage": self._lineage_of(xy)},
             _front_layouts=tuple(xy for xy, _ in choice.front_layouts),
-            _kinds=choice.evaluation.kinds if choice.evaluation else None,
+            _kinds=kinds,
             _names=choice.evaluation.turbine_names if choice.evaluation else None,
             _front_kinds=tuple(kinds for _, kinds in choice.front_layouts),
             _reference=front.reference if front else np.zeros(0),
             **tables,
         )
-        exact = problem.draft if self.stopped_by in UNFINISHED else problem
-        known = {"problem": exact, "evaluation": choice.evaluation, "front": choice.front}
+        known = {"evaluation": choice.evaluation, "front": choice.front}
         vars(result).update({name: value for name, value in known.items() if value is not None})
         return result

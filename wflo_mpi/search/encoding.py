@@ -92,11 +92,6 @@ class Encoding:
         return cost_gradient(self.space.scorer, self.space.diameter)
 
     @functools.cached_property
-    def final_evaluator(self) -> Problem:
-        """What chooses among good layouts, with a draft of any cables."""
-        return self.problem.draft.final_evaluator(self.cells)
-
-    @functools.cached_property
     def tightest(self) -> Evaluation | None:
         """For a search that finds too few places: a layout that fits with nothing to spare."""
         problem, space = self.problem, self.space
@@ -163,11 +158,6 @@ class Encoding:
         if self._rounder or self.space.rows or self.space.tethers:
             self.genome.repair(rng, genes)
         self.genome.decode(genes, layout)
-
-    def evaluate(self, genes: Floats) -> Evaluation | None:
-        """The exact results, with a draft of any cables, unless the layout is empty."""
-        xy, kinds = self.typed_layout(genes)
-        return self.problem.draft.evaluate(xy, kinds) if len(xy) else None
 
     def from_lattice(self, lattice: Genome, lattice_genes: Floats, genes: Floats) -> None:
         if self.kind == "lattice":

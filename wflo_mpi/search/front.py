@@ -1,13 +1,16 @@
 """The front of a whole run: how it is merged from the demes' rows and measured, and when it has stalled."""
 
+import functools
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.rng import new_stream
 from wflo_mpi.measures.fitness import COST, VIOLATION, WORST
+from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.problem.front import Front, exact_front, hypervolume, non_dominated
 from wflo_mpi.problem.scorer import load
 from wflo_mpi.search.encoding import Encoding
@@ -55,16 +58,21 @@ def front_measures(scores: Floats2, reference: Floats) -> tuple[float, float]:
     )
 
 
-def merged_front(encoding: Encoding, rows: Floats2, reference: Floats) -> Front:
-    """The exact front of all the demes' finalists."""
-    head = COST + len(reference)
+def merged_front(
+    encoding: Encoding,
+    rows: Floats2,
+    reference: Floats,
+    evaluate_all: Callable[[list[tuple[Floats2, Ints]]], Iterable[Evaluation]] | None = None,
+) -> Front:
+    """The exact front of all the demes' finalists. By default they are evaluated here, in turn."""
+    head, problem = COST + len(reference), encoding.problem
+    evaluate_all = evaluate_all or functools.partial(itertools.starmap, problem.evaluate)
     # Only rows that the surrogate finds non-dominated are worth evaluating; failing those, any may be.
-    hopeful = _front_of(rows[:, :head])
-    front = exact_front(encoding.problem, map(encoding.evaluate, rows[hopeful, head:]), reference)
-    if len(front):
-        return front
-    scored = rows[rows[:, VIOLATION] < 1]
-    return exact_front(encoding.problem, map(encoding.evaluate, scored[:, head:]), reference)
+    for hopeful in (rows[_front_of(rows[:, :head])], rows[rows[:, VIOLATION] < 1]):
+        layouts = [layout for layout in map(encoding.typed_layout, hopeful[:, head:]) if len(layout[0])]
+        if len(front := exact_front(problem, evaluate_all(layouts), reference)):
+            break
+    return front
 
 
 def hypervolume_stalled(generations: Sequence[int], hypervolumes: Sequence[float], window: int) -> bool:

@@ -15,8 +15,9 @@ import numpy as np
 
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError, warn
+from wflo_mpi.problem.gains import gain_figures
 from wflo_mpi.store.lock import LOCK
-from wflo_mpi.store.outputs import EVALUATION, run_files
+from wflo_mpi.store.outputs import EVALUATION, for_json, run_files
 from wflo_mpi.store.own_files import replacing
 from wflo_mpi.store.records import HISTORY, RunState
 from wflo_mpi.store.result import Result
@@ -113,8 +114,8 @@ class RunFolder:
         raise InputError(f"{'; '.join(faults)}. Restore a copy, or start a new run in another folder")
 
     @contextlib.contextmanager
-    def writing(self, config: Config) -> Iterator["Writer"]:
-        """What the writer has finished becomes the newest checkpoint."""
+    def writing(self, config: Config, is_later: bool = True) -> Iterator["Writer"]:
+        """What the writer has finished becomes the newest checkpoint. A later state keeps the one before."""
         from wflo_mpi.store.checkpoint import Writer
 
         try:
@@ -122,7 +123,7 @@ class RunFolder:
                 with contextlib.closing(Writer(partial, config)) as writer:
                     yield writer
                 self.require_ours()
-                if self._newest_is_good:  # a damaged one must not push out the last good one
+                if is_later and self._newest_is_good:  # a damaged one must not push out the last good one
                     self._keep_previous()
         except OSError:
             self.require_ours()  # a run that takes over removes our partial file
@@ -151,7 +152,12 @@ def load_result(folder: str | Path) -> Result:
     if not (run := RunFolder(Path(folder))).has_checkpoint():
         return _evaluated(run.path / EVALUATION)
     with contextlib.closing(run.open()) as stored:
-        return stored.whole_result()
+        result = stored.whole_result()
+    if result.summary["feasible"] is None:  # a checkpoint does not wait for exact evaluations
+        with contextlib.suppress(InputError):  # its objective or wake model is not registered here
+            figures = result.evaluation.summary() | gain_figures(result.problem, result.xy, result.kinds)
+            result.summary.update(for_json(figures))
+    return result
 
 
 def _evaluated(path: Path) -> Result:

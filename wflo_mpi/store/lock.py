@@ -67,7 +67,7 @@ def locked(folder: Path) -> Iterator[Callable[[], None]]:
                         raise InputError(
                             f"{folder} was taken over by another run, so this one ends and writes nothing"
                         )
-                raise InputError(f"{folder} was removed, emptied or moved during the run, so the run ends")
+                raise OSError(f"{folder} was removed, emptied or moved during the run, so the run ends")
 
         with _touching(claim):
             try:

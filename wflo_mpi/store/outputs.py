@@ -30,10 +30,11 @@ def report_files(folder: Path, unrecorded: bool) -> OwnFiles:
 
 def write_outputs(folder: Path, result: Result, tables: Mapping[str, list[dict[str, Any]]]) -> None:
     with run_files(folder, result).writing() as draft:
-        if len(result.xy):
+        is_evaluated = result.summary["feasible"] is not None  # a signal may leave no time
+        if is_evaluated and len(result.xy):
             name = LAYOUT if result.summary["feasible"] else INFEASIBLE_LAYOUT
             write_layout_tables(draft, name, result.evaluation)
-        if result.front is not None:
+        if is_evaluated and result.front is not None:
             write_front(draft, result.front.table())
         for table, rows in tables.items():
             (draft / table).parent.mkdir(exist_ok=True)

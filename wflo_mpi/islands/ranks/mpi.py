@@ -25,7 +25,7 @@ mpi4py.rc(initialize=False, finalize=True)  # `connected` starts MPI, under the 
 from mpi4py import MPI  # noqa: E402
 from mpi4py.util import pkl5  # noqa: E402
 
-MIGRANTS_TAG, ITEM_TAG, TURN_TAG, HOST_TAG, BEAT_TAG = range(1, 6)
+MIGRANTS_TAG, ITEM_TAG, TURN_TAG, HOST_TAG, BEAT_TAG, LETTER_TAG = range(1, 7)
 TESTS_PER_POLL = 8  # a test may take a collective only one stage further, and a busy rank polls seldom
 RANKS_AHEAD = 16  # that may have an item on its way to or from rank 0
 BEAT_SECONDS = 0.5
@@ -41,6 +41,7 @@ class MpiWorld(World):
         self.library = _library()
         self._sending: list[tuple[MPI.Request, Floats]] = []
         self._receiving: list[tuple[MPI.Request, Floats]] = []
+        self._posting: list[MPI.Request] = []
         self._sent, self._received = np.zeros(self.size, np.int64), 0
         self.hosts = self.gather(socket.gethostname())
 
@@ -163,6 +164,19 @@ class MpiWorld(World):
 
         _wait_until(is_empty)
         return arrived
+
+    def post(self, rank: int, letter: Any) -> None:
+        self._posting.append(self.comm.Isend(pickle.dumps(letter, protocol=5), rank, LETTER_TAG))
+
+    def mail(self) -> list[Any]:
+        self._posting = [request for request in self._posting if not request.Test()]
+        status, letters = MPI.Status(), []
+        while self.comm.Iprobe(MPI.ANY_SOURCE, LETTER_TAG, status):
+            letters.append(pickle.loads(_take_message(self.comm, status.source, LETTER_TAG)))
+        return letters
+
+    def finish_posting(self) -> None:
+        _wait_until(lambda: MPI.Request.Testall(self._posting))
 
     @contextlib.contextmanager
     def first(self, ranks: int) -> Iterator[World | None]:

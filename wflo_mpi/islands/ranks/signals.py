@@ -1,14 +1,18 @@
 """SIGUSR1, SIGTERM and SIGINT ask a run to checkpoint and stop."""
 
+import _thread
 import contextlib
 import os
 import signal
+import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from types import FrameType
 
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+RETRY_SECONDS = 0.05
 
 
 class Interrupted(KeyboardInterrupt):
@@ -22,6 +26,7 @@ class _State(threading.local):
     noting: bool = False
     received: bool = False
     interruptible: bool = False
+    retry: threading.Timer | None = None
 
 
 _state = _State()
@@ -82,19 +87,47 @@ def seen_from_threads() -> Iterator[Callable[[], bool]]:
 @contextlib.contextmanager
 def interruptible() -> Iterator[None]:
     """For loading and compiling, which may take a minute: a signal raises `Interrupted` at once."""
-    _state.interruptible = True
+    hook = sys.unraisablehook
+
+    def recover(lost: "sys.UnraisableHookArgs") -> None:
+        """Python drops what a finaliser or a callback from C raises."""
+        if lost.exc_type is Interrupted:
+            _state.interruptible = True
+            _retry()
+        else:
+            hook(lost)
+
+    _state.interruptible, sys.unraisablehook = True, recover
     try:
         if _state.received:
             _interrupt()
         yield
+        if _state.received:
+            _interrupt()
     finally:
-        _state.interruptible = False
+        _state.interruptible, sys.unraisablehook = False, hook
+        if _state.retry:
+            _state.retry.cancel()
+            _state.retry.join()
 
 
 def _note(number: int, frame: FrameType | None) -> None:
     _state.received = True
-    if _state.interruptible:
+    if not _state.interruptible:
+        return
+    # LLVM calls back into Python as it compiles, and would go on without what that call was to do.
+    modules = (one.f_globals.get("__name__", "") for one, _ in traceback.walk_stack(frame))
+    if any(module.startswith("llvmlite") for module in modules):
+        _retry()
+    else:
         _interrupt()
+
+
+def _retry() -> None:
+    if _state.retry:
+        _state.retry.cancel()
+    _state.retry = threading.Timer(RETRY_SECONDS, _thread.interrupt_main, [signal.SIGUSR1])
+    _state.retry.start()
 
 
 def _interrupt() -> None:

@@ -7,7 +7,7 @@ import socket
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InfeasibleError, InputError
@@ -70,6 +70,17 @@ class World:
         """All the messages that are still on their way to this rank."""
         return []
 
+    def post(self, rank: int, letter: Any) -> None:
+        """As `send`, for anything that can be pickled."""
+        raise ValueError(f"there is no rank {rank}")
+
+    def mail(self) -> list[Any]:
+        """The letters that have arrived. Not collective, and does not wait."""
+        return []
+
+    def finish_posting(self) -> None:
+        """Wait until this rank's letters are out. Not collective."""
+
     @contextlib.contextmanager
     def first(self, ranks: int) -> Iterator["World | None"]:
         """A world of the first ranks, and None on the others."""
@@ -99,23 +110,23 @@ class World:
 
     def share(self, error: BaseException | None) -> None:
         """Raise on all ranks, if any of them passes an error."""
-        reports = self.gather(None if error is None else _report(error, self.rank))
+        reports = self.gather(None if error is None else (self.rank, carried(error, self.rank)))
         first = self.broadcast(next(filter(None, reports), None))
         if first is not None:
-            rank, kind, message = first
+            rank, copy = first
             own = rank == self.rank and isinstance(error, Exception | KeyboardInterrupt)
-            shared = error if own and error is not None else kind(message)
+            shared = error if own and error is not None else copy
             shared.__dict__["on_every_rank"] = True
             raise shared
 
 
-def _report(error: BaseException, rank: int) -> tuple[int, type[BaseException], str]:
-    """Plain data, since a user's own exception may not survive pickling."""
+def carried(error: BaseException, rank: int) -> BaseException:
+    """A plain copy for other ranks, since a user's own exception may not survive pickling."""
     for kind in (InputError, InfeasibleError, Interrupted, OSError):
         if isinstance(error, kind):
-            return rank, kind, str(error)
+            return kind(str(error))
     trace = "".join(traceback.format_exception(error)).rstrip()
-    return rank, RuntimeError, f"rank {rank} on {socket.gethostname()} failed:\n{trace}"
+    return RuntimeError(f"rank {rank} on {socket.gethostname()} failed:\n{trace}")
 
 
 def nap(waited: float) -> None:
