@@ -43,7 +43,7 @@ def assert_placed(xy):
 
 def assert_lanes(xy, bearing, width, straight=0.002):
     """Each turbine's line, drawn across the site, is another's or a lane away from it."""
-    along = 1e4 * np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
+    along = 1e5 * np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
     distance = shapely.distance(
         shapely.linestrings(np.stack([xy - along, xy + along], 1))[:, None], shapely.points(xy)
     )
