@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = Annotated[NDArray[np.float64], "float64", 1]
 Floats2 = Annotated[NDArray[np.float64], "float64", 2]
 Floats3 = Annotated[NDArray[np.float64], "float64", 3]
+Floats4 = Annotated[NDArray[np.float64], "float64", 4]
 Singles = Annotated[NDArray[np.float32], "float32", 1]
 Singles2 = Annotated[NDArray[np.float32], "float32", 2]
 Ints = Annotated[NDArray[np.int64], "int64", 1]

@@ -1,11 +1,12 @@
 """Wind directions count from true north, and a map's y axis may point elsewhere."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from wflo_mpi.errors import InputError, note
-from wflo_mpi.farm.wind import BinnedSectors, StateTable, Wind
+from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, Wind
 from wflo_mpi.formats.maps.crs import true_north
 
 
@@ -30,5 +31,11 @@ def turned(wind: Wind, degrees: float) -> Wind:
     order = np.argsort(direction)
     if isinstance(wind, StateTable | BinnedSectors):
         return replace(wind, direction=direction[order], probability=wind.probability[order])
-    frequency, scale, shape = (field[..., order] for field in (wind.frequency, wind.scale, wind.shape))
-    return replace(wind, direction=direction[order], frequency=frequency, scale=scale, shape=shape)
+
+    def sorted_anew(sectors: Any) -> Any:
+        fields = {name: getattr(sectors, name)[..., order] for name in ("frequency", "scale", "shape")}
+        return replace(sectors, direction=direction[order], **fields)
+
+    if isinstance(wind, ResourceGrid):
+        wind = replace(wind, others=tuple(map(sorted_anew, wind.others)))
+    return sorted_anew(wind)

@@ -10,16 +10,17 @@ from wflo_mpi.config.messages import validated
 from wflo_mpi.config.schema.wind import WIND_SOURCES, TurbulenceSettings, WindSettings
 from wflo_mpi.config.shear import data_height, speed_factors
 from wflo_mpi.config.wind_sources import read_source
-from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.errors import InputError, hushed, note, warn
 from wflo_mpi.farm.shapes import boundary_shape
 from wflo_mpi.farm.site import Exclusion, Site
-from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
+from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind, faster
 from wflo_mpi.formats.text import ending
 from wflo_mpi.formats.wind.air import Air
 from wflo_mpi.formats.wind.data import as_sectors
 from wflo_mpi.formats.wind.heights import mean_of_sectors
 from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
 from wflo_mpi.formats.windio.resource import read_resource_file
+from wflo_mpi.physics.states import weibull_at
 
 TOLERANCE = 0.01 + 1e-12  # of a sum that is rescaled without being asked
 ROUNDING = 0.001 + 1e-12  # of a sum that is rescaled without a word
@@ -60,14 +61,28 @@ def load_climate(
     if isinstance(wind, StateTable):
         wind = _spread(wind, settings, source)
     factor, speed_ups = speed_factors(settings, data, hubs, own or len(hubs), source)
-    wind = _faster(wind, factor)
+    wind = faster(wind, factor)
     _check_mean(wind, data.states_unit, source)
+    if isinstance(wind, ResourceGrid) and len(data.heights) > 1 and not settings.height:
+        others = {hub: up for hub, up in zip(hubs[:own], speed_ups, strict=False) if hub != hubs[0]}
+        grids = (_grid_at(settings, hub, up, wind) for hub, up in others.items())
+        wind = replace(wind, hubs=tuple(others), others=tuple(grids))
     air = Air(settings.air_density, data.height) if settings.air_density else data.air
     densities = [air.density_at(hub) for hub in hubs] if air else None
     turbulence = settings.turbulence or _stated_turbulence(data.turbulence, factor)
     if (deviation := settings.turbulence_deviation) is None:
         deviation = _stated_turbulence(data.turbulence_deviation, factor)
     return Climate(wind, speed_ups, turbulence, densities, data.elevation, data.covered, deviation)
+
+
+def _grid_at(settings: WindSettings, hub: float, speed_up: float, first: ResourceGrid) -> ResourceGrid:
+    """On hilly ground the shear differs from place to place, so no one factor gives another hub's wind."""
+    with hushed():  # the same files have been remarked on
+        own = load_wind(settings, hub)
+    assert isinstance(own, ResourceGrid | WeibullSectors)
+    nodes = np.dstack(np.meshgrid(first.x, first.y, indexing="ij")).reshape(-1, 2)
+    frequency, scale, shape = (np.resize(field, first.scale.shape) for field in weibull_at(own, nodes))
+    return replace(first, frequency=frequency, scale=scale / speed_up, shape=shape)
 
 
 def within_grid(site: Site, climate: Climate) -> Site:
@@ -168,11 +183,3 @@ def _check_mean(wind: Wind, states_unit: bool, source: str) -> None:
         if not states_unit:
             raise InputError(f"{found}. The file states no unit, so set wind.speed_unit")
         warn(found)
-
-
-def _faster(wind: Wind, factor: float) -> Wind:
-    if isinstance(wind, WeibullSectors | ResourceGrid):
-        return replace(wind, scale=wind.scale * factor)
-    if isinstance(wind, StateTable):
-        return replace(wind, speed=wind.speed * factor)
-    return replace(wind, speed_edges=wind.speed_edges * factor)

@@ -44,6 +44,12 @@ class ResourceGrid:
     frequency: Floats3  # (x, y, sector), as are the next two
     scale: Floats3
     shape: Floats3
+    # From grids at several heights: those of the other hubs, on the same nodes and less their speed-up.
+    hubs: tuple[float, ...] = ()
+    others: tuple["ResourceGrid", ...] = ()
+
+    def at_hub(self, height: float) -> "ResourceGrid":
+        return self.others[self.hubs.index(height)] if height in self.hubs else self
 
 
 Wind = StateTable | WeibullSectors | BinnedSectors | ResourceGrid
@@ -55,6 +61,8 @@ def faster(wind: Wind, factor: float) -> Wind:
         return replace(wind, speed=factor * wind.speed)
     if isinstance(wind, BinnedSectors):
         return replace(wind, speed_edges=factor * wind.speed_edges)
+    if isinstance(wind, ResourceGrid):
+        wind = replace(wind, others=tuple(replace(one, scale=factor * one.scale) for one in wind.others))
     return replace(wind, scale=factor * wind.scale)
 
 

@@ -13,9 +13,9 @@ def clipped_power(model: EnergyModel, xy: Floats2, kinds: Ints, running: Floats,
     `running` has, for each of those, the share of its power that is left by what acts before the limit.
     """
     count, states = len(running), model.states
-    probability, lost = states.probability(xy[:count]).transpose(1, 0, 2), np.zeros(count)
+    probability, lost = states.probability(xy[:count], kinds[:count]).transpose(1, 0, 2), np.zeros(count)
     if is_local := isinstance(model.wind, ResourceGrid):
-        frequency, slower = states.quantiles(xy[:count])
+        frequency, slower = states.quantiles(xy[:count], kinds[:count])
     for rows, power in model.power_by_state(xy, kinds):
         weight = probability[rows]
         energy = running[:, None] * power[:, :count] * weight

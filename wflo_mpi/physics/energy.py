@@ -66,7 +66,7 @@ class EnergyModel:
             return np.zeros((0, len(self.direction)))
         if self.binned_power:
             return self._by_sector(xy, kinds, self.solver.remaining(xy, kinds)).T
-        probability, gross = self._resource(xy)
+        probability, gross = self._resource(xy, kinds)
         return self.solver.mean_power(xy, kinds, probability, _own_type(gross, kinds)).T
 
     def power_by_state(self, xy: Floats2, kinds: Ints) -> Iterator[tuple[Ints, Floats3]]:
@@ -94,7 +94,7 @@ class EnergyModel:
         """The mean power in kW that each turbine would have alone."""
         kinds = self._checked(xy, kinds)
         if not self.binned_power:
-            return np.bincount(self.states.row) @ _own_type(self._resource(xy)[1], kinds)
+            return np.bincount(self.states.row) @ _own_type(self._resource(xy, kinds)[1], kinds)
         if isinstance(self.wind, ResourceGrid):
             return self._by_sector(xy, kinds, np.ones((len(self.direction), len(xy)))).sum(axis=0)
         each = np.arange(len(self.types))
@@ -106,18 +106,18 @@ class EnergyModel:
         assert len(kinds) == len(xy) and ((kinds >= 0) & (kinds < len(self.types))).all()
         return kinds
 
-    def _resource(self, xy: Floats2) -> tuple[Floats3, Floats3]:
+    def _resource(self, xy: Floats2, kinds: Ints) -> tuple[Floats3, Floats3]:
         """By place and row: the probability of the solver's speeds, and each type's power without wakes."""
         if self._uniform:
             return self._uniform
-        probability = self.states.probability(xy)
+        probability = self.states.probability(xy, kinds)
         resource = self.solver.in_lanes(probability), probability @ self._free_kw
         self._uniform = None if isinstance(self.wind, ResourceGrid) else resource
         return resource
 
     def _by_sector(self, xy: Floats2, kinds: Ints, remaining: Floats2) -> Floats2:
         assert isinstance(self.wind, WeibullSectors | ResourceGrid)
-        frequency, scale, shape = (field.T for field in weibull_at(self.wind, xy))
+        frequency, scale, shape = (field.T for field in weibull_at(self.wind, xy, self.states.hubs[kinds]))
         power = np.zeros(remaining.shape)
         for kind, (turbine, rule) in enumerate(zip(self.types, self.sector_powers, strict=True)):
             assert rule

@@ -66,7 +66,9 @@ def _sharpest_bends(power: Curve | CubicPower) -> Floats:
 def _fastest(wind: WeibullSectors | BinnedSectors | ResourceGrid) -> float:
     if isinstance(wind, BinnedSectors):
         return float(wind.speed_edges[-1])
-    logarithm = float((np.log(wind.scale) + math.log(25) / wind.shape).max())  # exceeded e**-25 of the time
+    # It is exceeded e**-25 of the time.
+    grids = (wind, *wind.others) if isinstance(wind, ResourceGrid) else (wind,)
+    logarithm = max(float((np.log(one.scale) + math.log(25) / one.shape).max()) for one in grids)
     return math.ceil(math.exp(min(logarithm, math.log(STRONGEST_STORM - 0.5))))
 
 

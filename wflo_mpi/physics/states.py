@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats, Floats2, Floats3
+from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints
 from wflo_mpi.farm.turbine import Turbine
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
 from wflo_mpi.physics.directions import linear_weights, spread_sectors
@@ -23,7 +23,7 @@ class WindStates:
         offset: float = 0.0,
         linear: bool = False,
     ) -> None:
-        self.wind, self._between = wind, None
+        self.wind, self._between, self.hubs = wind, None, np.array([one.hub_height for one in types])
         if isinstance(wind, StateTable) and not wind.sectors:
             self.direction, self.speed, self.row = wind.direction, wind.speed, np.arange(len(wind.direction))
             self._uniform = np.ascontiguousarray(wind.probability[None], dtype=float)
@@ -44,22 +44,22 @@ class WindStates:
         elif isinstance(wind, WeibullSectors):
             self._uniform = self._from_weibull(*weibull_at(wind, np.zeros((1, 2))))
 
-    def probability(self, xy: Floats2) -> Floats3:
+    def probability(self, xy: Floats2, kinds: Ints | int = 0) -> Floats3:
         """By place, row and speed. Wind that is the same everywhere has one place."""
         if isinstance(self.wind, ResourceGrid):
-            return self._from_weibull(*weibull_at(self.wind, xy))
+            return self._from_weibull(*weibull_at(self.wind, xy, self.hubs[kinds]))
         return self._uniform
 
-    def quantiles(self, xy: Floats2) -> tuple[Floats2, Floats3]:
+    def quantiles(self, xy: Floats2, kinds: Ints) -> tuple[Floats2, Floats3]:
         """By row and place in a Weibull wind: its frequency, and the share of that below each bin's edge.
 
         The shares have 0 before them and 1 after.
         """
         assert isinstance(self.wind, WeibullSectors | ResourceGrid)
-        sectors, scale, shape = self.at_directions(*weibull_at(self.wind, xy))
+        sectors, scale, shape = self.at_directions(*weibull_at(self.wind, xy, self.hubs[kinds]))
         calms = sectors * (1 - weibull_exceeded(scale, shape, self.bins.edges[:1])[..., 0])
         frequency = sectors @ self.mix.T
-        below = np.cumsum(np.dstack([0 * frequency, calms @ self.mix.T, self.probability(xy)]), axis=2)
+        below = np.cumsum(np.dstack([0 * frequency, calms @ self.mix.T, self.probability(xy, kinds)]), axis=2)
         shares = np.dstack([below / np.maximum(frequency, 1e-300)[..., None], np.ones(frequency.shape)])
         return frequency.T, np.minimum(shares, 1).transpose(1, 0, 2)
 
@@ -82,7 +82,9 @@ class WindStates:
         return probability if self._between else self.mix @ probability
 
 
-def weibull_at(wind: WeibullSectors | ResourceGrid, xy: Floats2) -> tuple[Floats2, Floats2, Floats2]:
+def weibull_at(
+    wind: WeibullSectors | ResourceGrid, xy: Floats2, hubs: Floats | float = 0.0
+) -> tuple[Floats2, Floats2, Floats2]:
     """Frequency, scale and shape by place and sector. The outermost nodes' values hold beyond them."""
     if isinstance(wind, WeibullSectors):
         return wind.frequency[None], wind.scale[None], wind.shape[None]
@@ -92,7 +94,11 @@ def weibull_at(wind: WeibullSectors | ResourceGrid, xy: Floats2) -> tuple[Floats
         left = field[west, south] + v * (field[west, north] - field[west, south])
         return left + u * (field[east, south] + v * (field[east, north] - field[east, south]) - left)
 
-    return bilinear(wind.frequency), bilinear(wind.scale), bilinear(wind.shape)
+    fields = bilinear(wind.frequency), bilinear(wind.scale), bilinear(wind.shape)
+    for hub, other in zip(wind.hubs, wind.others, strict=True):
+        for field, own in zip(fields, weibull_at(other, xy), strict=True):
+            np.copyto(field, own, where=np.reshape(hubs, (-1, 1)) == hub)
+    return fields
 
 
 def _cells(axis: Floats, values: Floats) -> tuple[np.ndarray, np.ndarray, Floats2]:

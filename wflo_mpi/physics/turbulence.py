@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints
+from wflo_mpi.arrays import Floats, Floats2, Floats3, Floats4, Ints
 from wflo_mpi.compiled.interpolation import locate
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
@@ -42,7 +42,8 @@ class Climate(Struct):
     rose: Floats3  # by type, speed and sector; of a resource grid, the most that any node has
     grid_x: Floats  # empty where the wind is the same everywhere
     grid_y: Floats
-    weibull: Floats3  # by x, y, and then the frequency, A and k of each sector in turn
+    weibull: Floats4  # by hub, x, y, and then the frequency, A and k of each sector in turn
+    hub: Ints  # by type
     half_angle: float = HALF_ANGLE
     reach: float = REACH
 
@@ -129,7 +130,12 @@ def fatigue(near: Neighbourhood, target: int, speed: int) -> float:
         rose, at = near.roses[target, speed], (near.x[target], near.y[target])
         if math.isnan(rose[0]):
             weibull_rose(
-                climate.weibull, climate.grid_x, climate.grid_y, at, climate.speed[kind, speed], rose
+                climate.weibull[climate.hub[kind]],
+                climate.grid_x,
+                climate.grid_y,
+                at,
+                climate.speed[kind, speed],
+                rose,
             )
     for wake in range(wakes):
         near.per_bearing[wake] = near.per_distance[wake] = 0.0
@@ -226,17 +232,22 @@ def build_climate(farm: Farm, references: Sequence[float]) -> Climate:
         [value_at(source.thrust, own * (source.speed_up / target.speed_up)) for source in types]
         for target, own in zip(types, at_hubs, strict=True)
     ]
-    x, y, weibull = np.zeros(1), np.zeros(1), np.zeros((0, 0, 0))
+    x, y, weibull = np.zeros(1), np.zeros(1), np.zeros((0, 0, 0, 0))
+    hub = np.zeros(len(types), np.int64)
     if isinstance(wind, StateTable | BinnedSectors):
         rose = np.array([_measured_roses(wind, own) for own in speed])
     else:
-        x, y = (wind.x, wind.y) if isinstance(wind, ResourceGrid) else (x, y)
-        x, y = np.array(x, float), np.array(y, float)
-        weibull = np.stack([wind.frequency, wind.scale, wind.shape], axis=-1).reshape(len(x), len(y), -1)
+        grids = [wind]
+        if isinstance(wind, ResourceGrid):
+            x, y, grids = np.array(wind.x, float), np.array(wind.y, float), [wind, *wind.others]
+            hub[:] = [grids.index(wind.at_hub(one.hub_height)) for one in types]
+        fields = [np.stack([one.frequency, one.scale, one.shape], axis=-1) for one in grids]
+        weibull = np.array(fields, float).reshape(len(grids), len(x), len(y), -1)
         distinct, which = np.unique(speed.ravel(), return_inverse=True)
         roses = np.zeros((len(distinct), len(wind.direction)))
-        for one, most in zip(distinct, roses, strict=True):
-            _most_at_nodes(np.ascontiguousarray(weibull, float), x, y, one, np.zeros(len(most)), most)
+        for own in weibull:
+            for one, most in zip(distinct, roses, strict=True):
+                _most_at_nodes(own, x, y, one, np.zeros(len(most)), most)
         rose = roses[which].reshape(*speed.shape, -1)
     return Climate(
         edges=edges,
@@ -251,6 +262,7 @@ def build_climate(farm: Farm, references: Sequence[float]) -> Climate:
         grid_x=x if isinstance(wind, ResourceGrid) else x[:0],
         grid_y=y,
         weibull=weibull,
+        hub=hub,
     )
 
 

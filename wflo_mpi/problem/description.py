@@ -20,14 +20,14 @@ Facts = dict[str, dict[str, str]]  # by subject, then by name
 CANDIDATES_PER_SPACING, MOST_CANDIDATES = 12, 400_000
 
 
-def mean_speed(wind: Wind, xy: Floats2) -> float:
+def mean_speed(wind: Wind, xy: Floats2, hub: float = 0.0) -> float:
     """Over the wind's states, and over these places where the wind varies."""
     if isinstance(wind, StateTable):
         return float(np.average(wind.speed, weights=wind.probability.sum(axis=0)))
     if isinstance(wind, BinnedSectors):
         middles = (wind.speed_edges[1:] + wind.speed_edges[:-1]) / 2
         return float(np.average(middles, weights=wind.probability.sum(axis=0)))
-    frequency, scale, shape = weibull_at(wind, xy)
+    frequency, scale, shape = weibull_at(wind, xy, hub)
     blows = frequency > 0
     with np.errstate(over="ignore"):  # GECCO's first scenario has a k of 0.006, whose mean no float holds
         means = scale[blows] * np.exp(np.vectorize(math.lgamma)(1 + 1 / shape[blows]))

@@ -39,7 +39,12 @@ def turbine_table(result: Result) -> TextTable:
 def hub_speeds(result: Result) -> Floats:
     """The mean speed at each turbine's hub, without wakes. NaN where it is too large to mean anything."""
     wind, types = result.farm.wind, result.farm.types
-    speeds = np.array([mean_speed(wind, xy[None]) for xy in result.xy])
+    speeds = np.array(
+        [
+            mean_speed(wind, xy[None], types[kind].hub_height)
+            for xy, kind in zip(result.xy, result.kinds, strict=True)
+        ]
+    )
     return np.where(speeds < 1000, speeds, np.nan) * [types[kind].speed_up for kind in result.kinds]
 
 

@@ -41,8 +41,10 @@ class Folded:
 def fold(pairs: Pairs) -> Folded:
     model = pairs.model
     if isinstance(model.wind, ResourceGrid) or model.binned_power:
-        x, y, fields = _nodes(model)
-        parts = [_fold_weibull(pairs, target, *fields) for target in range(pairs.targets)]
+        parts = []
+        for target in range(pairs.targets):
+            x, y, fields = _nodes(model, target)
+            parts.append(_fold_weibull(pairs, target, *fields))
     else:
         x = y = np.zeros(1)
         parts = [_fold_states(pairs, target) for target in range(pairs.targets)]
@@ -109,9 +111,10 @@ def _fold_weibull(pairs: Pairs, target: int, frequency: Floats3, scale: Floats3,
     return gross.take(states.row, 2), climate.take(main_sector, 2), functools.partial(power, scales, shapes)
 
 
-def _nodes(model: EnergyModel) -> tuple[Floats, Floats, list[Floats3]]:
+def _nodes(model: EnergyModel, target: int) -> tuple[Floats, Floats, list[Floats3]]:
     wind, at_directions = model.wind, model.states.at_directions
     assert isinstance(wind, WeibullSectors | ResourceGrid)
+    wind = wind.at_hub(model.types[target].hub_height) if isinstance(wind, ResourceGrid) else wind
     fields = wind.frequency, wind.scale, wind.shape
     if isinstance(wind, WeibullSectors):
         return np.zeros(1), np.zeros(1), at_directions(*(field[None, None] for field in fields))

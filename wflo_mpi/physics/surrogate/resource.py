@@ -7,7 +7,7 @@ power, and scales what wakes cost it in each sector. So nothing is computed for 
 import numpy as np
 import shapely
 
-from wflo_mpi.arrays import Floats, Floats2, Floats3, Ints, Singles
+from wflo_mpi.arrays import Floats, Floats2, Floats3, Floats4, Ints, Singles
 from wflo_mpi.compiled.interpolation import bilinear, locate, locate_evenly
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
@@ -23,9 +23,9 @@ SCALES, SHAPES = 128, 24  # the entries of the tables
 class Resource(Struct):
     x: Floats
     y: Floats
-    frequency: Floats3  # (sector, x, y), as are the next two
-    scale: Floats3  # in steps of the tables
-    shape: Floats3
+    frequency: Floats4  # (type, sector, x, y), as are the next two
+    scale: Floats4  # in steps of the tables
+    shape: Floats4
     gross: Floats3  # (type, scale, shape): a lone turbine's power, over that in the mean climate
     loss: Floats3  # likewise: the kW that a typical wake takes
     per_usual_loss: Floats2  # (type, sector): 1 / that in the mean climate, with the sector's frequency
@@ -39,9 +39,9 @@ def local_wind(resource: Resource, kind: int, x: float, y: float, weights: Singl
     """A turbine's wake-free power, and by direction its wake losses, over those in the mean climate."""
     east, north, gross = locate(resource.x, x), locate(resource.y, y), 0.0
     for sector in range(len(resource.weights)):
-        frequency = bilinear(resource.frequency[sector], east, north)
-        scale = locate_evenly(bilinear(resource.scale[sector], east, north), SCALES)
-        shape = locate_evenly(bilinear(resource.shape[sector], east, north), SHAPES)
+        frequency = bilinear(resource.frequency[kind, sector], east, north)
+        scale = locate_evenly(bilinear(resource.scale[kind, sector], east, north), SCALES)
+        shape = locate_evenly(bilinear(resource.shape[kind, sector], east, north), SHAPES)
         gross += frequency * bilinear(resource.gross[kind], scale, shape)
         loss = frequency * bilinear(resource.loss[kind], scale, shape)
         resource.weights[sector] = loss * resource.per_usual_loss[kind, sector]
@@ -68,11 +68,16 @@ def _span(axis: Floats, low: float, high: float) -> slice:
 
 def build_resource(grid: ResourceGrid, pairs: Pairs) -> Resource:
     """`pairs` are those of the grid's mean climate."""
-    model, usual, blows = pairs.model, pairs.model.wind, grid.frequency > 0
+    model, usual = pairs.model, pairs.model.wind
+    grids = [grid.at_hub(one.hub_height) for one in model.types[: pairs.targets]]
+    frequency, scale, shape = np.transpose(
+        [(one.frequency, one.scale, one.shape) for one in grids], (1, 0, 4, 2, 3)
+    )
+    blows = frequency > 0
     assert isinstance(usual, WeibullSectors)
     scales, shapes = (
         np.linspace(field[blows].min(), field[blows].max() + 1e-6, size)
-        for field, size in ((grid.scale, SCALES), (grid.shape, SHAPES))
+        for field, size in ((scale, SCALES), (shape, SHAPES))
     )
     lost, ambient = np.array([0.0, TYPICAL_DEFICIT]), model.ambient.mean(axis=0)
     power = np.array([waked_power(pairs, target, ambient, lost) for target in range(pairs.targets)])
@@ -88,9 +93,9 @@ def build_resource(grid: ResourceGrid, pairs: Pairs) -> Resource:
     return Resource(
         x=grid.x,
         y=grid.y,
-        frequency=np.moveaxis(grid.frequency, 2, 0),
-        scale=np.moveaxis(grid.scale - scales[0], 2, 0) / (scales[1] - scales[0]),
-        shape=np.moveaxis(grid.shape - shapes[0], 2, 0) / (shapes[1] - shapes[0]),
+        frequency=frequency,
+        scale=(scale - scales[0]) / (scales[1] - scales[0]),
+        shape=(shape - shapes[0]) / (shapes[1] - shapes[0]),
         gross=gross / (usual_gross.sum(axis=1)[:, None, None] + 1e-100),
         loss=loss,
         per_usual_loss=np.divide(1.0, usual_loss, out=np.zeros_like(usual_loss), where=usual_loss > 1e-100),
