@@ -51,7 +51,8 @@ class Sun(Struct):
 def sun_over(longitude: float, latitude: float, north: float = 0.0) -> Sun:
     """`north` is the bearing of true north on the map."""
     days = FIRST_DAY + (np.arange(DAYS * DAY) + 0.5 - round(4 * longitude)) / DAY
-    azimuth, elevation, declination = sun_position(days, longitude, latitude)
+    months = np.array_split(days, 12)  # a year at once takes much memory
+    azimuth, elevation, declination = np.hstack([sun_position(one, longitude, latitude) for one in months])
     minute = np.flatnonzero(elevation >= LOWEST_DEGREES)
     sector = np.floor((azimuth[minute] + north) * SECTORS / 360) % SECTORS
     minute = minute[np.argsort(100 * sector + elevation[minute], kind="stable")]
@@ -62,7 +63,7 @@ def sun_over(longitude: float, latitude: float, north: float = 0.0) -> Sun:
         north=np.cos(bearing),
         tangent=np.tan(np.radians(elevation[minute])),
         minute=minute,
-        declination=declination[DAY // 2 :: DAY],
+        declination=declination[DAY // 2 :: DAY].copy(),
         shaded=np.zeros(len(minute) + 1, np.int64),
     )
 
