@@ -43,8 +43,10 @@ class ExportLimit(Measure):
         count, to_gwh = len(turbines), self.wind.hours_per_year / 1e6
         xy, running, lost = np.vstack([turbines.xy, self.farm.existing]), np.ones(count), np.zeros(count)
         if found.lost:
-            each = [one.share * mean_power(one.models, xy, one.kinds)[0] for one in found.operations]
-            unstopped = to_gwh * np.sum(each, axis=(0, 2))[:count]
+            each = [
+                one.share * mean_power(one.models, xy, one.kinds)[0].sum(axis=1) for one in found.operations
+            ]
+            unstopped = to_gwh * np.sum(each, axis=0)[:count]
             np.divide(found.fields["turbine_aep_gwh"], unstopped, running, where=unstopped > 0)
         for one in found.operations:
             by_model = [clipped_power(model, xy, one.kinds, running, self.limit_kw) for model in one.models]
