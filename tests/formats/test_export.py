@@ -215,7 +215,9 @@ def test_maps_read_back_here_and_in_gdal(tmp_path, kind):
     meta, _, points, _ = read(path)
     assert meta["crs"] == "EPSG:4326"
     assert (
-        np.abs(shapely.get_coordinates(reprojected(shapely.from_wkb(points), meta["crs"], UTM)) - XY).max()
+        np.abs(
+            shapely.get_coordinates(reprojected(shapely.from_wkb(points[:-1]), meta["crs"], UTM)) - XY
+        ).max()
         < 1e-6
     )
 
@@ -226,7 +228,8 @@ def test_geojson_carries_each_turbines_energy(tmp_path):
     records = [
         feature["properties"] for feature in json.loads((tmp_path / "a.geojson").read_text())["features"]
     ]
-    assert sum(record["aep_gwh"] for record in records) == pytest.approx(problem.evaluate(XY).aep_gwh)
+    assert [record["feature"] for record in records] == ["turbine"] * len(XY) + ["buildable"]
+    assert sum(record["aep_gwh"] for record in records[:-1]) == pytest.approx(problem.evaluate(XY).aep_gwh)
 
 
 def test_a_map_needs_a_place_on_the_earth(tmp_path):

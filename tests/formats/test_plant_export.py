@@ -151,6 +151,7 @@ def test_a_map_holds_the_whole_plant_and_reads_back_as_a_layout(tmp_path, kind):
         *shapely.points([*XY, *STATIONS]),
         *map(shapely.LineString, result.network.paths),
         *(shapely.Polygon(zone["polygon"]) for zone in (WEST, EAST)),
+        buildable(problem.farm.site),
     ]
     assert max(map(len, result.network.paths)) > 2
     assert shapely.hausdorff_distance(shapes, expected).max() < 1e-5

@@ -1,6 +1,7 @@
 """Write a folder's layout for a GIS, Google Earth or another wind farm program.
 
-geojson and kml hold the turbines and any substations, cables and zones, in longitude and latitude (WGS84).
+geojson and kml hold the turbines, the buildable area and any substations, cables, roads, receptors and zones,
+in longitude and latitude (WGS84).
 windio holds the whole wind energy system: site, depth, wind, turbines, wake model, layout and cables.
 
 example:

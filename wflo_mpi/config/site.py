@@ -29,6 +29,7 @@ KEPT_WITHIN_M = 2000.0
 WALLS_KEPT_WITHIN_M = 25_000.0  # if they may block cables or roads, which can run far off the site
 SETBACK = Column("setback", units=METRES)
 LIKE_A_SETBACK = r"\b(?:set ?back|buffer|abstand|mindestabstand)\b"
+BESIDE_TURBINES = ("substation", "cable", "road", "receptor", "zone", "buildable")  # features of an export
 
 
 def load_site(settings: SiteSettings, diameter: float, tip_height: float, has_roads: bool = False) -> Site:
@@ -96,7 +97,7 @@ def turbine_points(features: Features, key: str) -> tuple[Floats2, Features]:
     """The (n, 2) positions, and for each the feature that it belongs to."""
     roles = np.array([str(record.get("feature")) for record in features.attributes])
     if "turbine" in roles and not key.endswith(("substation", "substations")):  # as in an export
-        features = features.subset(~np.isin(roles, ["substation", "cable", "zone"]))
+        features = features.subset(~np.isin(roles, BESIDE_TURBINES))
     parts = single_parts(features.geometry)
     points = parts[shapely.get_dimensions(parts) == POINT]
     if not 1 <= len(points) <= MOST_TURBINES:

@@ -1,4 +1,4 @@
-"""An evaluated layout as the features of a map: turbines, substations, cables and zones."""
+"""An evaluated layout as the features of a map: the plant, its receptors and its ground."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +23,10 @@ def map_features(problem: Problem, evaluation: Evaluation) -> list[Feature]:
         "turbine": _turbines(farm, evaluation),
         "substation": _substations(problem, evaluation),
         "cable": _cables(evaluation),
+        "road": _roads(evaluation),
+        "receptor": _receptors(evaluation),
         "zone": _zones(farm, evaluation),
+        "buildable": _buildable(farm),
     }
     return [
         (shape, record | {"feature": part}) for part, features in parts.items() for shape, record in features
@@ -68,6 +71,23 @@ def _cables(evaluation: Evaluation) -> Iterator[Feature]:
             shapely.LineString(path),
             {"name": " to ".join(ends.values()), **ends, **record, "cable_type": columns["type"][index]},
         )
+
+
+def _roads(evaluation: Evaluation) -> Iterator[Feature]:
+    labels = evaluation.labels("T")
+    for number, road in enumerate(evaluation._roads, 1):
+        record = {"laid_for": labels[road.turbine], "length_m": road.length_m, "cost": road.cost}
+        yield shapely.LineString(road.path), {"name": f"Road {number}"} | record
+
+
+def _receptors(evaluation: Evaluation) -> Iterator[Feature]:
+    for row in evaluation._receptor_rows:
+        yield shapely.Point(row["x"], row["y"]), {name: one for name, one in row.items() if _is_known(one)}
+
+
+def _buildable(farm: Farm) -> Iterator[Feature]:
+    area = shapely.from_wkb(farm.site.buildable)
+    yield area.segmentize(EDGE_STEP_M), {"name": "Buildable area", "area_km2": area.area / 1e6}
 
 
 def _zones(farm: Farm, evaluation: Evaluation) -> Iterator[Feature]:
