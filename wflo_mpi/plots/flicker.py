@@ -5,7 +5,7 @@ import shapely
 
 from wflo_mpi.measures.flicker import Flicker
 from wflo_mpi.plots import charts
-from wflo_mpi.plots.layers import Layer
+from wflo_mpi.plots.layers import MOST_NAMED_RECEPTORS, Layer
 from wflo_mpi.plots.layouts import TURBINE
 from wflo_mpi.plots.maps import SiteMap, draw_layers
 from wflo_mpi.problem.evaluation import Evaluation
@@ -34,6 +34,8 @@ def draw_flicker(canvas: charts.Canvas, site: SiteMap, flicker: Flicker, evaluat
     for name, own, colour in (("Receptor", ~over, "#0072b2"), (beyond, over, "#e31a1c")):
         if own.any():
             points = shapely.points(rows[own, :2])
-            entries += draw_layers(axes, [Layer(name, "Receptors", points, colour, marker="^", size=5)])
+            size = 8 if len(rows) <= MOST_NAMED_RECEPTORS else 5
+            layer = Layer(name, "Receptors", points, colour, "white", marker="^", size=size)
+            entries += draw_layers(axes, [layer])
     site.add_colour_bar(axes, filled, "Shadow in the worst case (h a year)")
     charts.add_legend(canvas, entries)

@@ -27,6 +27,7 @@ from wflo_mpi.problem.problem import Problem
 from wflo_mpi.report import plant_sections
 from wflo_mpi.report.blocks import Block, Map, Plot, TextTable
 from wflo_mpi.report.flicker_and_roads import flicker_blocks, road_blocks
+from wflo_mpi.report.ground_section import resource_blocks, terrain_blocks
 from wflo_mpi.report.noise_section import noise_blocks
 from wflo_mpi.report.tables import narrow, receptor_table, turbine_table
 from wflo_mpi.report.vector_map import drawing_of
@@ -66,7 +67,8 @@ def sections(result: Result, start: Panel | None) -> dict[str, list[Block]]:
         "Cost": plant_sections.cost_blocks(result),
         "Number of turbines": _counts(result),
         "Pareto front": _front(result.problem, result.front) if result.front else [],
-        "Wind and wakes": _wind(result, SiteMap(result.farm, best.xy)),
+        "Wind and wakes": _wind(result, SiteMap(result.farm, best.xy)) + resource_blocks(result),
+        "Terrain": terrain_blocks(result),
         **{heading: blocks(result) for heading, blocks in MEASURE_SECTIONS.items()},
         "Receptors": receptor_table(result),
     }

@@ -50,8 +50,6 @@ def road_blocks(result: Result) -> list[Block]:
     rows = [(labels[one.turbine], f"{one.length_m:,.0f}", money(one.cost)) for one in stretches]
     length_m, cost = np.sum([(one.length_m, one.cost) for one in stretches], axis=0)
     return [
-        Text(
-            f"The layout needs {length_m / 1e3:,.2f} km of new road, for {money(cost)}. Its map shows them."
-        ),
+        Text(f"The layout needs {length_m / 1e3:,.2f} km of new road, for {money(cost)}. See its map."),
         TextTable("Each stretch of new road", ("Laid for turbine", "Length (m)", "Cost"), rows, folded=True),
     ]

@@ -30,7 +30,8 @@ MARGIN_UNITS = {
     "hours_per_year": "h",
     "minutes_per_day": "min",
     "max_capacity_mw": "MW",
-    **dict.fromkeys(("budget", "min_capacity_factor", "rasters", "turbulence_class", "max_grade"), ""),
+    "turbulence_class": "%",
+    **dict.fromkeys(("budget", "min_capacity_factor", "rasters", "max_grade"), ""),
 }
 
 
@@ -133,7 +134,8 @@ def _margins(evaluation: Evaluation) -> TextTable:
     rows = []
     for name, margin in evaluation.margins.items():
         unit = next((MARGIN_UNITS[word] for word in name.split(".") if word in MARGIN_UNITS), "m")
-        shown = number(round(margin, 3) if unit in ("m", "dB") else margin, 4)
+        margin *= 100 if unit == "%" else 1
+        shown = number(round(margin, 3) if unit in ("m", "dB", "%") else margin, 4)
         shown = money(margin) if name == "constraints.budget" else shown
         broken = margin < (-TOLERANCE_M if unit == "m" else 0)
         rows.append((name, f"{shown} {unit}".strip(), "broken" if broken else "met"))
