@@ -28,7 +28,7 @@ def bundle_with_data(tmp_path, monkeypatch):
 def test_it_lists_all_that_is_bundled(capsys):
     assert main(["init"]) == 0
     listed = [line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines() if line.startswith(" ")]
-    sites = [path.stem for path in sorted(bundled_folder("tutorial").rglob("*.yaml"), reverse=True)]
+    sites = ["site", "offshore", "onshore"]
     assert [name for name, description in listed] == sites + bundled_names() + bundled_studies()
 
 

@@ -32,7 +32,7 @@ def execute(arguments: Namespace) -> None:
     from wflo_mpi.config.messages import suggestion
 
     folder, name = bundled_folder("configs"), arguments.name
-    sites = _by_name(bundled_folder("tutorial")) | _by_name(bundled_folder("tutorial") / "offshore")
+    sites = _by_name(bundled_folder("tutorial")) | _by_name(bundled_folder("tutorial"), "*/*.yaml")
     bundled = {"check": sites, "run": _by_name(folder), "study": _by_name(folder / "studies")}
     if name is None:
         for title, files in zip(("Sites to start from", "Configs", "Studies"), bundled.values(), strict=True):
@@ -54,8 +54,8 @@ def execute(arguments: Namespace) -> None:
     )
 
 
-def _by_name(folder: Path) -> dict[str, Path]:
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+def _by_name(folder: Path, pattern: str = "*.yaml") -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob(pattern))}
 
 
 def _listing(files: dict[str, Path]) -> str:
