@@ -9,7 +9,7 @@ example:
 import contextlib
 from argparse import ArgumentParser, Namespace
 
-from wflo_mpi.cli import options
+from wflo_mpi.cli import console, options
 from wflo_mpi.errors import InputError, hushed, warn
 from wflo_mpi.launcher import launched_size
 
@@ -24,7 +24,7 @@ def execute(arguments: Namespace) -> None:
 
     sections: dict[str, dict[str, str]] = {}
     passed = False
-    with hushed() as remarks:  # the warnings are listed at the end
+    with console.breaking_silence(), hushed() as remarks:  # the warnings are listed at the end
         try:
             (_check_study if is_study(arguments.config) else _check_run)(arguments, sections)
             passed = True

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from wflo_mpi import __version__
 from wflo_mpi.cli import console
-from wflo_mpi.cli.status import BAD_INPUT, FAILED, FINISHED, INFEASIBLE, STOPPED
+from wflo_mpi.cli.exits import BAD_INPUT, FAILED, FINISHED, INFEASIBLE, STOPPED
 from wflo_mpi.config.plugins import import_plugins
 from wflo_mpi.errors import InfeasibleError, InputError
 from wflo_mpi.islands.ranks import signals
@@ -22,7 +22,19 @@ from wflo_mpi.threads import default_to_one_thread
 
 # Each is a module of this package, with `add_arguments` and `execute`; its docstring is its help. It keeps
 # heavy imports inside `execute`. Under a launcher only rank 0 executes it, unless it sets COLLECTIVE.
-COMMANDS = ("init", "check", "run", "evaluate", "study", "submit", "report", "export", "compare", "pick")
+COMMANDS = (
+    "init",
+    "check",
+    "run",
+    "evaluate",
+    "study",
+    "submit",
+    "status",
+    "report",
+    "export",
+    "compare",
+    "pick",
+)
 DEFAULT = ("run", "mosetti_c")
 
 EPILOG = """\

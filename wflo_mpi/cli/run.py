@@ -12,8 +12,8 @@ import functools
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from wflo_mpi.cli import options
-from wflo_mpi.cli.status import FINISHED, STOPPED
+from wflo_mpi.cli import console, options
+from wflo_mpi.cli.exits import FINISHED, STOPPED
 
 if TYPE_CHECKING:
     from wflo_mpi.config.schema.config import Config
@@ -49,5 +49,6 @@ def execute(arguments: Namespace) -> int:
         from wflo_mpi.islands.run import run
 
         load = functools.partial(requested_config, arguments)
-        result = run(load, out=arguments.out, resume=arguments.resume, comm=world, with_tables=False)
+        with console.breaking_silence():
+            result = run(load, out=arguments.out, resume=arguments.resume, comm=world, with_tables=False)
     return STOPPED if result.summary["stopped_by"] == "signal" else FINISHED

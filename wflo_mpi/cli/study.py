@@ -12,7 +12,7 @@ examples:
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from wflo_mpi.cli import options
-from wflo_mpi.cli.status import FINISHED, STOPPED
+from wflo_mpi.cli.exits import FINISHED, STOPPED
 from wflo_mpi.errors import InfeasibleError
 
 COLLECTIVE = True

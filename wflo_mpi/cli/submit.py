@@ -11,7 +11,7 @@ examples:
 import os
 from argparse import ArgumentParser, Namespace
 
-from wflo_mpi.cli import options, run
+from wflo_mpi.cli import console, options, run
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -78,7 +78,8 @@ def execute(arguments: Namespace) -> None:
     from wflo_mpi.cli.slurm.job import job_script
     from wflo_mpi.cli.slurm.sbatch import sbatch
 
-    script = job_script(arguments)
+    with console.breaking_silence():
+        script = job_script(arguments)
     if arguments.dry_run:
         print(script, end="")
     else:

@@ -7,6 +7,7 @@ from wflo_mpi.config.messages import Key, dotted, suggestion
 from wflo_mpi.config.schema.algorithms import ALGORITHMS
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.operators import METHODS, MutationSettings, SelectionSettings
+from wflo_mpi.config.schema.tuning import Tuning
 from wflo_mpi.errors import InputError, warn
 
 METHOD_OF_KEY = dict.fromkeys(("size", "final_size", "ramp_generations"), "tournament") | {
@@ -100,6 +101,37 @@ def _selection(settings: SelectionSettings) -> None:
 
 
 def _mutation(settings: MutationSettings, genome: str) -> None:
-    steps = genome == "continuous" and settings.method in (None, "gaussian")
-    if not steps and settings.step != MutationSettings().step:
+    if not _has_step(settings.method, genome) and settings.step != MutationSettings().step:
         warn("demes: mutation.step is not used; only a gaussian mutation of coordinates has a step")
+
+
+def _has_step(mutation: str | None, genome: str) -> bool:
+    return genome == "continuous" and mutation in (None, "gaussian")
+
+
+def settings_in_use(entry: dict[str, Any], genome: str) -> dict[str, Any]:
+    """A deme's settings without those that have no effect, or that are tuned numbers left as they were."""
+    if entry["algorithm"] not in ALGORITHMS:
+        return entry
+    used = {key: _operator_in_use(key, one, genome) if key in METHODS else one for key, one in entry.items()}
+    if entry["algorithm"] == "memetic":
+        usual = Tuning().model_dump(mode="json")
+        used["tuning"] = {key: one for key, one in entry["tuning"].items() if one != usual[key]} or None
+    unused = {
+        "memetic": ("selection", "mutation") * (genome == "lattice"),
+        "nsga2": ("local_search",) * (genome == "lattice"),
+        "annealing": ("adaptation", "boost") * (not entry.get("adaptive")),
+    }.get(entry["algorithm"], ())
+    return {key: value for key, value in used.items() if key not in unused}
+
+
+def _operator_in_use(kind: str, settings: dict[str, Any], genome: str) -> dict[str, Any] | str:
+    if settings.get("rate") == 0:
+        return "none"
+    method = settings["method"]
+    unused = {key for key, owner in METHOD_OF_KEY.items() if kind == "selection" and owner != method}
+    if settings.get("final_size") is None:
+        unused.add("ramp_generations")
+    if not _has_step(method, genome):
+        unused.add("step")
+    return {key: value for key, value in settings.items() if key not in unused}

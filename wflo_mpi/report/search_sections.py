@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.arrays import Floats2
-from wflo_mpi.config.operators import METHOD_OF_KEY
+from wflo_mpi.config.operators import settings_in_use
 from wflo_mpi.islands.migration.topology import grid_columns
 from wflo_mpi.plots import charts
 from wflo_mpi.plots import search as search_plots
@@ -17,7 +17,6 @@ from wflo_mpi.store.result import Result
 
 HALF = (5.0, 4.0)
 MOST_OPEN_ROWS, MOST_NAMED = 16, 8
-METHOD_OF = METHOD_OF_KEY | {"step": "gaussian"}  # keys that only one method uses
 
 
 def diagnostics(result: Result) -> dict[str, list[Block]]:
@@ -66,7 +65,8 @@ def progress(result: Result) -> list[Block]:
 
 def _deme_settings(result: Result) -> TextTable:
     alike: dict[tuple[str, ...], list[int]] = {}
-    for index, settings in enumerate(result.deme_settings):
+    for index, entry in enumerate(result.deme_settings):
+        settings = settings_in_use(entry, result.config.layout.genome)
         own = [_in_words(settings.pop(key, None)) for key in ("algorithm", "selection", "mutation")]
         alike.setdefault((*own, _in_words(settings)), []).append(index)
     header = ("Demes", "Algorithm", "Selection", "Mutation", "Other settings")
@@ -83,7 +83,7 @@ def _in_words(settings: Any) -> str:
     shown = [
         f"{key} ({_in_words(value)})" if isinstance(value, dict) else f"{key} {value}"
         for key, value in settings.items()
-        if value is not None and key != "method" and (method is None or METHOD_OF.get(key, method) == method)
+        if value is not None and key != "method"
     ]
     return ", ".join([str(method)] * (method is not None) + shown) or MISSING
 

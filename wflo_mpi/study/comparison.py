@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wflo_mpi.config.schema.run import StopSettings
+from wflo_mpi.plots.wording import counted
 from wflo_mpi.study.plan import Study
 from wflo_mpi.study.record import Measure, Record, scores
 from wflo_mpi.study.statistics import (
@@ -15,6 +16,7 @@ from wflo_mpi.study.statistics import (
     censored_median,
     describe,
     holm,
+    least_p_value,
     wins_ties_losses,
 )
 
@@ -92,14 +94,28 @@ def median(values: list[float]) -> float | None:
     return float(np.median(values)) if values else None
 
 
+def _pairs(study: Study) -> list[tuple[int, int]]:
+    names = [variant.name for variant in study.variants]
+    if study.settings.reference is None:
+        return list(itertools.combinations(range(len(names)), 2))
+    reference = names.index(study.settings.reference)
+    return [(index, reference) for index in range(len(names)) if index != reference]
+
+
+def too_few_seeds(study: Study) -> list[str]:
+    """A caution, if not even a variant that wins on every seed would pass the test."""
+    seeds, tests, test = len(study.settings.seed_list), len(_pairs(study)), study.settings.test
+    needed = next(count for count in itertools.count(1) if least_p_value(test, count) * tests < SIGNIFICANCE)
+    caution = (
+        f"With {counted(seeds, 'seed')} and {counted(tests, 'test')}, the seeds are too few to show a "
+        f"difference: {test} needs at least {needed}."
+    )
+    return [caution] * (seeds < needed)
+
+
 def compare(study: Study, samples: Samples, measure: Measure) -> list[Row]:
     """All the rows form one family for Holm's correction."""
-    names = [variant.name for variant in study.variants]
-    pairs = list(itertools.combinations(range(len(names)), 2))
-    if study.settings.reference is not None:
-        reference = names.index(study.settings.reference)
-        pairs = [(index, reference) for index in range(len(names)) if index != reference]
-    rows = [row for pair in pairs if (row := _compare_pair(study, samples, measure, *pair))]
+    rows = [row for pair in _pairs(study) if (row := _compare_pair(study, samples, measure, *pair))]
     for row, adjusted in zip(rows, holm([row["p_value"] for row in rows]), strict=True):
         winner = row["variant" if row["effect_size"] > 0 else "other"]
         row.update(p_holm=adjusted, better=winner if adjusted < SIGNIFICANCE else None)

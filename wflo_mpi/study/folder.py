@@ -96,19 +96,19 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def write_record(folder: Path, run: Run, record: Record) -> None:
-    _replace(_record_path(folder, run), vars(record))
+    _replace(record_path(folder, run), vars(record))
 
 
 def finished(folder: Path, runs: list[Run]) -> list[Run]:
     names = set(os.listdir(folder / RECORDS)) if (folder / RECORDS).is_dir() else set()
-    return [run for run in runs if _record_path(folder, run).name in names]
+    return [run for run in runs if record_path(folder, run).name in names]
 
 
 def read_records(folder: Path, runs: list[Run]) -> dict[Run, Record]:
     """Of those runs that have finished. A record can be cut short if its machine loses power."""
     records = {}
     for run in finished(folder, runs):
-        path = _record_path(folder, run)
+        path = record_path(folder, run)
         try:
             records[run] = Record(**json.loads(path.read_bytes()))
         except (ValueError, TypeError):
@@ -116,7 +116,7 @@ def read_records(folder: Path, runs: list[Run]) -> dict[Run, Record]:
     return records
 
 
-def _record_path(folder: Path, run: Run) -> Path:
+def record_path(folder: Path, run: Run) -> Path:
     return folder / RECORDS / f"{run.name}.json"
 
 

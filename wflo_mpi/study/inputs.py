@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wflo_mpi.config.farm import load_farm
-from wflo_mpi.errors import InfeasibleError, InputError
+from wflo_mpi.errors import InfeasibleError, InputError, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.islands.run import trial
 from wflo_mpi.plots.wording import counted
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.store.folder import require_hdf5
 from wflo_mpi.store.resuming import SEARCH_KEYS
+from wflo_mpi.study.comparison import too_few_seeds
 from wflo_mpi.study.folder import holds_study, read_manifest, require_usable
 from wflo_mpi.study.loading import Source, load_study
 from wflo_mpi.study.manifest import manifest_of
@@ -68,6 +69,8 @@ def load_farms(study: Study) -> dict[int, Farm]:
 def try_variants(study: Study, farms: dict[int, Farm], is_new: bool) -> dict[int, Problem]:
     """Starting a run finds what the schema cannot, and loads its kernels once for all workers."""
     logging.getLogger("wflo_mpi").info("Study %s: checking %s", study.name, counted(len(farms), "variant"))
+    for caution in too_few_seeds(study):
+        warn(caution)
     problems, references = {}, []
     for index, farm in farms.items():
         variant = study.variants[index]

@@ -11,6 +11,7 @@ from wflo_mpi.study.comparison import Row, Samples, budget_of, numeric_key, seri
 from wflo_mpi.study.plan import Study
 from wflo_mpi.study.record import Measure
 from wflo_mpi.study.result import StudyResult
+from wflo_mpi.study.scaling import SHORTEST_TIMED
 from wflo_mpi.study.statistics import FEWEST_FOR_IQR, FEWEST_FOR_MEDIAN, SIGNIFICANCE
 from wflo_mpi.study.verdict import cautions
 
@@ -185,7 +186,8 @@ def _scaling(rows: list[Row]) -> list[Block]:
     ranks = [f"{row['ranks']}{' *' if row['oversubscribed'] else ''}" for row in rows]
     bars = {f"{n}, ranks: {r}": s for n, r, s in list(zip(names, ranks, shares, strict=True))[:MOST_BARS]}
     table = TextTable(
-        "Medians over seeds. * marks more ranks than cores, which gives no speed-up figure.",
+        "Medians over seeds. * marks more ranks than cores, which gives no speed-up figure. "
+        f"Nor do runs under {SHORTEST_TIMED:g} s.",
         ("Variant", "Ranks", "Demes", "Search time (s)", "Speed-up", "Efficiency", *TIME_PART_NAMES.values()),
         [
             (

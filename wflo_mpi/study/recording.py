@@ -44,6 +44,7 @@ def record_of(result: Result, problem: Problem, further: dict[str, Any]) -> Reco
     results = dict(leaves(kept))  # a zone's, a type's or a wake model's figures stand under dotted keys
     results |= {
         "start_value": None if np.isnan(best[0]) else float(best[0]),
+        **{f"migrants_{count}": int(result.edges[count].sum()) for count in ("sent", "accepted")},
         "final_diversity": float(diversity[-1]),
         **{f"{part}_seconds": result.seconds[part] for part in PARTS},
         "shortfall": None if feasible else problem.shortfall(result.xy, result.kinds),

@@ -9,6 +9,7 @@ from wflo_mpi.study.comparison import Row, median
 from wflo_mpi.study.plan import Run, Study
 from wflo_mpi.study.record import Record
 
+SHORTEST_TIMED = 1.0  # seconds: ranks agree on a stop ten times a second, which would blur a shorter run
 SCALING_COLUMNS = (
     *(
         "variant",
@@ -52,8 +53,11 @@ def scaling_rows(study: Study, records: dict[Run, Record]) -> list[Row]:
 
 
 def _time_ratio(baseline: dict[int, Row], timed: dict[int, Row]) -> float | None:
-    """The median over seeds. Ranks that shared a core say nothing about scaling, so they give None."""
+    """The median over seeds. None if ranks shared a core, or the runs were too short to time."""
     if any(results["oversubscribed"] for results in (*baseline.values(), *timed.values())):
         return None
+    for runs in (baseline, timed):
+        if (median([results["search_seconds"] for results in runs.values()]) or 0) < SHORTEST_TIMED:
+            return None
     seeds = [seed for seed in timed if seed in baseline and timed[seed]["search_seconds"] > 0]
     return median([baseline[seed]["search_seconds"] / timed[seed]["search_seconds"] for seed in seeds])

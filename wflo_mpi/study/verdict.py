@@ -4,11 +4,11 @@ import math
 
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.plots.wording import counted, number, objective_name, percent, span
-from wflo_mpi.study.comparison import Row
+from wflo_mpi.study.comparison import Row, too_few_seeds
 from wflo_mpi.study.plan import Study
 from wflo_mpi.study.record import Measure
 from wflo_mpi.study.result import StudyResult
-from wflo_mpi.study.statistics import SIGNIFICANCE, holm, least_p_value
+from wflo_mpi.study.scaling import SHORTEST_TIMED
 
 MOST_NAMES = 8
 
@@ -38,13 +38,7 @@ def cautions(study: Study, result: StudyResult) -> list[str]:
             f"{counted(len(early), 'run')} ended before the first migration, such as {early[0]['variant']} "
             f"with seed {early[0]['seed']}."
         )
-    seeds, tests = len(study.settings.seed_list), len(result.comparisons)
-    if tests and holm([least_p_value(study.settings.test, seeds)] * tests)[0] >= SIGNIFICANCE:
-        lines.append(
-            f"With {counted(seeds, 'seed')} and {counted(tests, 'test')}, "
-            "the seeds are too few to show a difference."
-        )
-    return lines
+    return lines + too_few_seeds(study)
 
 
 def _migrates(config: Config) -> bool:
@@ -73,7 +67,10 @@ def _scaling_finding(row: Row, fewest: int, is_named: bool) -> str:
     """Of the most ranks that had a core each."""
     opening = f"{row['mode'].capitalize()} scaling" + f" of {row['variant']}" * is_named
     if not row["speedup"] or row["ranks"] == fewest:
-        return f"{opening}: no speed-up was measured, which takes two rank counts with a core for each rank."
+        return (
+            f"{opening}: no speed-up was measured, which takes two rank counts with a core for each rank, "
+            f"and runs of at least {SHORTEST_TIMED:g} s."
+        )
     lost = percent(row["communication_share"] + row["waiting_share"], 0)
     return (
         f"{opening}: {counted(row['ranks'], 'rank')} give a speed-up of {number(row['speedup'], 3)} over "
