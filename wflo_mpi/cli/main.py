@@ -1,8 +1,11 @@
 """Wind farm layout optimisation on islands of MPI ranks.
 
-With no command it optimises the bundled benchmark mosetti_c, one deme on each rank.
+With no command it optimises the bundled benchmark mosetti_c, one deme on each rank, until 60
+generations bring no gain.
 """
 
+import atexit
+import gc
 import importlib
 import signal
 import sys
@@ -35,7 +38,7 @@ COMMANDS = (
     "compare",
     "pick",
 )
-DEFAULT = ("run", "mosetti_c")
+DEFAULT = ("run", "mosetti_c", "--set", "stop.stall=60")  # many demes need few of its generations
 
 EPILOG = """\
 a first run:
@@ -72,6 +75,7 @@ def build_parser() -> ArgumentParser:
 def main(words: Sequence[str] | None = None) -> int:
     if words is None:
         console.speak_any_language()
+        _collect_less_garbage()
     default_to_one_thread()
     leading = launched_rank() == 0
     with console.speaking(leading):
@@ -92,6 +96,12 @@ def main(words: Sequence[str] | None = None) -> int:
         if leading:
             leave_status(status)
         return status
+
+
+def _collect_less_garbage() -> None:
+    """Imports make many lasting objects, which Python would walk again and again, and at its exit."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def _execute_with_peers(arguments: Namespace) -> int | None:
