@@ -75,6 +75,7 @@ $(VENV)/mpi-$(MPI):
 
 $(VENV)/installed-%: setup.cfg | $(VENV)/mpi-$(MPI)
 	$(PY) -m pip install --quiet --editable ".[$*]"
+	$(PY) -m compileall -q wflo_mpi  # or each rank does it at every start, where Python may not keep the result
 	touch $@
 
 # Measurements. Each prints its own results.

@@ -14,7 +14,7 @@ from wflo_mpi.problem import objectives
 
 PAGE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
 # The wake model is run by tests/physics/test_wake_models.py.
-OBJECTIVE, _, TOPOLOGY, ALGORITHM, HALVES = re.findall(
+OBJECTIVE, _, OPERATOR, TOPOLOGY, ALGORITHM, HALVES = re.findall(
     r"^```python\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL
 )
 
@@ -43,6 +43,11 @@ def test_the_objective_is_optimised(cell):
     result = variables["result"]
     assert result.summary["profit"] == variables["profit"](result.xy, result.summary["aep_gwh"])
     assert result.summary["profit"] > result.history["value"][0]
+
+
+def test_the_operator_improves_the_layouts(cell):
+    result = cell(OPERATOR)["result"]
+    assert result.summary["aep_gwh"] > result.history["value"][0]
 
 
 def test_migrants_follow_the_topology(cell):

@@ -14,6 +14,7 @@ from wflo_mpi import InputError
 from wflo_mpi.cli.main import main
 from wflo_mpi.config import operators, plugins
 from wflo_mpi.config.loading import load_config
+from wflo_mpi.config.schema.genetic import dealt
 from wflo_mpi.islands.run import search
 from wflo_mpi.problem import objectives
 from wflo_mpi.search.algorithms import create_demes
@@ -224,6 +225,27 @@ def test_a_rate_of_zero_calls_no_operator():
 def test_a_wrong_answer_is_refused(function, message):
     with pytest.raises(InputError, match=message):
         searched({"generations": 3}, [{"size": 8} | own(**function)[0]], 1)
+
+
+@pytest.mark.parametrize(
+    ("deme", "genome", "shown", "hidden"),
+    [
+        ({"algorithm": "ga"}, "continuous", ["step", "size"], ["share", "ramp"]),
+        ({"selection": {"final_size": 4}}, "grid", ["ramp"], ["step"]),
+        ({"mutation": {"rate": 0}, "selection": {"method": "truncation"}}, "continuous", ["share"], ["step"]),
+        ({"algorithm": "memetic", "tuning": {"fitted_rows": False}}, "grid", ["fitted_rows"], ["growth"]),
+        ({"algorithm": "memetic", "selection": {"method": "rank"}}, "lattice", ["size"], ["rank"]),
+        ({"algorithm": "annealing", "adaptive": False}, "continuous", ["cooling"], ["boost"]),
+    ],
+)
+def test_the_table_of_demes_has_only_settings_that_apply(deme, genome, shown, hidden):
+    entry = dealt_entry(load_config("iea37_16", {"demes": [deme]}).demes[0], genome)
+    words = str(operators.settings_in_use(entry.model_dump(mode="json"), genome))
+    assert [word for word in shown + hidden if word in words] == shown
+
+
+def dealt_entry(entry, genome):
+    return dealt(entry, 0, genome) if entry.algorithm == "memetic" else entry
 
 
 def test_wrong_names_and_the_lattice_are_refused():

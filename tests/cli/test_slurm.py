@@ -140,6 +140,15 @@ def test_a_study_runs_as_an_array(queue, tmp_path):
     assert queue.rows("comparison.csv")
 
 
+def test_the_example_of_an_own_operator_runs_as_an_array(queue, cli):
+    job = queue.submit(processes.ROOT / "examples/own_operator/study.yaml", "--array", "2", "--out", "out")
+    queue.expect(job, "COMPLETED")
+    runs = queue.rows("runs.csv")
+    assert len({row["value"] for row in runs if row["seed"] == "1"}) == 6
+    assert all((row["migrants_sent"] == "0") == (row["islands.topology"] == "none") for row in runs)
+    assert "48 of 48 runs" in cli("status", "out").stdout
+
+
 def test_a_scaling_sweep_runs_with_its_text_intact(queue, tmp_path):
     sweep = (
         "{base: huang, seeds: 1, set: {stop: {generations: 5}}, scaling: {ranks: [1, 2], modes: [strong]}}"

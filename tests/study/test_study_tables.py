@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 from study_cases import small_study
 
+from wflo_mpi import InputWarning
+from wflo_mpi.study.comparison import too_few_seeds
+from wflo_mpi.study.inputs import prepare
 from wflo_mpi.study.loading import load_study
 from wflo_mpi.study.record import Measure, Record
 from wflo_mpi.study.result import tabulate
@@ -80,6 +83,25 @@ def test_speed_up_is_withheld_where_ranks_share_cores():
     )
     axes = result.plot_scaling()
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")  # so the ideal line is straight
+
+
+@pytest.mark.parametrize(("seconds", "efficiencies"), [((1.5, 0.9), [1, None]), ((0.2, 2.0), [None, None])])
+def test_runs_too_short_to_time_give_no_efficiency(seconds, efficiencies):
+    _, result = tables(
+        lambda run: record(1.0, seconds=seconds[run.ranks - 1], oversubscribed=False),
+        vary={},
+        scaling={"ranks": [1, 2], "modes": ["strong"]},
+    )
+    assert [row["efficiency"] for row in result.scaling] == efficiencies
+    assert "runs of at least 1 s" in findings(COST, result)[0]
+
+
+def test_too_few_seeds_are_named_before_any_run():
+    with pytest.warns(InputWarning, match="5 seeds and 1 test, .* wilcoxon needs at least 6"):
+        prepare(small_study(seeds=5), None, resume=False)
+    assert too_few_seeds(load_study(small_study(seeds=6))) == []
+    assert too_few_seeds(load_study(small_study(seeds=1, vary={}))) == []
+    assert "at least 4" in too_few_seeds(load_study(small_study(test="mann_whitney")))[0]
 
 
 def test_speed_up_to_equal_quality_is_interpolated_between_the_budgets_of_one_deme():
