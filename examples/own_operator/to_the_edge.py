@@ -1,9 +1,11 @@
 """A mutation of one's own, for study.yaml. Good layouts have many turbines on the site's edge."""
 
+import numpy as np
+
 import wflo_mpi
 
 
-def to_the_edge(xy, rng):
+def to_the_edge(xy: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Push one turbine away from the middle of the farm, and a little to the side."""
     turbine = rng.integers(len(xy))
     xy[turbine] += rng.uniform(0, 0.5) * (xy[turbine] - xy.mean(axis=0)) + rng.normal(0, 100, 2)

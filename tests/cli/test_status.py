@@ -25,7 +25,7 @@ def test_a_job_is_seen_before_its_first_checkpoint_and_once_it_is_killed(
     start_cli, status, tmp_path, monkeypatch
 ):
     job = start_cli("run", "huang", "--out", "a", "--time-limit", "600", "--set", "checkpoint.seconds=600")
-    wait_for(lambda: "Searching with 1 deme" in str(lock.latest_messages(tmp_path / "a")), job)
+    wait_for(lambda: lock.latest_messages(tmp_path / "a"), job)
     assert status(tmp_path / "a").startswith(f"Running as process {job.pid} on ")
     job.kill()
     job.communicate()

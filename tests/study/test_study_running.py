@@ -231,3 +231,18 @@ def test_a_row_has_the_energy_under_each_wake_model(tmp_path):
     models = {"wake": [{"model": "jensen", "k": 0.05}, {"model": "jensen", "k": 0.1}]}
     (row,) = run_study(small_study(set=models, seeds=1, vary={}), tmp_path, workers=1).runs
     assert row["model_aep_gwh.jensen"] + row["model_aep_gwh.jensen_2"] == pytest.approx(2 * row["aep_gwh"])
+
+
+def test_kept_checkpoints_change_no_result_and_come_from_every_rank(expected, tmp_path):
+    code = f"import wflo_mpi; wflo_mpi.run_study({small_study(keep_checkpoints=True)}, 'kept')"
+    no_page = "import wflo_mpi.study.publish as p; p.write_page = lambda *_: None; "
+    processes.run_python("-c", no_page + code, ranks=2, cwd=tmp_path)
+    rows = read_rows(tmp_path / "kept/runs.csv")
+    assert outcomes(rows) == expected
+    assert not list((tmp_path / "expected").glob("checkpoints/*"))
+    for row, folder in zip(rows, sorted((tmp_path / "kept/checkpoints").iterdir()), strict=True):
+        result = wflo_mpi.load_result(folder)
+        assert (result.summary["value"], result.config.seed) == (float(row["value"]), int(row["seed"]))
+        assert int(row["migrants_sent"]) == result.migrations["sent"].sum()
+        assert int(row["migrants_accepted"]) == result.migrations["accepted"].sum()
+        assert (row["migrants_sent"] == "0") == (row["islands.topology"] == "none")

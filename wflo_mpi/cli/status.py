@@ -32,12 +32,12 @@ def execute(arguments: Namespace) -> None:
 def _of_run(path: Path) -> list[str]:
     from wflo_mpi.plots.wording import number
     from wflo_mpi.store.folder import RunFolder
-    from wflo_mpi.store.lock import LOCK, latest_lines, owner_at_work
+    from wflo_mpi.store.lock import LOCK, is_claimed, latest_messages, owner_at_work
 
     folder = RunFolder(path)
     if not (folder.has_checkpoint() or (path / LOCK).exists()):
         raise InputError(f"{path}: no run or study has begun here. A job that waits in a queue has no folder")
-    owner, lines = owner_at_work(path), latest_lines(path)
+    owner, lines = owner_at_work(path), latest_messages(path)
     state, saved = "Ended before its first checkpoint", ["Checkpoint: none yet"]
     if folder.has_checkpoint():
         with contextlib.closing(folder.open()) as stored:
@@ -56,7 +56,7 @@ def _of_run(path: Path) -> list[str]:
             saved.append("Best layout: none is feasible")
     if owner:
         state = f"Running as {owner}"
-    elif lines:  # which a run removes as it ends
+    elif is_claimed(path):
         state = f"Killed or frozen: it gives no sign of life; {RESUME}"
     return [state, *saved, *["Latest messages:"] * bool(lines), *(f"  {line}" for line in lines)]
 

@@ -5,6 +5,7 @@ creates the next, which only one can do, and removes the others. An owner whose 
 The operating system's lock on `.lock` adds certainty about a process on the same host.
 """
 
+import collections
 import contextlib
 import fcntl
 import json
@@ -21,7 +22,8 @@ from typing import Any, NamedTuple
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.store.own_files import PARTIAL
 
-LOCK, CLAIM = ".lock", ".claim-"
+LOCK, CLAIM, MESSAGES = ".lock", ".claim-", ".messages-"
+KEPT_MESSAGES = 5
 PATIENCE = 2.0  # seconds; the ranks of a killed launcher take a moment to follow it
 TOUCH_SECONDS = 1.0
 LEASE_SECONDS = 15.0  # after which an untouched claim is dead
@@ -69,7 +71,7 @@ def locked(folder: Path) -> Iterator[Callable[[], None]]:
                         )
                 raise OSError(f"{folder} was removed, emptied or moved during the run, so the run ends")
 
-        with _touching(claim):
+        with _touching(claim), _copying_messages(claim):
             try:
                 yield require_ours
             finally:
@@ -79,13 +81,35 @@ def locked(folder: Path) -> Iterator[Callable[[], None]]:
 
 
 def require_not_in_use(folder: Path) -> None:
-    """Without claiming it. Only an owner that is seen to be at work counts."""
+    if owner := owner_at_work(folder):
+        raise _in_use(folder, owner)
+
+
+def owner_at_work(folder: Path) -> Owner | None:
+    """One that is seen to touch its claim, since the clocks of two hosts may differ. It claims nothing."""
     number, touched, owner = _highest_claim(folder)
     deadline = time.monotonic() + PATIENCE + TOUCH_SECONDS
     while number and time.monotonic() < deadline:
         time.sleep(0.1)
         if (now := _highest_claim(folder))[0] and now[:2] != (number, touched):
-            raise _in_use(folder, owner)
+            return owner
+    return None
+
+
+def latest_messages(folder: Path) -> list[str]:
+    """Of the run that has the folder, or that was killed while it had it."""
+    try:
+        return (
+            (folder / f"{MESSAGES}{max(_claims(folder), default=0)}")
+            .read_text("utf-8", "replace")
+            .splitlines()
+        )
+    except FileNotFoundError:
+        return []
+
+
+def is_claimed(folder: Path) -> bool:
+    return bool(_claims(folder))
 
 
 def _in_use(folder: Path, owner: Owner) -> InputError:
@@ -109,7 +133,12 @@ def _claim(folder: Path, lock: int) -> tuple[Path, bytes]:
         except OSError:
             claim.unlink(missing_ok=True)
             raise
-        dead = [folder / f"{CLAIM}{other}" for other in _claims(folder) if other < number]
+        dead = [
+            folder / f"{kind}{other}"
+            for other in _claims(folder)
+            if other < number
+            for kind in (CLAIM, MESSAGES)
+        ]
         for path in (*dead, *folder.glob(f"checkpoint*{PARTIAL}")):
             path.unlink(missing_ok=True)
         for draft in folder.glob(f"run{PARTIAL}"):
@@ -181,6 +210,31 @@ def _touching(claim: Path) -> Iterator[None]:
     finally:
         ended.set()
         thread.join()
+
+
+@contextlib.contextmanager
+def _copying_messages(claim: Path) -> Iterator[None]:
+    """Keep the log's latest lines beside the claim, for `status`: also those that a script does not show."""
+    log, path = logging.getLogger("wflo_mpi"), claim.with_name(claim.name.replace(CLAIM, MESSAGES))
+    level, shown, thread = log.level, log.getEffectiveLevel(), threading.current_thread()
+    lines: collections.deque[str] = collections.deque(maxlen=KEPT_MESSAGES)
+
+    def copy(record: logging.LogRecord) -> bool:
+        if threading.current_thread() is thread and claim.exists():
+            lines.append(record.getMessage())
+            with contextlib.suppress(OSError):
+                path.write_text("\n".join(lines), "utf-8", "replace")
+        return record.levelno >= shown
+
+    log.setLevel(min(shown, logging.INFO))
+    log.addFilter(copy)
+    try:
+        yield
+    finally:
+        log.removeFilter(copy)
+        log.setLevel(level)
+        with contextlib.suppress(OSError):
+            path.unlink()
 
 
 def _try_lock(lock: int) -> bool | None:

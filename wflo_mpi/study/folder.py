@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.farm.farm import Farm
-from wflo_mpi.store.folder import NEWEST, STUDY
+from wflo_mpi.store.folder import NEWEST, PREVIOUS, STUDY
 from wflo_mpi.store.outputs import report_files
 from wflo_mpi.store.own_files import OwnFiles, replacing
 from wflo_mpi.store.records import FORMAT_VERSION
@@ -97,6 +98,14 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def write_record(folder: Path, run: Run, record: Record) -> None:
     _replace(record_path(folder, run), vars(record))
+
+
+def discard_checkpoints(folder: Path, name: str, but_newest: bool = False) -> None:
+    """Those of the run with this name."""
+    if but_newest:
+        (folder / CHECKPOINTS / name / PREVIOUS).unlink(missing_ok=True)
+    else:
+        shutil.rmtree(folder / CHECKPOINTS / name, ignore_errors=True)
 
 
 def finished(folder: Path, runs: list[Run]) -> list[Run]:

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import pickle
-import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -15,7 +14,7 @@ from wflo_mpi.errors import warn
 from wflo_mpi.islands.ranks.world import LONGEST_NAP, World
 from wflo_mpi.store.folder import NEWEST, PREVIOUS
 from wflo_mpi.store.own_files import replacing
-from wflo_mpi.study.folder import CHECKPOINTS, RECORDS
+from wflo_mpi.study.folder import CHECKPOINTS, RECORDS, discard_checkpoints
 from wflo_mpi.study.plan import Run
 
 POLL_SECONDS = 0.05
@@ -23,8 +22,8 @@ File = tuple[Path, bytes]  # its path within the folder, and its content
 
 
 class Relay:
-    def __init__(self, world: World, folder: Path) -> None:
-        self.world, self.folder = world, folder
+    def __init__(self, world: World, folder: Path, keeps_checkpoints: bool) -> None:
+        self.world, self.folder, self.keeps_checkpoints = world, folder, keeps_checkpoints
         self._working = world.size - 1  # the other ranks that have not finished
         self._due = 0.0
 
@@ -46,9 +45,9 @@ class Relay:
 
     def _exchange(self) -> None:
         if self.world.rank > 0:
-            for path in (
-                *self.folder.glob(f"{RECORDS}/*.json"),
+            for path in (  # a record says that its run has finished, so it follows the checkpoint
                 *self.folder.glob(f"{CHECKPOINTS}/*/{NEWEST}"),
+                *self.folder.glob(f"{RECORDS}/*.json"),
             ):
                 if path.stat().st_mtime:  # which is zeroed once it is sent
                     self._send((path.relative_to(self.folder), path.read_bytes()))
@@ -66,7 +65,7 @@ class Relay:
     def _keep(self, file: File) -> None:
         if file[0].parts[0] == RECORDS:
             _write(self.folder, file)
-            shutil.rmtree(self.folder / CHECKPOINTS / file[0].stem, ignore_errors=True)
+            discard_checkpoints(self.folder, file[0].stem, but_newest=self.keeps_checkpoints)
             return
         try:
             _write(self.folder, file)
@@ -75,7 +74,7 @@ class Relay:
 
 
 @contextlib.contextmanager
-def relayed(world: World, folder: Path, pending: list[Run]) -> Iterator[Relay]:
+def relayed(world: World, folder: Path, pending: list[Run], keeps_checkpoints: bool) -> Iterator[Relay]:
     """Collective. Each rank first gets the checkpoints of its own unfinished runs."""
 
     def checkpoints() -> Iterator[tuple[int, File]]:
@@ -94,7 +93,7 @@ def relayed(world: World, folder: Path, pending: list[Run]) -> Iterator[Relay]:
             own = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="wflo-mpi-study-")))
             (own / RECORDS).mkdir()
         world.deal(checkpoints(), take)
-        yield Relay(world, own)
+        yield Relay(world, own, keeps_checkpoints)
 
 
 def _write(folder: Path, file: File) -> None:
@@ -106,5 +105,6 @@ def _write(folder: Path, file: File) -> None:
 def _mark_sent(path: Path) -> None:
     if path.suffix == ".json":
         path.unlink()
+        discard_checkpoints(path.parents[1], path.stem)
     else:
         os.utime(path, (0, 0))

@@ -57,8 +57,8 @@ def resumed_study(source: Source, folder: Path, manifest: dict[str, Any]) -> tup
 
 def _changed(folder: Path, difference: str) -> InputError:
     return InputError(
-        f"{folder} holds a different study: {difference}. A resume may change only test, reference and "
-        "target; undo the change, or choose another --out folder"
+        f"{folder} holds a different study: {difference}. A resume may change only test, reference, "
+        "target and keep_checkpoints; undo the change, or choose another --out folder"
     )
 
 

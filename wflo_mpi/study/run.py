@@ -114,7 +114,7 @@ def _share(runner: Runner, pending: list[Run], world: World, progress: Callable[
     if world.size == 1:
         runner.run_alone(pending, progress)
         return
-    with relayed(world, runner.folder, pending) as relay:
+    with relayed(world, runner.folder, pending, runner.study.settings.keep_checkpoints) as relay:
         try:
             own = dataclasses.replace(runner, folder=relay.folder, meanwhile=relay.poll)
             own.run_alone(pending[world.rank :: world.size], progress)

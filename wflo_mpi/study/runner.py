@@ -1,7 +1,7 @@
 """Carrying out single runs of a study, and recording them."""
 
 import copy
-import shutil
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +16,7 @@ from wflo_mpi.problem.problem import Problem
 from wflo_mpi.store.folder import RunFolder
 from wflo_mpi.store.result import Result
 from wflo_mpi.study import takeover
-from wflo_mpi.study.folder import CHECKPOINTS, write_record
+from wflo_mpi.study.folder import CHECKPOINTS, discard_checkpoints, write_record
 from wflo_mpi.study.plan import Run, Study
 from wflo_mpi.study.recording import record_of
 
@@ -53,20 +53,29 @@ class Runner:
 
     def _search(self, problem: Problem, run: Run) -> Result:
         folder = self._checkpoints(run)
+        go = functools.partial(
+            search,
+            problem,
+            folder=folder,
+            meanwhile=self.meanwhile,
+            saves_end=self.study.settings.keep_checkpoints,
+        )
         if RunFolder(folder).has_checkpoint():
             try:
-                return search(problem, folder=folder, resume=True, meanwhile=self.meanwhile)
+                return go(resume=True)
             except InputError as error:
                 warn(f"the run {run.name} starts again, since its checkpoint is of no use: {error}")
-                self._discard_checkpoints(run)
-        return search(problem, folder=folder, meanwhile=self.meanwhile)
+                discard_checkpoints(self.folder, run.name)
+        return go()
 
     def run_timed(self, run: Run, world: World) -> None:
         """On all ranks of `world`, and from its beginning: a resumed run would mix two timings."""
         problem = self._problem(run)
-        world.on_root(lambda: self._discard_checkpoints(run))
+        world.on_root(lambda: discard_checkpoints(self.folder, run.name))
         oversubscribed = world.oversubscribed()
-        result = search(problem, world, folder=self._checkpoints(run))
+        result = search(
+            problem, world, folder=self._checkpoints(run), saves_end=self.study.settings.keep_checkpoints
+        )
         if world.rank == 0 and result.summary["stopped_by"] != "signal":
             self._record(run, problem, result, {"oversubscribed": oversubscribed})
 
@@ -86,10 +95,7 @@ class Runner:
 
     def _record(self, run: Run, problem: Problem, result: Result, further: dict[str, Any]) -> None:
         write_record(self.folder, run, record_of(result, problem, further))
-        self._discard_checkpoints(run)
+        discard_checkpoints(self.folder, run.name, but_newest=self.study.settings.keep_checkpoints)
 
     def _checkpoints(self, run: Run) -> Path:
         return self.folder / CHECKPOINTS / run.name
-
-    def _discard_checkpoints(self, run: Run) -> None:
-        shutil.rmtree(self._checkpoints(run), ignore_errors=True)

@@ -49,6 +49,8 @@ class StudySettings(Section):
     """The value that counts as success. By default the median of all runs."""
     takeover: bool = True
     """Measure how long selection and migration alone take to fill every deme with the best member."""
+    keep_checkpoints: bool = False
+    """Keep each run's last checkpoint, for `report`, `export` and `load_result`."""
     scaling: ScalingSettings | None = None
     """Time each variant on several rank counts."""
 
