@@ -57,8 +57,9 @@ def test_a_unit_in_the_header_and_in_the_crs_counts_once(tmp_path, unit, scale):
 
 
 def test_the_wind_is_turned_where_grid_north_is_far_from_true_north():
-    with pytest.warns(InputWarning, match=r"true north lies 14\.8° east.*site.turn_wind"):
+    with keeping_remarks() as remarks:
         turned = evaluated("grid-north/site.yaml", "row.csv")
+    assert remarks.notes["site"]["north"].startswith("true north lies 14.8° east")
     in_utm = evaluated(
         "grid-north/site.yaml", "row.csv", **{"site.turn_wind": True, "site.crs": "EPSG:32610"}
     )

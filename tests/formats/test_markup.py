@@ -29,11 +29,12 @@ def test_a_merged_key_may_be_overridden():
     assert (parsed["x"]["b"], parsed["c"]) == ({"k": 2}, {"k": 2, "j": 3})
 
 
-def test_the_windio_package_lends_a_config_no_includes(tmp_path):
+def test_the_windio_package_does_not_change_how_yaml_is_read_or_written(tmp_path):
     import windIO
 
     (tmp_path / "b.yaml").write_text("k: 1")
     assert windIO.load_yaml(tmp_path / "b.yaml") == {"k": 1}
+    assert dump_yaml({"a": {"b": ["c", "d"]}}) == "a:\n  b: [c, d]\n"
     with pytest.raises(InputError, match="my.yaml.*!include"):
         parse_yaml(f"a: !include {tmp_path / 'b.yaml'}", "my.yaml")
 

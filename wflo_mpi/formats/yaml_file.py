@@ -9,6 +9,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, MappingNode, ScalarNode, YAMLError
 from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.representer import SafeRepresenter
 
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import DEEPEST_YAML, MOST_MARKUP_BYTES, MOST_YAML_VALUES
@@ -41,13 +42,11 @@ def parse_yaml(text: str, where: str, include: Callable[[str], Any] | None = Non
 
     for tag in ("timestamp", "value"):  # dates and = are text, as in the core schema
         Constructor.add_constructor(f"tag:yaml.org,2002:{tag}", Constructor.construct_scalar)
-    # Even with no `include`, since the windIO package gives the base class its own.
-    Constructor.add_constructor(
-        "!include",
-        lambda self, node: (
-            include(self.construct_scalar(node)) if include else self.construct_undefined(node)
-        ),
-    )
+    # The windIO package gives the base class its own way with lists and includes.
+    Constructor.add_constructor("tag:yaml.org,2002:seq", Constructor.construct_yaml_seq)
+    Constructor.add_constructor("!include", Constructor.construct_undefined)
+    if include:
+        Constructor.add_constructor("!include", lambda self, node: include(self.construct_scalar(node)))
     yaml = YAML(typ="safe", pure=True)  # the C parser refuses {crs: EPSG:4326}
     yaml.Constructor = Constructor
     text = text.replace("\xa0", " ")  # text copied from a web page is indented with no-break spaces
@@ -70,15 +69,22 @@ def dump_yaml(data: Any) -> str:
     """Other tools still read YAML 1.1, so what that would misread, such as `no`, is quoted."""
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.version, yaml.sort_base_mapping_type_on_output = (1, 1), False  # type: ignore[assignment]
-    yaml.representer.add_representer(str, _text_node)
+    yaml.Representer = _Representer
     yaml.dump(data, text)
     return text.getvalue().removeprefix("%YAML 1.1\n---").lstrip()
 
 
-def _text_node(representer: Any, text: str) -> Any:
-    return representer.represent_scalar(
-        "tag:yaml.org,2002:str", text, "'" if re.match(r"[-+]?0", text) else None
-    )
+class _Representer(SafeRepresenter):
+    """Apart from the base class, which every user of the library shares."""
+
+    def represent_str(self, data: str) -> Any:
+        return self.represent_scalar(
+            "tag:yaml.org,2002:str", data, "'" if re.match(r"[-+]?0", data) else None
+        )
+
+
+_Representer.add_representer(str, _Representer.represent_str)
+_Representer.add_representer(list, _Representer.represent_list)
 
 
 def _syntax_message(error: Exception, text: str, where: str) -> str:
