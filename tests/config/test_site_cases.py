@@ -17,6 +17,7 @@ from wflo_mpi import InfeasibleError, InputError, InputWarning
 from wflo_mpi.cli.main import main
 from wflo_mpi.config.loading import bundled_names
 from wflo_mpi.config.site import load_layout
+from wflo_mpi.errors import keeping_remarks
 from wflo_mpi.formats.maps.reading import read_features
 
 pytest.importorskip("pyproj")
