@@ -199,6 +199,17 @@ def test_a_child_is_what_the_operators_return_with_its_parents_types():
     assert deme.turbine_types(deme.population.rows[0]) == types[::-1]
 
 
+def test_a_child_keeps_its_mothers_rows():
+    settings, _ = own(crossover=lambda mother, father, rng: mother, mutation=lambda xy, rng: xy[::-1])
+    layout = {"turbines": 8, "min_spacing": "4D", "rows": {"spacing": 500, "bearing": 30}}
+    problem = small_problem(layout=layout, demes=[{"size": 1, "elitism": 0} | settings])
+    (deme,) = create_demes(problem, [0], 1)
+    deme.initialize()
+    before = deme.layout(deme.population.rows[0])
+    deme.advance(4)
+    np.testing.assert_allclose(deme.layout(deme.population.rows[0]), before, atol=1e-3)
+
+
 def test_a_mutation_sees_the_right_count_after_any_crossover():
     counts = set()
     settings, _ = own(mutation=lambda xy, rng: counts.add(len(xy)) or xy)

@@ -16,6 +16,7 @@ def shares(method, rows, generation=0):
         ramp_generations=100,
         share=0.5,
         cumulative=np.zeros(len(rows)),
+        costs=np.zeros(len(rows)),
     )
     rng, order = new_stream(1), np.zeros(len(rows), np.int64)
     rank_rows(rows, order)

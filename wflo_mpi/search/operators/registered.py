@@ -93,7 +93,9 @@ def _child(xy: Floats2, parents: list[Layout], types: int) -> Layout:
         mutant.x[: len(xy)], mutant.y[: len(xy)] = xy.T
         return mutant
     kinds = np.concatenate([parent.kind[: parent.count] for parent in parents])
-    if types == 1 or not len(kinds):
-        return layout_of(xy)
-    offsets = xy[:, None] - np.vstack([_positions(parent) for parent in parents])
-    return layout_of(xy, kinds[(offsets**2).sum(axis=2).argmin(axis=1)])
+    child = layout_of(xy)
+    child.bearing = parents[0].bearing
+    if types > 1 and len(kinds):
+        offsets = xy[:, None] - np.vstack([_positions(parent) for parent in parents])
+        child.kind[: len(xy)] = kinds[(offsets**2).sum(axis=2).argmin(axis=1)]
+    return child
