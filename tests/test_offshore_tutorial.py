@@ -31,9 +31,11 @@ def test_the_offshore_tutorial(tmp_path, monkeypatch, capsys):
         assert main(shlex.split(line.replace("--time-limit 30", BRIEFLY))) == 0
         assert "warning:" not in capsys.readouterr().err
     assert re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1] in Path("offshore.yaml").read_text()
-    cheapest, richest = (
-        json.loads(Path(f"runs/{name}/summary.json").read_text()) for name in ("offshore", "npv")
+    cheapest, richest, lanes = (
+        json.loads(Path(f"runs/{name}/summary.json").read_text()) for name in ("offshore", "npv", "lanes")
     )
+    assert lanes["feasible"] and lanes["lane_width_m"] >= 1400
+    assert "layout.rows.spacing" in Path("comparison.html").read_text()
     assert richest["turbines"] > cheapest["turbines"] and richest["npv"] > cheapest["npv"]
     assert cheapest["counts"][0]["turbines"] < cheapest["turbines"] < cheapest["counts"][-1]["turbines"]
 

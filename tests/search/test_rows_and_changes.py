@@ -225,21 +225,25 @@ def test_the_lanes_of_an_offshore_plant_are_clear(shared):
     assert_lanes(result.xy, result.summary["row_bearing"], 1400)
 
 
-def test_when_a_landowner_drops_out_only_that_turbine_moves(shared, tmp_path):
+def test_when_a_landowner_drops_out_only_that_turbine_moves_or_the_run_says_why(shared, tmp_path, caplog):
     header, *rows = (shared / "data/projects/poland_permit.csv").read_text().splitlines()
     rows = [row + ("," if "WEA-03" in row else ",0") for row in rows]
     (tmp_path / "permit.csv").write_text("\n".join([f"{header},max_move", *rows]))
     config = shared / "data/projects/onshore_drop_out.yaml"
-    brief = {"stop": {"work": 300}, "islands.demes": 1, "cables.effort": 0.02, "layout.compare_counts": 0}
     with pytest.raises(InfeasibleError, match=r"landowner.*WEA-03"):
         Encoding(wflo_mpi.load_problem(config, overrides={"layout.max_move": 0}))
-    start = {"layout.start.file": str(tmp_path / "permit.csv")}
-    result = search(wflo_mpi.load_problem(config, overrides=brief | start))
-    columns = result.evaluation.layout_columns()
-    assert result.summary["feasible"]
-    assert [name for name, moved in zip(columns["name"], columns["moved_m"], strict=True) if moved] == [
-        "WEA-03"
-    ]
+
+    brief = {"stop": {"work": 300}, "islands.demes": 1, "cables.effort": 0.02, "layout.turbines.max": 11}
+    brief["layout.start.file"] = str(tmp_path / "permit.csv")
+    result = search(wflo_mpi.load_problem(config, overrides=brief | {"noise.limit_dba": 40.5}))
+    moved = dict(zip(result.evaluation.turbine_names, result.evaluation.columns["moved_m"], strict=True))
+    assert result.summary["feasible"] and moved.pop("WEA-03") > 80 and list(moved.values()) == [0] * 10
+
+    # The permit used up the limit of 40 dB(A), and each place beside the parcel is nearer to some house.
+    with caplog.at_level("INFO", "wflo_mpi"):
+        summary = wflo_mpi.optimize(config, out=tmp_path / "run", overrides=brief).summary
+    assert summary["moved_turbines"] == 0 and summary["removed_turbines"] == ["WEA-03"]
+    assert "with 11 turbines: noise.limit_dba" in caplog.text and "Removed: WEA-03." in caplog.text
 
 
 def test_rows_and_rounding_keep_to_zones():

@@ -10,7 +10,7 @@ from wflo_mpi.errors import warn
 from wflo_mpi.islands.stopping.rules import Rules
 from wflo_mpi.islands.stopping.status import Status
 from wflo_mpi.islands.stopwatch import Stopwatch
-from wflo_mpi.plots.wording import counted, edge_of_range, is_money, money, near_best
+from wflo_mpi.plots.wording import counted, edge_of_range, is_money, money, near_best, since_start
 from wflo_mpi.problem.gains import gain, overstatement
 from wflo_mpi.problem.objectives import Objective, objectives_of
 from wflo_mpi.store.result import Result
@@ -115,6 +115,8 @@ def announce_end(result: Result) -> None:
             *(counted(summary["turbines"], "turbine"), 100 * summary["efficiency"]),
         )
         _announce_gains(summary)
+        if changes := since_start(summary):
+            log.info("%s", changes)
         if edge := edge_of_range(summary["turbines"], *result.config.layout.count_range()):
             log.info("%s", edge)
     elif summary["feasible"] is None:

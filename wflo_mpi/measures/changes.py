@@ -113,6 +113,9 @@ class Changes(Measure):
         ]
         found.figures["moved_turbines"] = int(np.count_nonzero(moved > TOLERANCE_M))
         found.figures["longest_move_m"] = float(moved.max())
+        found.figures["added_turbines"] = [str(turbines.labels[i]) for i in np.flatnonzero(~kept)]
+        gone = np.setdiff1d(np.arange(len(self.start)), origins)
+        found.figures["removed_turbines"] = [self.start_names[i] for i in gone]
         if not len(self.bounded):
             return
         bounds = np.where(kept, self.bounds[origins], np.inf)

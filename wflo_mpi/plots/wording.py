@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
+from wflo_mpi.errors import first_few
+
 MISSING = "–"
 NEAR_BEST = 0.0025  # of the objective
 UNITS = {"m": "m", "ms": "m/s", "gwh": "GWh", "mw": "MW", "kw": "kW", "dba": "dB(A)"}  # by a key's last word
@@ -20,6 +22,10 @@ HEADINGS = {  # of the keys whose own words do not serve
     "existing_aep_gwh": "Existing turbines' AEP (GWh)",
     "existing_loss_gwh": "Existing turbines' loss (GWh)",
     "row_bearing": "Row bearing (°)",
+    "cross_bearing": "Second line of orientation (°)",
+    "lane_width_m": "Narrowest lane (m)",
+    "moved_turbines": "Turbines moved since the start",
+    "longest_move_m": "Longest move since the start (m)",
     "flicker_hours": "Flicker (h a year)",
     "flicker_minutes": "Flicker (min a day)",
 }
@@ -103,6 +109,18 @@ def edge_of_range(turbines: int, fewest: int, most: int | None) -> str:
         f"The best count, {turbines:,}, is the {edge} that layout.turbines allows, so {beyond} turbines may "
         "do better."
     )
+
+
+def since_start(summary: dict[str, Any]) -> str:
+    """Empty unless the turbines of `layout.start` have names or bounds."""
+    if (moved := summary.get("moved_turbines")) is None:
+        return ""
+    text = f"Since the start, {counted(moved, 'turbine') if moved else 'no turbine'} moved"
+    text += f", by up to {summary['longest_move_m']:,.1f} m." if moved else "."
+    for change in ("added", "removed"):
+        if names := summary[f"{change}_turbines"]:
+            text += f" {capitalised(change)}: {first_few([label(name) for name in names])}."
+    return text
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -1,5 +1,6 @@
 """With a free count: the best layouts that a short search finds for the counts around the best one."""
 
+import logging
 import math
 
 import numpy as np
@@ -51,6 +52,11 @@ def neighbouring_counts(encoding: Encoding, best: Evaluation, deme_work: float) 
             search = _best_lattice if encoding.kind == "lattice" else _annealed
             xy, kinds = search(encoding, previous, count, moves)
             if len(xy) != count or not (previous := encoding.problem.evaluate(xy, kinds)).feasible:
+                if (changes := encoding.problem.changes) and best.turbines < count <= len(changes.start):
+                    cause = encoding.problem.shortfall(xy, kinds) or "no place has room"
+                    logging.getLogger("wflo_mpi").info(
+                        "No layout was found with %d turbines: %s", count, cause
+                    )
                 break
             found.append(previous)
             leader = min(leader, previous, key=lambda one: sign * one.value)
