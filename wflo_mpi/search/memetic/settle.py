@@ -30,6 +30,7 @@ from wflo_mpi.search.population import Population, can_afford, work_done
 
 FIRST_STEP = 0.4  # diameters: the shortest step of a turbine when an annealing starts
 FAR_SHARE = 0.2  # of a quench's steps; long ones are seldom accepted there
+ROW_SHARE = 0.05  # with `layout.rows`, the least for a descent: nothing else moves whole rows
 ANYWHERE = np.array([0.0, 0.0, math.inf])
 COLD_STEPS = 10  # so short a descent has no time to cool again
 # The temperature in a quench, as a share of its first, against the share of the quench. Then it is 0.
@@ -72,6 +73,8 @@ class Settler:
         self.annealer.window[:] = window
         task, adapted = self.task, self.annealer.adapted
         task.stepped = task.moved = task.steps = 0
+        if self.encoding.space.rows and window is ANYWHERE:
+            descent_share = max(descent_share, ROW_SHARE)
         if self.descent and task.cost_scale > 0:
             task.steps = int(descent_share * (work - 1) / self.descent.gradient.work)
             self.descent.motion[:] = 0.0
