@@ -9,8 +9,8 @@ from search_cases import L_SHAPE, POND, SQUARE, mixed_config, small_problem
 
 import wflo_mpi
 from wflo_mpi.errors import InfeasibleError, InputError
-from wflo_mpi.islands.counts import compare_counts
 from wflo_mpi.islands.run import search
+from wflo_mpi.search.counts import neighbouring_counts
 from wflo_mpi.search.encoding import Encoding
 
 ALGORITHMS = ["memetic", "ga", "cellular", "nsga2", "annealing", "hybrid"]
@@ -72,11 +72,10 @@ def test_neighbouring_counts_and_fronts_keep_them_too(tmp_path):
         "round_to": 5,
     }
     result = run(layout=layout)
-    tables = compare_counts(Encoding(result.problem), result.evaluation, 900)[1]
-    assert [row["turbines"] for row in tables.pop("counts")] == [6, 7, 8, 9]
+    counts = neighbouring_counts(Encoding(result.problem), result.evaluation, 900)
+    assert [one.turbines for one in counts] == [6, 7, 8, 9]
     front = run("nsga2", layout=layout, objective=["aep", "turbines"]).front
-    layouts = [{key: [row[key] for row in rows] for key in ("name", "x", "y")} for rows in tables.values()]
-    for columns in layouts + [one.layout_columns() for one in front.evaluations]:
+    for columns in (one.layout_columns() for one in (*counts, *front.evaluations)):
         at = dict(zip(columns["name"], np.column_stack([columns["x"], columns["y"]]), strict=True))
         for turbine in np.flatnonzero(np.isfinite(BOUNDS)):
             assert math.dist(at[NAMES[turbine]], START[turbine]) <= BOUNDS[turbine]
@@ -233,9 +232,10 @@ def test_when_a_landowner_drops_out_only_that_turbine_moves_or_the_run_says_why(
     with pytest.raises(InfeasibleError, match=r"landowner.*WEA-03"):
         Encoding(wflo_mpi.load_problem(config, overrides={"layout.max_move": 0}))
 
-    brief = {"stop": {"work": 300}, "islands.demes": 1, "cables.effort": 0.02, "layout.turbines.max": 11}
+    brief = {"stop": {"work": 300}, "islands.demes": 1, "cables.effort": 0.02}
     brief["layout.start.file"] = str(tmp_path / "permit.csv")
-    result = search(wflo_mpi.load_problem(config, overrides=brief | {"noise.limit_dba": 40.5}))
+    eased = {"noise.limit_dba": 40.5, "layout.turbines": 11, "stop": {"work": 1500}}
+    result = search(wflo_mpi.load_problem(config, overrides=brief | eased))
     moved = dict(zip(result.evaluation.turbine_names, result.evaluation.columns["moved_m"], strict=True))
     assert result.summary["feasible"] and moved.pop("WEA-03") > 80 and list(moved.values()) == [0] * 10
 

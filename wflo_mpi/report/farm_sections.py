@@ -29,6 +29,7 @@ from wflo_mpi.report.blocks import Block, Map, Plot, TextTable
 from wflo_mpi.report.flicker_and_roads import flicker_blocks, road_blocks
 from wflo_mpi.report.ground_section import resource_blocks, terrain_blocks
 from wflo_mpi.report.noise_section import noise_blocks
+from wflo_mpi.report.rows_and_changes import change_blocks, row_blocks
 from wflo_mpi.report.tables import narrow, receptor_table, turbine_table
 from wflo_mpi.report.vector_map import drawing_of
 from wflo_mpi.store.result import Result
@@ -61,6 +62,8 @@ def sections(result: Result, start: Panel | None) -> dict[str, list[Block]]:
     return {
         "Layout": [
             Map(drawing_of(site, panels, turbines), still.name, still.caption, still),
+            *change_blocks(result),
+            *row_blocks(result),
             *narrow(turbines),
         ],
         "Energy": plant_sections.energy_blocks(result),

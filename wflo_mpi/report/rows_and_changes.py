@@ -1,4 +1,4 @@
-"""The report's sections on rows and their lanes, and on what has changed since the start."""
+"""What the report says of rows and their lanes, and of what has changed since the start."""
 
 import numpy as np
 
