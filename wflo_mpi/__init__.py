@@ -26,6 +26,7 @@ __all__ = [
     "optimize",
     "register_algorithm",
     "register_crossover",
+    "register_evaluator",
     "register_mutation",
     "register_objective",
     "register_selection",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from wflo_mpi.config.operators import register_crossover, register_mutation, register_selection
     from wflo_mpi.errors import InfeasibleError, InputError, InputWarning
     from wflo_mpi.islands.migration.topology import register_topology
+    from wflo_mpi.measures.evaluator import register_evaluator
     from wflo_mpi.physics.wakes.registry import register_wake
     from wflo_mpi.physics.wakes.shapes import GaussianWake, TopHatWake
     from wflo_mpi.problem.evaluation import Evaluation
@@ -70,6 +72,7 @@ else:
         "optimize": "api",
         "register_algorithm": "search.algorithms",
         "register_crossover": "config.operators",
+        "register_evaluator": "measures.evaluator",
         "register_mutation": "config.operators",
         "register_objective": "problem.objectives",
         "register_selection": "config.operators",

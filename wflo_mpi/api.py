@@ -27,7 +27,10 @@ def load_problem(config: Source, *, overrides: Mapping[str, Any] | None = None) 
         New values by dotted key, as `--set` gives them: `{"wake.k": 0.05}`.
     """
     settings = load_config(config, overrides)
-    return Problem(settings, load_farm(settings))
+    problem = Problem(settings, load_farm(settings))
+    if problem.evaluator:
+        problem.evaluator.asks = True
+    return problem
 
 
 def optimize(

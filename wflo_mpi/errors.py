@@ -19,6 +19,10 @@ class InputError(ValueError):
     """Bad input. The message names the file, the key or row, the value and what is allowed."""
 
 
+class FailingCallsError(InputError):
+    """Most calls of a user's objective or evaluator fail. The run can be resumed once that is mended."""
+
+
 class InfeasibleError(RuntimeError):
     """No feasible layout was found. The message names the constraint that fails."""
 

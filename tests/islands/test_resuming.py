@@ -39,9 +39,10 @@ def test_a_run_that_is_stopped_between_any_two_demes_ends_the_same(tmp_path, mon
     advance, calls = island.Island.advance, itertools.count(1)
 
     def advance_and_signal(self, goal):
-        advance(self, goal)
+        has_advanced = advance(self, goal)
         if next(calls) % 11 == 1:
             os.kill(os.getpid(), signal.SIGUSR1)
+        return has_advanced
 
     monkeypatch.setattr(island.Island, "advance", advance_and_signal)
     monkeypatch.setattr(archipelago, "SLICE_SECONDS", 0.0)

@@ -26,7 +26,8 @@ class Archipelago:
         self.hosted = hosted(self.world.rank, self.world.size, demes)[:most]
         self.exchange = Exchange(self.world, demes, self.asynchronous)
         self.migration = Migration(problem.config, self.exchange, self.hosted)
-        self.islands = list(map(Island, self.hosted, build_demes(problem, self.hosted, demes)))
+        built = zip(self.hosted, build_demes(problem, self.hosted, demes), strict=True)
+        self.islands = [Island(index, deme, demes) for index, deme in built]
         self.watch = Stopwatch()
         self._turn = 0  # the first deme starts, so that a run soon has a layout to show
 
@@ -43,7 +44,7 @@ class Archipelago:
         which has pushed it out of the processor's caches.
         """
         deadline = self.watch.lap("communication") + SLICE_SECONDS
-        fair, moved, advanced = math.inf, False, []
+        fair, moved, advanced, error = math.inf, False, [], None
         if self.asynchronous:
             fair = FAIR_SECONDS + min((one.seconds for one in self.unfinished(horizon)), default=0.0)
         for _ in self.islands:
@@ -53,8 +54,12 @@ class Archipelago:
             if not island.settled or island.seconds > fair or self._has_reached(island, horizon):
                 continue
             pause = next_check(island.clock) if self.thins else island.clock + 1
-            island.advance(min(horizon, pause, self.migration.next_event(island.clock)))
-            island.settled, moved = False, True
+            moved = True
+            if not island.advance(min(horizon, pause, self.migration.next_event(island.clock))):
+                self.watch.lap("compute")
+                error = island.error
+                break
+            island.settled = False
             advanced.append(island)
             now = self.watch.lap("compute")
             if island is self.islands[-1] and self.world.size > 1:
@@ -68,6 +73,8 @@ class Archipelago:
         self.exchange.flush()
         self.migration.forget_pools(self.islands)
         self.watch.lap("communication" if moved else "waiting")
+        if error:  # only now are all migrants on their way, as a checkpoint needs
+            raise error
         return moved
 
     def unfinished(self, generation: int) -> list[Island]:

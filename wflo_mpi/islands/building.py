@@ -22,6 +22,14 @@ def build_demes(problem: Problem, hosted: range, demes: int) -> list[Deme]:
     return built[: len(hosted)]
 
 
+def rebuilt(deme: Deme, index: int, demes: int) -> Deme:
+    """As it was before its first members."""
+    problem = deme.encoding.problem
+    [fresh] = create_demes(problem, [index], demes, deme.encoding)
+    fresh.limit(*_share(problem.config.stop, index, demes))
+    return fresh
+
+
 def _share(stop: StopSettings, index: int, demes: int) -> tuple[float, float]:
     for name in ("evaluations", "work"):
         if (budget := getattr(stop, name)) is not None and budget < demes:

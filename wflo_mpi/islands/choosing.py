@@ -35,7 +35,7 @@ class Choice:
     @classmethod
     def of(cls, evaluation: Evaluation | None, front: Front | None = None) -> "Choice":
         layouts = tuple(map(_layout, front.evaluations)) if front else ()
-        return cls(evaluation and _layout(evaluation), layouts, evaluation, front)
+        return cls(_layout(evaluation) if evaluation else None, layouts, evaluation, front)
 
 
 def by_score(encoding: Encoding, rows: Floats2) -> Choice:

@@ -13,7 +13,7 @@ from wflo_mpi.store.outputs import COUNTS
 def has_counts(encoding: Encoding, found: Evaluation) -> bool:
     problem, space = encoding.problem, encoding.space
     is_free = space.min_count < space.max_count and problem.config.layout.compare_counts > 0
-    return is_free and len(problem.objectives) == 1 and found.feasible
+    return is_free and len(problem.objectives) == 1 and not problem.evaluator and found.feasible
 
 
 def compare_counts(tools: Tools, task: tuple[Evaluation, float]) -> Choice:

@@ -1,7 +1,7 @@
 """Exact evaluations, side by side on all ranks."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ class Grade(NamedTuple):
     draft: bool = False  # with a quick router
     fine: bool = False  # on the directions of `Problem.final_evaluator`
     whole: bool = True  # with the figures that only a result shows
+    known: Mapping[bytes, float] = {}  # the evaluator's answers, which rank 0 adds for the others
 
 
 class Tools:
@@ -38,6 +39,8 @@ class Tools:
         return self._encoding
 
     def graded(self, grade: Grade) -> Problem:
+        if self.problem.evaluator:
+            self.problem.evaluator.known = grade.known
         problem = self.problem.draft if grade.draft else self.problem
         if grade.fine and grade.draft not in self._fine:
             self._fine[grade.draft] = problem.final_evaluator(None)
@@ -47,7 +50,12 @@ class Tools:
 def evaluate_all(crew: Crew, grade: Grade, layouts: Iterable[TypedLayout]) -> list[Evaluation]:
     problem = crew.tools.problem
     what = "Evaluating layouts" if grade.draft or problem.draft is problem else "Routing cables"
-    return crew.map(what, _evaluate, ((grade, layout) for layout in layouts))
+    return crew.map(what, _evaluate, ((_informed(crew, grade), layout) for layout in layouts))
+
+
+def _informed(crew: Crew, grade: Grade) -> Grade:
+    evaluator = crew.tools.problem.evaluator
+    return grade._replace(known=evaluator.known) if evaluator else grade
 
 
 def _evaluate(tools: Tools, task: tuple[Grade, TypedLayout]) -> Evaluation:
@@ -60,8 +68,8 @@ def _evaluate(tools: Tools, task: tuple[Grade, TypedLayout]) -> Evaluation:
 
 
 def gains(crew: Crew, grade: Grade, layout: TypedLayout | None) -> dict[str, Any]:
-    [figures] = crew.map("Comparing with the start and with unseen directions", _gains, [(grade, layout)])
-    return figures
+    tasks = [(_informed(crew, grade), layout)]
+    return crew.map("Comparing with the start and with unseen directions", _gains, tasks)[0]
 
 
 def _gains(tools: Tools, task: tuple[Grade, TypedLayout | None]) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """What rank 0 says about a run. Whole lines, since under a launcher a terminal looks like a batch log."""
 
+import json
 import logging
 import math
 import sys
 import time
 from typing import Any
 
+from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import warn
 from wflo_mpi.islands.stopping.rules import Rules
 from wflo_mpi.islands.stopping.status import Status
@@ -91,12 +93,13 @@ class Waiting:
             log.info("Waiting for %s on %s to compile or load kernels: %.0f s", ranks, named, waited)
 
 
-def announce_start(demes: int, ranks: int, seed: int, folder: object, resumed: Result | None) -> None:
+def announce_start(config: Config, ranks: int, folder: object, resumed: Result | None) -> None:
+    demes, seed = config.islands.demes or 1, config.seed
     verb = f"Resuming from generation {resumed.summary['generations']:,}" if resumed else "Searching"
     log.info(
         "%s with %s on %s, seed %d, in %s", verb, counted(demes, "deme"), counted(ranks, "rank"), seed, folder
     )
-    if ranks > demes:
+    if ranks > demes and not config.evaluator:
         warn(f"islands.demes is {demes}, so {ranks - demes} of the {ranks} ranks have nothing to do")
 
 
@@ -121,6 +124,11 @@ def announce_end(result: Result) -> None:
             log.info("%s", edge)
     elif summary["feasible"] is None:
         log.info("There was no time to evaluate the best layout. `report` and `export` will do that.")
+    if "evaluator_calls" in summary:
+        wakes = " and ".join(map(json.dumps, summary.get("evaluator_wakes", ()))) or "the config's own model"
+        calls = counted(summary["evaluator_calls"], "call")
+        log.info("The evaluator had %s, of which %d failed.", calls, summary["evaluator_failures"])
+        log.info("The demes steered by %s.", wakes)
     if len(result.counts) > 1:
         log.info("%s", near_best(result.counts))
     if summary.get("front_size"):
@@ -141,13 +149,18 @@ def warn_of_unbeaten_reference(summary: dict[str, Any]) -> None:
 
 
 def _announce_gains(summary: dict[str, Any]) -> None:
-    for key, label in (("aep_gwh", "modelled directions:"), ("unseen_aep_gwh", "unseen directions:  ")):
+    labels = {
+        "evaluator_aep_gwh": "by the evaluator:          ",
+        "aep_gwh": "on the modelled directions:",
+        "unseen_aep_gwh": "on the unseen directions:  ",
+    }
+    for key, label in labels.items():
         if key in summary:
             share = gain(summary, key)
             beside = (
                 "" if share is None else f", start {summary[f'start_{key}']:.3f} GWh, {100 * share:+.2f} %"
             )
-            log.info("  AEP on the %s %.3f GWh%s", label, summary[key], beside)
+            log.info("  AEP %s %.3f GWh%s", label, summary[key], beside)
     for name, aep in summary.get("model_aep_gwh", {}).items():
         beside = ""
         if (share := summary.get("model_gain", {}).get(name)) is not None:

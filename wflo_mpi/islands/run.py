@@ -53,7 +53,7 @@ def run(
         def listen() -> progress.Progress:
             resumed = stored.result if stored else None
             progress.log.info("%s", in_short(describe(problem)))
-            progress.announce_start(session.archipelago.demes, world.size, config.seed, path, resumed)
+            progress.announce_start(config, world.size, path, resumed)
             return progress.Progress(problem.objectives[0], session.rules, session.archipelago.watch)
 
         result = session.search(

@@ -40,6 +40,8 @@ class Tally:
                 counts["generations"] = max(counts["generations"], int(latest["generation"]))
                 for name in ("evaluations", "moves", "work"):
                     counts[name] += latest[name].item()
+            if failures := int(sum(island.island.get("failures", ()))):
+                counts["objective_failures"] = counts.get("objective_failures", 0) + failures
             for name in DEME_TABLES if self.with_tables else ():
                 self._rows[name].append(getattr(island, name))
         for name, seconds in batch.seconds.items():

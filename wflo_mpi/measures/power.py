@@ -44,6 +44,7 @@ class Power(Measure):
     ) -> None:
         self.config, self.farm, self.to_gwh = config, farm, config.wind.hours_per_year / 1e6
         self.models = energy_models(config, farm, offset, directions)
+        self.steering: Power | None = None  # other models, which a search follows in place of these
 
     @classmethod
     def of(cls, project: Project) -> Self:
@@ -75,7 +76,8 @@ class Power(Measure):
             found.fields["existing_loss_gwh"] = (self._existing_alone_kw - existing_kw) * to_gwh
 
     def terms(self, scope: Scope) -> list[Term]:
-        return [power_term(self.config, self.farm, self.models, scope)]
+        power = self.steering or self
+        return [power_term(power.config, power.farm, power.models, scope)]
 
     def move_effort(self, turbines: float) -> float:
         return (turbines + len(self.farm.existing)) * (0.008 + 0.00016 * len(self.models[0].direction))

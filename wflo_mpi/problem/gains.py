@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from wflo_mpi.arrays import Floats2, Ints
+from wflo_mpi.measures.evaluator import KEY
 from wflo_mpi.problem.problem import Problem
 
 MOST_OVERSTATED = 0.005  # of the AEP
@@ -22,6 +23,9 @@ def gain_figures(problem: Problem, xy: Floats2, kinds: Ints | None = None) -> di
             "start_aep_gwh": exact.aep_gwh,
             "start_unseen_aep_gwh": problem.unseen_aep(start, problem.farm.start_kinds),
         }
+        if problem.evaluator:  # a value by another model is no yardstick
+            figures[f"start_{KEY}"] = exact.figures.get(KEY)
+            figures["start_value"] = figures["start_value"] if KEY in exact.figures else None
         if (before := exact.model_aep_gwh) and len(xy):
             after = problem.evaluate(xy, kinds).model_aep_gwh
             figures["start_model_aep_gwh"] = before

@@ -5,7 +5,7 @@ import numpy as np
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Method, Struct
-from wflo_mpi.measures.fitness import COST, POWER, QUANTITIES, VIOLATION
+from wflo_mpi.measures.fitness import COST, POWER, QUANTITIES, VIOLATION, WORST
 from wflo_mpi.physics.term import Gradient, Layout, Term, copy_layout, empty_layout
 from wflo_mpi.problem.scorer import Scorer, lift, load, place, probe
 
@@ -84,7 +84,9 @@ def _differences(differences: Differences, layout: Layout, adjoints: Floats, val
         lift(scorer, turbine)
         for axis, (east, north) in enumerate(((step, 0.0), (0.0, step))):
             ahead = _weighted(scorer, adjoints, x + east, y + north)
-            values[axis, turbine] += (ahead - _weighted(scorer, adjoints, x - east, y - north)) / (2 * step)
+            rise = ahead - _weighted(scorer, adjoints, x - east, y - north)
+            if abs(rise) < WORST**0.5:  # or else a user's objective has failed on one side
+                values[axis, turbine] += rise / (2 * step)
         place(scorer, x, y)
 
 

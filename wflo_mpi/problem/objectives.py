@@ -1,7 +1,6 @@
 """The objectives by name, built in or registered."""
 
 import inspect
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ from wflo_mpi.arrays import Floats2
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError
 from wflo_mpi.measures import fitness
+from wflo_mpi.measures.custom import finite
 from wflo_mpi.measures.fitness import Fitness, Objective
 from wflo_mpi.measures.money import money_fields, turbine_price
 from wflo_mpi.problem.evaluation import Evaluation
@@ -35,6 +35,7 @@ OBJECTIVES = {
 RUN_KEYS = (
     *("layout", "hypervolume", "front_size", "variant", "seed", "stopped_by", "generations", "evaluations"),
     *("moves", "work", "search_seconds", "demes", "ranks", "counts", "unseen_aep_gwh"),
+    *("evaluator_aep_gwh", "evaluator_calls", "evaluator_failures", "evaluator_wakes", "objective_failures"),
 )
 _registered: dict[str, Objective] = {}
 
@@ -68,16 +69,7 @@ def register_objective(
 
     def checked(xy: Floats2, aep_gwh: float) -> float:
         answer = function(xy.copy(), aep_gwh=aep_gwh) if wants_energy else function(xy.copy())
-        try:
-            value = float(answer)
-        except (TypeError, ValueError):
-            value = math.nan
-        if not abs(value) < fitness.WORST:
-            raise InputError(
-                f"objective {name!r} returned {answer!r} for a layout of {len(xy)} turbines; "
-                "it must return one finite number"
-            )
-        return value
+        return finite(answer, f"objective {name!r}", len(xy))
 
     _registered[name] = Objective(name, name, unit, maximize, fitness.CUSTOM, checked)
 

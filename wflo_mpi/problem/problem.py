@@ -22,6 +22,7 @@ from wflo_mpi.measures.cables import RoutedNetwork, SpanningTree
 from wflo_mpi.measures.changes import Changes
 from wflo_mpi.measures.constraints import Constraints
 from wflo_mpi.measures.custom import CustomObjectives
+from wflo_mpi.measures.evaluator import Evaluator
 from wflo_mpi.measures.export_limit import ExportLimit
 from wflo_mpi.measures.flicker import Flicker
 from wflo_mpi.measures.measure import Findings, Measure, Project, Turbines
@@ -54,8 +55,9 @@ MEASURES: list[type[Measure]] = [
     Flicker,
     ExportLimit,
     TurbulenceClass,
-    CustomObjectives,
     Constraints,
+    Evaluator,
+    CustomObjectives,
 ]
 
 
@@ -72,6 +74,8 @@ class Problem:
     noise: Noise | None = None
     flicker: Flicker | None = None
     constraints: Constraints
+    evaluator: Evaluator | None = None
+    custom: CustomObjectives | None = None
 
     def __init__(self, config: Config, farm: Farm) -> None:
         self.config, self.farm = config, farm

@@ -94,6 +94,9 @@ def _energy_cards(result: Result, evaluation: Evaluation, start: Panel | None) -
         cards[3] = Card("Installed power", f"{number(evaluation.capacity_mw, 5)} MW", note)
     if p90 := evaluation.summary().get("p90_gwh"):
         cards.insert(1, Card("P90", energy(p90), "net, exceeded with a chance of 90 %"))
+    if (judged := evaluation.figures.get("evaluator_aep_gwh")) is not None and result.config.evaluator:
+        note = f"by {result.config.evaluator.name}, before fixed losses"
+        cards.insert(0, Card("Evaluator's AEP", energy(judged), note))
     if before and before.aep_gwh > 0:
         share = percent(evaluation.aep_gwh / before.aep_gwh - 1, 2, signed=True)
         counts = f", with {before.turbines} turbines and not {evaluation.turbines}" * (

@@ -57,10 +57,12 @@ def _deme_class(name: str) -> Callable[[DemeContext], Deme]:
     return getattr(importlib.import_module(f"wflo_mpi.search.{module}"), attribute)
 
 
-def create_demes(problem: Problem, indices: Iterable[int], demes: int) -> list[Deme]:
+def create_demes(
+    problem: Problem, indices: Iterable[int], demes: int, encoding: Encoding | None = None
+) -> list[Deme]:
     """Build some of a run's demes, with the config's settings dealt in turn. They share one scorer."""
     config = problem.config
-    encoding = Encoding(problem)
+    encoding = encoding or Encoding(problem)
     created = []
     for index in indices:
         settings = config.demes[index % len(config.demes)]

@@ -16,6 +16,7 @@ import numpy as np
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.problem.gains import gain_figures
+from wflo_mpi.store.answers import ANSWERS
 from wflo_mpi.store.lock import LOCK
 from wflo_mpi.store.outputs import EVALUATION, for_json, run_files
 from wflo_mpi.store.own_files import replacing
@@ -81,7 +82,7 @@ class RunFolder:
             raise InputError(
                 f"{self.path}: there is no {NEWEST} to resume from; check --out, or leave out --resume"
             )
-        for name in (name for name in (STUDY, "summary.json") if (self.path / name).exists()):
+        for name in (name for name in (STUDY, ANSWERS, "summary.json") if (self.path / name).exists()):
             raise InputError(f"{self.path} already holds {name}; choose another --out")
         run_files(self.path).require()
 

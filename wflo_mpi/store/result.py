@@ -14,6 +14,7 @@ from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.genetic import dealt
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
+from wflo_mpi.measures.evaluator import KEY, layout_key
 from wflo_mpi.physics.wakes import registry
 from wflo_mpi.plots.of_result import ResultPlots
 from wflo_mpi.problem.evaluation import Evaluation
@@ -119,6 +120,8 @@ class Result(ResultPlots):
         self._require_registered("objective", self.config.objectives, is_known)
         self._require_wakes()
         problem = Problem(self.config, self.farm)
+        if problem.evaluator and KEY in self.summary:
+            problem.evaluator.known = {layout_key(self.xy, self.kinds): self.summary[KEY]}
         return problem.draft if self.summary.get("stopped_by") in UNFINISHED else problem
 
     @functools.cached_property

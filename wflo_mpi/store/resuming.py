@@ -45,7 +45,7 @@ def config_to_resume(saved: Result, load: Callable[[], Config]) -> Config:
     kept_remarks().notes.update(saved.provenance.get("inputs", {}))
     kept_remarks().warnings.extend(saved.provenance.get("warnings", []))
     warn_of_stored_input(saved.folder, doubt or unread)
-    return saved.config.model_copy(update={key: getattr(given, key) for key in MAY_CHANGE})
+    return saved.config.model_copy(update={key: getattr(given, key) for key in (*MAY_CHANGE, "evaluator")})
 
 
 def warn_of_stored_input(folder: Path | None, doubt: str) -> None:
@@ -92,7 +92,7 @@ def config_differences(stored: Config, given: Config, is_older: bool = False) ->
         f"{key} was {_shown(old.get(key))} and is now {_shown(new.get(key))}"
         for key in old | new
         if old.get(key) != new.get(key)
-        and not key.endswith(".file")
+        and not key.endswith((".file", "evaluator.calls"))
         and not (is_older and is_no_change(key, old, key in stated))
     ]
 

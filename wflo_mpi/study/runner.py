@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import FailingCallsError, InputError, warn
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.islands.ranks import signals
 from wflo_mpi.islands.ranks.world import World
@@ -63,6 +63,8 @@ class Runner:
         if RunFolder(folder).has_checkpoint():
             try:
                 return go(resume=True)
+            except FailingCallsError:  # the checkpoint is sound, and its answers were dear
+                raise
             except InputError as error:
                 warn(f"the run {run.name} starts again, since its checkpoint is of no use: {error}")
                 discard_checkpoints(self.folder, run.name)

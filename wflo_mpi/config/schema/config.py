@@ -13,7 +13,7 @@ from wflo_mpi.config.schema.layout import LayoutSettings
 from wflo_mpi.config.schema.noise import NoiseSettings
 from wflo_mpi.config.schema.nsga2 import ParetoSettings
 from wflo_mpi.config.schema.roads import RoadSettings
-from wflo_mpi.config.schema.run import CheckpointSettings, IslandSettings, StopSettings
+from wflo_mpi.config.schema.run import CheckpointSettings, EvaluatorSettings, IslandSettings, StopSettings
 from wflo_mpi.config.schema.site import Name, SiteSettings
 from wflo_mpi.config.schema.sources import require_distinct
 from wflo_mpi.config.schema.turbine import TurbineSettings
@@ -45,6 +45,8 @@ class Config(Section):
     """How many turbines, how far apart, and in what pattern."""
     objective: str | Annotated[list[str], Field(min_length=1, max_length=3)] = "aep"
     """What to optimise, or a list of up to three."""
+    evaluator: EvaluatorSettings | None = None
+    """A slow model of your own, which judges the most promising layouts. `value` then uses its AEP."""
     cost: CostSettings = CostSettings()
     """Prices and weights of the cost objectives."""
     cables: CableSettings | None = None

@@ -1,4 +1,4 @@
-"""The `islands`, `stop` and `checkpoint` sections."""
+"""The `islands`, `stop`, `checkpoint` and `evaluator` sections."""
 
 from typing import Annotated, Literal, Self
 
@@ -66,3 +66,10 @@ class CheckpointSettings(Section):
     """Keep ever fewer rows of history as a run grows. With `false`, each deme has one for each generation."""
     patience: float = Field(60.0, ge=3)
     """Seconds without a sign of life from a rank, after which the run aborts. A busy rank gives signs too."""
+
+
+class EvaluatorSettings(Section):
+    name: str
+    """A name given to `register_evaluator`."""
+    calls: int = Field(100, ge=1, le=100_000)
+    """The most calls of it in a run, failed ones included. A resume may raise this."""

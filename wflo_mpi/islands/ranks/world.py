@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.errors import InfeasibleError, InputError
+from wflo_mpi.errors import FailingCallsError, InfeasibleError, InputError
 from wflo_mpi.islands.ranks.signals import Interrupted
 
 Value = TypeVar("Value")
@@ -122,7 +122,7 @@ class World:
 
 def carried(error: BaseException, rank: int) -> BaseException:
     """A plain copy for other ranks, since a user's own exception may not survive pickling."""
-    for kind in (InputError, InfeasibleError, Interrupted, OSError):
+    for kind in (FailingCallsError, InputError, InfeasibleError, Interrupted, OSError):
         if isinstance(error, kind):
             return kind(str(error))
     trace = "".join(traceback.format_exception(error)).rstrip()

@@ -4,6 +4,7 @@ import math
 
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index
+from wflo_mpi.measures.fitness import WORST
 from wflo_mpi.problem.scorer import lift, place, probe
 from wflo_mpi.problem.space import has_room, sample_for, snap_for
 from wflo_mpi.search.operators.anneal import Annealer, energy, try_point, weighted_cost
@@ -41,6 +42,7 @@ def cost_scale(annealer: Annealer) -> float:
             _find_room(annealer, x, y)
             probe(scorer, point[0], point[1])
             change = weighted_cost(annealer) - level
+            change *= abs(change) < 0.5 * WORST  # where the objective has no value
             total, squares = total + change, squares + change * change
         place(scorer, x, y)
         variance += (squares - total * total / PLACES_SURVEYED) / (PLACES_SURVEYED - 1)
