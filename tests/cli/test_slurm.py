@@ -162,3 +162,36 @@ def test_a_scaling_sweep_runs_with_its_text_intact(queue, tmp_path):
 
 def test_slurms_refusal_is_passed_on(cli):
     assert "partition" in cli("submit", "huang", "--partition", "absent", status=2).stderr
+
+
+SLEEPER = """
+import os, time, wflo_mpi
+from wflo_mpi.islands import steering
+steering.MODELS, steering.SCOUT_WORK = [{"model": "jensen", "k": 0.02}], 20
+def sleeper(xy):
+    while not os.path.exists("resumed") and len(open("ended").readlines()) >= 11:
+        time.sleep(0.1)
+    with open("ended", "a") as log:
+        log.write(f"{xy.tolist()}\\n")
+    return xy.std()
+wflo_mpi.register_evaluator("sleeper", sleeper)
+"""
+
+
+def test_a_killed_job_repeats_no_call_of_its_evaluator(queue, tmp_path):
+    (tmp_path / "sleeper.py").write_text(SLEEPER)
+    (ended := tmp_path / "ended").touch()
+    config = {"extends": "iea37_16", "plugins": ["sleeper.py"], "evaluator": {"name": "sleeper", "calls": 20}}
+    config |= {"islands": {"demes": 2}, "stop": {"work": 200}, "checkpoint": {"patience": 3}}
+    (tmp_path / "config.yaml").write_text(json.dumps(config))
+    job = queue.submit("config.yaml", "--tasks", "3", "--out", "out")
+    wait_until(lambda: len(ended.read_text().splitlines()) >= 11 or not queue.holds(job))
+    time.sleep(4.5)  # the calls now outlast the patience, which must not end the run
+    assert queue.holds(job), queue.log()
+    slurm("scancel", "--full", "--signal=KILL", job)
+    wait_until(lambda: not queue.holds(job))
+    assert 11 <= len(ended.read_text().splitlines()) < 20
+    (tmp_path / "resumed").touch()
+    queue.expect(queue.submit("config.yaml", "--tasks", "2", "--out", "out", "--resume"), "COMPLETED")
+    layouts = ended.read_text().splitlines()
+    assert len(layouts) == len(set(layouts)) == queue.summary()["evaluator_calls"] == 20
