@@ -34,8 +34,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from wflo_mpi.formats.tables.csv_writer import layout_name, write_columns
+    from wflo_mpi.formats.tables.csv_writer import write_columns
     from wflo_mpi.store.folder import load_result
+    from wflo_mpi.store.outputs import layout_name
     from wflo_mpi.store.own_files import own_file
 
     files = arguments.out and own_file(arguments.out, "pick")

@@ -27,7 +27,7 @@ class ExportLimit(Measure):
     def __init__(self, project: Project, limit_mw: float) -> None:
         self.wind, self.farm, self.limit_kw = project.config.wind, project.farm, 1e3 * limit_mw
         for model in energy_models(project.config, project.farm):
-            if model.binned_power:
+            if model.by_sector:
                 raise InputError(
                     f"constraints.export_limit_mw needs the power at each speed, and the wake model "
                     f"{model.wake.name} gives only its mean; list the speeds in wind.speeds"

@@ -41,7 +41,7 @@ def why_wakes_may_help(model: EnergyModel, centres: Floats2) -> str:
         return f"a {wake.name} wake scales with its turbine's waked speed, so that one can weaken another"
     if not model.constant_thrust:
         return f"a {wake.name} wake depends on the turbulence"
-    if model.binned_power:
+    if model.by_sector:
         return f"the wake model {wake.name!r} scales whole Weibull distributions"
     occurring = model.states.speed[_probability(model, centres).any(axis=(0, 1))]
     strongest = model.turbine.speed_up * occurring.max(initial=0.0)

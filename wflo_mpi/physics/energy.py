@@ -45,7 +45,7 @@ class EnergyModel:
             directions, offset, linear = len(wind.direction), 0.0, False
         has_weibull = isinstance(wind, WeibullSectors | ResourceGrid) and speeds is None
         self.sector_powers = [wake.sector_power(one.power) if has_weibull else None for one in self.types]
-        self.binned_power = self.sector_powers[0]
+        self.by_sector = all(self.sector_powers)  # whether the wake scales whole distributions
         self.states = WindStates(wind, self.types, directions, speeds, offset, linear)
         self.direction = self.states.direction
         stated = turbulence if turbulence and wake.needs_turbulence else CALM
@@ -64,7 +64,7 @@ class EnergyModel:
         kinds = self._checked(xy, kinds)
         if not len(xy):
             return np.zeros((0, len(self.direction)))
-        if self.binned_power:
+        if self.by_sector:
             return self._by_sector(xy, kinds, self.solver.remaining(xy, kinds)).T
         probability, gross = self._resource(xy, kinds)
         return self.solver.mean_power(xy, kinds, probability, _own_type(gross, kinds)).T
@@ -93,7 +93,7 @@ class EnergyModel:
     def wake_free_power(self, xy: Floats2, kinds: Ints | None = None) -> Floats:
         """The mean power in kW that each turbine would have alone."""
         kinds = self._checked(xy, kinds)
-        if not self.binned_power:
+        if not self.by_sector:
             return np.bincount(self.states.row) @ _own_type(self._resource(xy, kinds)[1], kinds)
         if isinstance(self.wind, ResourceGrid):
             return self._by_sector(xy, kinds, np.ones((len(self.direction), len(xy)))).sum(axis=0)

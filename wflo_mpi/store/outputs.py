@@ -2,11 +2,11 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from wflo_mpi.formats.tables.csv_writer import write_columns, write_front
+from wflo_mpi.formats.tables.csv_writer import write_columns, write_csv
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.store.own_files import OwnFiles
 from wflo_mpi.store.result import Result
@@ -34,13 +34,27 @@ def write_outputs(folder: Path, result: Result, tables: Mapping[str, list[dict[s
         if is_evaluated and len(result.xy):
             name = LAYOUT if result.summary["feasible"] else INFEASIBLE_LAYOUT
             write_layout_tables(draft, name, result.evaluation)
-        if is_evaluated and result.front is not None:
-            write_front(draft, result.front.table())
+        if is_evaluated and result.front is not None and (members := result.front.table()):
+            _write_front(draft, members)
         for table, rows in tables.items():
             (draft / table).parent.mkdir(exist_ok=True)
             header = dict.fromkeys(key for row in rows for key in row)
             _write_columns(draft / f"{table}.csv", {key: [row.get(key) for row in rows] for key in header})
         write_summary(draft, result.summary)
+
+
+def layout_name(index: int) -> str:
+    """The path of a front's layout within a run's folder."""
+    return f"pareto/layout_{index + 1:04}.csv"
+
+
+def _write_front(draft: Path, members: Sequence[tuple[Mapping[str, Any], Mapping[str, Any]]]) -> None:
+    """Each member has its row of the table, and the columns of its own file."""
+    (draft / "pareto").mkdir(exist_ok=True)
+    for index, (_, columns) in enumerate(members):
+        write_columns(draft / layout_name(index), columns)
+    rows = [[*row.values(), layout_name(index)] for index, (row, _) in enumerate(members)]
+    write_csv(draft / "pareto.csv", [*members[0][0], "layout"], rows)
 
 
 def write_layout_tables(draft: Path, name: str, evaluation: Evaluation) -> None:

@@ -40,7 +40,7 @@ class Folded:
 
 def fold(pairs: Pairs) -> Folded:
     model = pairs.model
-    if isinstance(model.wind, ResourceGrid) or model.binned_power:
+    if isinstance(model.wind, ResourceGrid) or model.by_sector:
         parts = []
         for target in range(pairs.targets):
             x, y, fields = _nodes(model, target)
@@ -94,7 +94,7 @@ def waked_power(pairs: Pairs, target: int, ambient: Floats, lost: Floats) -> Flo
 
 def _fold_weibull(pairs: Pairs, target: int, frequency: Floats3, scale: Floats3, shape: Floats3) -> Part:
     model, states, turbine = pairs.model, pairs.model.states, pairs.model.types[target]
-    binned = model.wake.sector_power(turbine.power) if model.binned_power else None
+    binned = model.wake.sector_power(turbine.power) if model.by_sector else None
 
     def power(scales: Floats, shapes: Floats, lost: Floats) -> Floats2:
         """By climate and deficit."""
