@@ -2,6 +2,6 @@
 base: horns_rev
 set:
   islands.demes: 4
-  stop: {generations: 40}
+  stop: {generations: 200}
 scaling: {ranks: [1, 2, 4]}
 seeds: 3
