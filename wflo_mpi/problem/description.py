@@ -94,6 +94,8 @@ def _exclusion(exclusion: Exclusion) -> str:
 def _turbine(turbine: Turbine) -> str:
     rated = f"rated power {turbine.rated_kw:,.0f} kW" if turbine.rated_kw < math.inf else "no rated power"
     mode = f", mode {turbine.mode}" if turbine.mode else ""
+    if turbine.modes:
+        mode = f", modes {', '.join(one.mode for one in turbine.modes)}"
     return f"{rated}, diameter {turbine.diameter:g} m, hub height {turbine.hub_height:g} m{mode}"
 
 
