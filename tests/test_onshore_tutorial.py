@@ -10,11 +10,14 @@ import pandas
 import processes
 import pytest
 import shapely
+from search_cases import score_of
 from site_files import UTM, buildable, reprojected
 
 import wflo_mpi
 from wflo_mpi.cli.main import main
 from wflo_mpi.config.turbine_types import load_typed_layout
+from wflo_mpi.measures.fitness import POWER
+from wflo_mpi.problem.search_space import build_scorer
 
 BRIEFLY = "--seed 101 --set stop={work:\\ 2000}"
 LOSSES = {
@@ -46,7 +49,12 @@ def test_the_onshore_tutorial(tmp_path, monkeypatch, capsys):
     for name in ("resource", "terrain", "flicker"):
         assert (run / "figures" / f"{name}.png").exists()
 
-    farm, shapes, records = wflo_mpi.load_problem("onshore.yaml").farm, {}, {}
+    problem = wflo_mpi.load_problem("onshore.yaml")
+    scorer = build_scorer(problem, len(layout))
+    score_of(scorer, layout[["x", "y"]].values)  # the search sees the three losses together
+    assert scorer.quantities[POWER] == pytest.approx(summary["mean_power_kw"], rel=0.01)
+
+    farm, shapes, records = problem.farm, {}, {}
     for each in json.loads((run / "layout.geojson").read_text())["features"]:
         part, shape = each["properties"]["feature"], shapely.geometry.shape(each["geometry"])
         shapes.setdefault(part, []).append(reprojected(shape, "EPSG:4326", UTM))

@@ -8,6 +8,7 @@ import shapely
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
+from wflo_mpi.farm.shapes import places_over
 from wflo_mpi.farm.wind import ResourceGrid
 from wflo_mpi.measures.fitness import POWER
 from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
@@ -80,11 +81,8 @@ def _speed_ups(farm: Farm) -> Floats:
     """Over the site's mean. Where they differ, turbines reach full power in turn, and less is clipped."""
     if not isinstance(farm.wind, ResourceGrid):
         return np.ones(1)
-    area = shapely.from_wkb(farm.site.buildable)
-    low, high = np.reshape(area.bounds, (2, 2))
-    grid = low + (high - low) * (np.indices((20, 20)).reshape(2, -1).T + 0.5) / 20
-    places = np.vstack([grid[shapely.intersects_xy(area, *grid.T)], area.representative_point().coords])
-    frequency, scale, _ = weibull_at(farm.wind, places)
+    places = places_over(shapely.from_wkb(farm.site.buildable))
+    frequency, scale, _ = weibull_at(farm.wind, places[::37])  # a prime, to hit every column
     ratio = scale / np.average(scale, axis=0, weights=frequency + 1e-100).clip(1e-100)
     speeds = np.quantile(ratio, [0.1, 0.3, 0.5, 0.7, 0.9], weights=frequency, method="inverted_cdf")
     return speeds / speeds.mean()

@@ -189,7 +189,10 @@ def neighbourhood(climate: Climate, xy: Floats2, kinds: Ints, room: int = 0) -> 
         kind=np.pad(kinds, (0, room)),
         roses=np.full((size if len(climate.grid_x) else 0, *climate.rose.shape[1:]), np.nan),
         source=np.zeros(2 * size, np.int64),
-        **{name: np.zeros(2 * size) for name in ("bearing", "distance", "per_bearing", "per_distance")},
+        bearing=np.zeros(2 * size),
+        distance=np.zeros(2 * size),
+        per_bearing=np.zeros(2 * size),
+        per_distance=np.zeros(2 * size),
         count=len(xy),
     )
 

@@ -92,7 +92,7 @@ def _stand(near: Neighbourhood, turbine: int, x: float, y: float, kind: int) -> 
 
 
 @kernel
-def _change(loads: Loads, x: float, y: float, kind: int, sign: float, keeps: bool, own: Floats) -> float:
+def _change(loads: Loads, x: float, y: float, kind: int, sign: float, keeps: np.bool_, own: Floats) -> float:
     """Add or take away a turbine's wakes, and give the others' excess. `own` becomes its own bound.
 
     A turbine that is added is already the last of `near`.
@@ -116,13 +116,13 @@ def _change(loads: Loads, x: float, y: float, kind: int, sign: float, keeps: boo
 
 
 @kernel
-def _add(loads: Loads, x: float, y: float, kind: int, keeps: bool) -> float:
+def _add(loads: Loads, x: float, y: float, kind: int, keeps: np.bool_) -> float:
     near, last = loads.near, loads.near.count
     _stand(near, last, x, y, kind)
     near.count = last + 1
     total = _change(loads, x, y, kind, 1.0, keeps, loads.bound[last])
     loads.excess[last] = _worst(near, last, loads.bound[last])[0] - 1.0
-    near.count = last + keeps
+    near.count = last + int(keeps)
     return total + loads.excess[last]
 
 
