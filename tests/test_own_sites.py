@@ -183,6 +183,6 @@ def test_export_options(run, command, tmp_path):
     options = ("--crs", "EPSG:32632", "--layout", "other.csv", "--out", "maps/a.geojson")
     done = command("export", "out", "--format", "geojson", *options)
     assert "not feasible" in done.err
-    [feature] = json.loads((tmp_path / done.out.strip()).read_text())["features"]
+    feature, _ = json.loads((tmp_path / done.out.strip()).read_text())["features"]
     point = reprojected(shapely.geometry.shape(feature["geometry"]), "EPSG:4326", "EPSG:32632")
     assert point.coords[0] == pytest.approx((100, 200))

@@ -25,13 +25,14 @@ GRID = {
     "A": [[(factor * np.array(SECTORS["A"])).tolist()] * 2 for factor in SPEED_UPS],
     "k": [[SECTORS["k"]] * 2] * 2,
 }
+COVERED = [[75, 0], [1875, 0], [1875, 2000], [75, 2000]]  # evenly, by the four columns of XY
 CASES = {
     "constant thrust": {"turbine": CUBIC_TURBINE},
     "thrust curve": {},
     "added turbulence": {"wind": ROSE | {"turbulence": 0.1}, "wake": {"model": "niayifar"}},
     "many directions": {"wind": ROSE | {"directions": 500, "interpolation": "linear"}},
     "a list of models": {"wake": [{"model": "park2", "k": 0.06}, {"k": 0.05}]},
-    "resource grid": {"wind": {"grid": GRID}},
+    "resource grid": {"wind": {"grid": GRID}, "site": {"boundary": {"polygon": COVERED}}},
     "types and existing turbines": {
         "site": SQUARE | {"existing": {"points": [[-100, 500], [1900, 1700]], "type": "large"}},
         "wind": ROSE | {"height": 70, "shear": 0.14},
@@ -76,7 +77,8 @@ def test_a_tiny_limit_takes_all_and_a_wide_one_nothing(case):
     np.testing.assert_allclose(none.turbine_losses_gwh["export_loss_gwh"], whole.turbine_aep_gwh, rtol=1e-9)
     assert (none.wake_loss, none.gross_aep_gwh) == (whole.wake_loss, whole.gross_aep_gwh)
     assert wide.evaluate(XY, kinds).export_loss_gwh == pytest.approx(0, abs=1e-6)
-    assert none.feasible and tiny.unseen_aep(XY, kinds) == pytest.approx(0, abs=1e-6)
+    assert none.violations == whole.violations
+    assert tiny.unseen_aep(XY, kinds) == pytest.approx(0, abs=1e-6)
 
 
 def test_on_a_resource_grid_the_turbines_meet_their_speed_ups_at_the_same_time():
