@@ -29,7 +29,8 @@ def config_of(flicker=(), **sections):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "layout"), [("ga", None), ("annealing", None), ("cellular", GRID), ("hybrid", None)]
+    ("algorithm", "layout"),
+    [("ga", None), ("annealing", None), ("cellular", GRID), ("hybrid", None), ("exact", GRID)],
 )
 def test_each_algorithm_keeps_the_shadows_off_and_the_roads_short(algorithm, layout):
     config = config_of(demes=[{"algorithm": algorithm}], stop={"generations": 12})

@@ -19,7 +19,7 @@ from wflo_mpi.physics.flicker_term import SEASONS, TICKS, ShadowSums, flicker_te
 from wflo_mpi.physics.term import Term
 
 SAMPLES = 60  # so many places stand for the site, in weighing stops
-sun_at = functools.lru_cache(2)(sun_over)
+sun_at = functools.lru_cache(1)(sun_over)
 
 
 class Flicker(Measure):
@@ -145,7 +145,7 @@ class Flicker(Measure):
         )
         ground = self._above_ground(places, 0.0)[:, 2]
         rise = np.array([ground.min() - points[:, 2].max(), ground.max() - points[:, 2].min()])
-        sun, nearest = sun_at(receptors.longitude, receptors.latitude, 0.0), self._distances.min()
+        sun, nearest = sun_over(receptors.longitude, receptors.latitude), self._distances.min()
         tables = tuple(
             shadow_table(sun, hub, radius, reach, nearest, hub + rise, safe=not self.loses_energy)
             for hub, radius, reach in self.sizes[: self.farm.choices].tolist()
