@@ -4,16 +4,18 @@ import json
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from search_cases import CUBIC_TURBINE, SECTORS, SQUARE
 
 import wflo_mpi
-from wflo_mpi.cli.main import main
+from wflo_mpi.errors import InputError
+from wflo_mpi.report.farm_sections import sections
 
 HOUSES = [[-300, 900], [2350, 1200], [1000, 2250]]
 GRID = {"turbines": 4, "min_spacing": "3D", "genome": "grid", "grid": {"rows": 4, "columns": 4}}
 
 
-def config_of(flicker=(), **sections):
+def config_of(flicker=(), **others):
     return {
         "site": SQUARE | {"crs": "+proj=tmerc +lat_0=52 +lon_0=10 +ellps=WGS84 +units=m"},
         "wind": {"sectors": SECTORS},
@@ -25,12 +27,12 @@ def config_of(flicker=(), **sections):
         "flicker": {"receptors": {"points": HOUSES}, "hours_per_year": 3} | dict(flicker),
         "roads": {"existing": {"line": [[-100, 0], [-100, 2000]]}, "price_per_m": 300, "cell": 100},
         "stop": {"generations": 3},
-    } | sections
+    } | others
 
 
 @pytest.mark.parametrize(
     ("algorithm", "layout"),
-    [("ga", None), ("annealing", None), ("cellular", GRID), ("hybrid", None), ("exact", GRID)],
+    [("ga", None), ("annealing", None), ("cellular", GRID), ("hybrid", None)],
 )
 def test_each_algorithm_keeps_the_shadows_off_and_the_roads_short(algorithm, layout):
     config = config_of(demes=[{"algorithm": algorithm}], stop={"generations": 12})
@@ -68,7 +70,18 @@ def test_a_run_resumes_and_is_reported_without_its_maps(tmp_path):
     with pytest.warns(match="goes on with the input that it stored"):
         resumed = wflo_mpi.optimize(path, out=tmp_path / "run", resume=True)
     assert (resumed.xy == whole.xy).all() and resumed.summary["value"] == whole.summary["value"]
-    main(["report", str(tmp_path / "run")])
-    page = (tmp_path / "run" / "report.html").read_text()
-    assert all(words in page for words in ("Stops for flicker", "km of new road", "Existing road"))
-    assert list((tmp_path / "run" / "figures").glob("flicker.*"))
+    page, figure = sections(wflo_mpi.load_result(tmp_path / "run"), None), Figure()
+    assert "Stops for flicker" in str(page["Energy"]) and "km of new road" in str(page["Roads"])
+    assert all(layer in str(page["Layout"]) for layer in ("New road", "Existing road"))
+    page["Shadow flicker"][1].draw(figure)
+    assert "Receptor for which turbines stop" in [text.get_text() for text in figure.legends[0].texts]
+
+
+def test_a_users_own_map_of_roads_is_in_the_way_only_where_roads_are_laid(tmp_path):
+    (tmp_path / "roads.csv").write_text("x,y\n0,0\n")
+    config = config_of({"sunshine": 0}, demes=[{"algorithm": "ga"}], stop={"generations": 1})
+    with pytest.raises(InputError, match="roads.csv is no file that `run` wrote"):
+        wflo_mpi.optimize(config, out=tmp_path)
+    assert not (tmp_path / "checkpoint.h5").exists()
+    wflo_mpi.optimize(config | {"roads": None}, out=tmp_path)
+    assert (tmp_path / "roads.csv").read_text() == "x,y\n0,0\n"

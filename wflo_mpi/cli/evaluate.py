@@ -10,11 +10,14 @@ example:
 import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wflo_mpi.cli import options
 from wflo_mpi.errors import InfeasibleError, InputError, keeping_remarks
 from wflo_mpi.store.own_files import OwnFiles
+
+if TYPE_CHECKING:
+    from wflo_mpi.config.schema.config import Config
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,7 +43,7 @@ def execute(arguments: Namespace) -> None:
 
     with keeping_remarks():  # for the report
         problem = load_problem(arguments.config, overrides=options.overrides(arguments))
-        files = arguments.out and _own_files(Path(arguments.out), Path(arguments.layout))
+        files = arguments.out and _own_files(Path(arguments.out), Path(arguments.layout), problem.config)
         evaluation = problem.evaluate(*load_typed_layout(arguments.layout, problem.farm))
         summary = evaluation.summary()
         print(json.dumps(for_json(summary), indent=2) if arguments.json else _as_text(summary))
@@ -53,15 +56,15 @@ def execute(arguments: Namespace) -> None:
         raise InfeasibleError("; ".join(each for each in evaluation.violations if each.startswith("cables")))
 
 
-def _own_files(folder: Path, layout: Path) -> OwnFiles:
+def _own_files(folder: Path, layout: Path, config: "Config") -> OwnFiles:
     from wflo_mpi.store.folder import RunFolder, require_hdf5
-    from wflo_mpi.store.outputs import EVALUATION, LAYOUT, LAYOUT_FILES
+    from wflo_mpi.store.outputs import EVALUATION, LAYOUT, ROADS, layout_files
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out is {folder}, which is a file; name a folder")
     if RunFolder(folder).has_checkpoint() or (folder / LAYOUT).resolve() == layout.resolve():
         raise InputError(f"--out is {folder}, which holds a run or the layout itself; name another folder")
-    files = OwnFiles(folder, "evaluate", (*LAYOUT_FILES, EVALUATION))
+    files = OwnFiles(folder, "evaluate", (*layout_files(config), EVALUATION), among=[ROADS])
     files.require()
     require_hdf5()
     return files

@@ -76,7 +76,9 @@ def load_farm(config: Config) -> Farm:
         start_types=start_kinds if start_kinds.any() else None,
         start_names=tuple(start_names or ()),
         start_bounds=start_bounds,
-        shadow_receptors=config.flicker and load_shadow_receptors(config.flicker, site, types, fills_gaps),
+        shadow_receptors=load_shadow_receptors(config.flicker, site, types, fills_gaps)
+        if config.flicker
+        else None,
         roads=roads,
     )
     check_wakes(config, farm)

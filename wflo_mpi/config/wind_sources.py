@@ -129,5 +129,5 @@ def _inline_grid(grid: ResourceGridSettings, places: Places) -> ResourceGrid:
     kept = np.flatnonzero(without_closing_rows(np.array(grid.direction), share, others, places))
     direction, order = sector_order(np.array(grid.direction)[kept], places)
     ordered = np.ix_(np.argsort(x), np.argsort(y), kept[order])
-    fields = (field[ordered] for field in (frequency, scale, shape))
+    fields = frequency[ordered], scale[ordered], shape[ordered]
     return with_absent_sectors(ResourceGrid(np.sort(x), np.sort(y), direction, *fields), places)

@@ -113,6 +113,8 @@ def read_input(
         return config_to_resume(stored.result, load), stored.result.farm, stored
     config = with_demes(load(), ranks)
     check_entries(config)
+    if folder:
+        run_files(folder.path, config=config).require()
     return config, load_farm(config), None
 
 

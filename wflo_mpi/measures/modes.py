@@ -49,7 +49,7 @@ class Modes:
         allowed = [self.has[turbines.kinds] for _ in periods]
         for name, stated in turbines.modes.items():
             period = _period_called(name, periods)
-            if isinstance(stated, str) or np.shape(stated) != (len(turbines),):
+            if isinstance(stated, str) or np.array(stated, object).shape != (len(turbines),):
                 raise InputError(f"mode_{name} needs a mode for each of the {len(turbines)} turbines")
             for turbine, (kind, mode) in enumerate(zip(turbines.kinds, stated, strict=True)):
                 if mode is None or mode == "":
@@ -69,7 +69,7 @@ class Modes:
         low, high = np.reshape(area.bounds, (2, 2))
         grid = low + (high - low) * np.indices((64, 64)).reshape(2, -1).T / 63
         places = np.vstack([shapely.get_coordinates(area), grid[shapely.contains_xy(area, *grid.T)]])
-        apart, xy = np.full(len(places), np.inf), []
+        apart, xy = np.full(len(places), np.inf), list[Floats]()
         for place in self.farm.existing:
             apart = np.minimum(apart, np.hypot(*(places - place).T))
         while not xy or (len(xy) < count and apart.max() > self.farm.turbine.diameter):

@@ -208,9 +208,9 @@ def relief_of(sources: Sequence[Source], xy: Floats2, heights: Floats, corners: 
         _mean_elevations(terrain, x, y, np.ascontiguousarray(xy), means)
         return means.reshape(len(steps), len(steps), len(xy)).astype(float)
 
-    nodes = mean_elevations(np.arange(side))
-    between = (nodes[1:, 1:] + nodes[1:, :-1] + nodes[:-1, 1:] + nodes[:-1, :-1]) / 4
-    error = np.abs(between - mean_elevations(np.arange(side - 1) + 0.5)).max(axis=(0, 1))
+    nodes = mean_elevations(np.arange(side, dtype=float))
+    between: Floats3 = (nodes[1:, 1:] + nodes[1:, :-1] + nodes[:-1, 1:] + nodes[:-1, :-1]) / 4
+    error = np.abs(between - mean_elevations(np.arange(0.5, side - 1, dtype=float))).max(axis=(0, 1))
     ground = np.array([elevation(terrain, x, y) for x, y in xy])
     depths = np.array([[valley_depth(one.height, height) for height in heights] for one in sources])
     return Relief(

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from wflo_mpi.config.schema.config import Config
 from wflo_mpi.formats.tables.csv_writer import write_columns, write_csv
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.store.own_files import OwnFiles
@@ -13,15 +14,25 @@ from wflo_mpi.store.result import Result
 
 LAYOUT, INFEASIBLE_LAYOUT = "layout.csv", "infeasible_layout.csv"
 EVALUATION = "evaluation.h5"  # what `evaluate --out` has in place of a checkpoint
-CABLES = "cables.csv"
+CABLES, ROADS = "cables.csv", "roads.csv"
 COUNTS = "counts"  # the table of the objective by turbine count, and the folder of its layouts
-LAYOUT_FILES = ("summary.json", LAYOUT, "receptors.csv", CABLES, "roads.csv")
+LAYOUT_FILES = ("summary.json", LAYOUT, "receptors.csv", CABLES)
 SEARCH_FILES = (INFEASIBLE_LAYOUT, "cycles.csv", "pareto.csv", "pareto/layout_[0-9]*.csv")
 
 
-def run_files(folder: Path, saved: Result | None = None) -> OwnFiles:
-    patterns = (*LAYOUT_FILES, *SEARCH_FILES, f"{COUNTS}.csv", f"{COUNTS}/[0-9]*.csv")
-    return OwnFiles(folder, "run", patterns, unrecorded=bool(saved and saved._has_unrecorded_files))
+def layout_files(config: Config | None) -> tuple[str, ...]:
+    """Where no roads are laid, a `roads.csv` may well be the user's map of exclusions."""
+    return (*LAYOUT_FILES, ROADS) if config and config.roads else LAYOUT_FILES
+
+
+def run_files(folder: Path, saved: Result | None = None, config: Config | None = None) -> OwnFiles:
+    patterns = (
+        *layout_files(saved.config if saved else config),
+        *SEARCH_FILES,
+        f"{COUNTS}.csv",
+        f"{COUNTS}/[0-9]*.csv",
+    )
+    return OwnFiles(folder, "run", patterns, bool(saved and saved._has_unrecorded_files), among=[ROADS])
 
 
 def report_files(folder: Path, unrecorded: bool) -> OwnFiles:
@@ -62,7 +73,7 @@ def write_layout_tables(draft: Path, name: str, evaluation: Evaluation) -> None:
     _write_columns(draft / name, evaluation.layout_columns())
     _write_columns(draft / "receptors.csv", evaluation.receptor_columns())
     _write_columns(draft / CABLES, evaluation.cable_columns())
-    _write_columns(draft / "roads.csv", evaluation.road_columns())
+    _write_columns(draft / ROADS, evaluation.road_columns())
 
 
 def write_summary(draft: Path, summary: Mapping[str, Any]) -> None:

@@ -250,5 +250,7 @@ def grid_data(
     # A single row of nodes is doubled, so that there are cells to interpolate in.
     x, y = (np.append(axis, axis + 1) if len(axis) == 1 else axis for axis in (grid.x, grid.y))
     size = (len(x), len(y), len(grid.direction))
-    fields = (np.broadcast_to(values, size).copy() for values in (grid.frequency, grid.scale, grid.shape))
-    return WindData(ResourceGrid(x, y, grid.direction, *fields), covered=covered.simplify(0))
+    frequency, scale, shape = (
+        np.broadcast_to(one, size).copy() for one in (grid.frequency, grid.scale, grid.shape)
+    )
+    return WindData(ResourceGrid(x, y, grid.direction, frequency, scale, shape), covered=covered.simplify(0))
