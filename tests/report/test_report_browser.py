@@ -167,5 +167,8 @@ def test_a_reader_follows_the_moves_of_each_scenario(browser, tmp_path, monkeypa
         far.get_by_label("Earlier places").uncheck()
         assert near.locator(path).first.is_visible() and not far.locator(path).first.is_visible()
         assert 2 <= sheets(page) <= 3
+        page.emulate_media(media="print")  # a heading and its sentence stay on the sheet of their map
+        playwright.expect(page.get_by_text("The longest move").first).to_have_css("break-after", "avoid")
+        page.emulate_media(media="screen")
         page.set_viewport_size({"width": 400, "height": 1000})
         assert overflow(page) == 0

@@ -1,6 +1,7 @@
 """Rows, pins, bounds, names, one type and rounding: every algorithm keeps them, or refuses the key."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from search_cases import L_SHAPE, POND, SQUARE, mixed_config, small_problem
 import wflo_mpi
 from wflo_mpi.errors import InfeasibleError, InputError
 from wflo_mpi.islands.run import search
+from wflo_mpi.report.rows_and_changes import change_blocks, row_blocks
+from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.counts import neighbouring_counts
 from wflo_mpi.search.encoding import Encoding
 
@@ -243,7 +246,42 @@ def test_when_a_landowner_drops_out_only_that_turbine_moves_or_the_run_says_why(
     with caplog.at_level("INFO", "wflo_mpi"):
         summary = wflo_mpi.optimize(config, out=tmp_path / "run", overrides=brief).summary
     assert summary["moved_turbines"] == 0 and summary["removed_turbines"] == ["WEA-03"]
-    assert "with 11 turbines: noise.limit_dba" in caplog.text and "Removed: WEA-03." in caplog.text
+    assert "with 11 turbines: noise.limit_dba" in caplog.text and "move: WEA-03" in caplog.text
+    assert "Removed: WEA-03." in caplog.text
+
+
+@pytest.mark.parametrize("is_bounded", [False, True])
+def test_a_checkpoint_and_a_resume_change_nothing(tmp_path, is_bounded):
+    layout = {"turbines": 9, "min_spacing": "4D", "rows": {"spacing": 500}, "round_to": 5}
+    start = start_file(tmp_path, [0, 400], [[1200, 100], [2000, 100]])
+    layout |= {"start": start, "turbines": {"min": 2, "max": 9}} if is_bounded else {}
+    [whole], [first], [second] = (create_demes(small_problem(layout=layout), [0], 1) for _ in range(3))
+    for deme in (whole, first):
+        deme.initialize()
+        deme.advance(3)
+    whole.encoding.typed_layout(whole.population.rows[1, whole.population.head :])  # rounds with the scorer
+    second.restore(first.state())
+    for deme in (whole, second):
+        deme.advance(3)
+    np.testing.assert_equal(second.state(), whole.state())
+
+
+@pytest.mark.parametrize("cell", ["-5", "far", "2D"])
+def test_a_bound_that_is_no_distance_is_refused(tmp_path, cell):
+    (tmp_path / "start.csv").write_text(f"name,x,y,max_move\nA,0,0,10\nB,0,900,{cell}\n")
+    with pytest.raises(InputError, match=f"start.csv.*{cell}"):
+        small_problem(layout={"turbines": 2, "start": {"file": str(tmp_path / "start.csv")}})
+
+
+def test_the_report_gives_the_lanes_and_the_changes(tmp_path):
+    start = start_file(tmp_path, [0, np.inf], [[1200, 100], [2000, 100]])
+    rows = {"spacing": 1000, "bearing": 90}
+    problem = small_problem(layout={"turbines": "free", "rows": rows, "start": start})
+    result = SimpleNamespace(evaluation=problem.evaluate([[1200, 100], [2030, 100], [500, 1300]]))
+    text, table = row_blocks(result)
+    assert "2 rows, along 90.00°. The narrowest lane is 1,200.0 m" in text.text
+    assert table.rows == [("1", "1", "1200.0"), ("2", "2", "–")]
+    assert change_blocks(result)[0].text.endswith("1 turbine moved, by up to 30.0 m. Added: WEA-03.")
 
 
 def test_rows_and_rounding_keep_to_zones():

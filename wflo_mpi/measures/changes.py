@@ -131,6 +131,11 @@ class Changes(Measure):
             [f"layout.max_move: {first_few(faults)}"] if faults else [],
         )
 
+    def leeway(self) -> str:
+        """For a search that could not keep a limit."""
+        movers = [self.start_names[turbine] for turbine in np.flatnonzero(self.bounds > 0)]
+        return f"Of layout.start, max_move lets these turbines move: {first_few(movers) or 'none'}"
+
     def terms(self, scope: Scope) -> list[Term]:
         if not len(self.bounded):
             return []

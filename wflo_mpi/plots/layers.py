@@ -110,7 +110,7 @@ def plant_layers(evaluation: Evaluation, substations: Floats2) -> Iterator[Layer
     if (row := evaluation.columns.get("row")) is not None:
         lines = [shapely.MultiPoint(evaluation.xy[row == one]).convex_hull for one in np.unique(row)]
         if lines := [line.boundary if line.area else line for line in lines if line.length]:
-            yield Layer("Row", "Rows", lines, stroke="#1c2530", width=0.4)
+            yield Layer("Row", "Rows", lines, stroke="#1c2530", width=0.5, dashed=True)
     if roads := evaluation._roads:
         lines = [shapely.LineString(one.path) for one in roads]
         tips = [f"New road\n{number(one.length_m, 4)} m\nCost {money(one.cost)}" for one in roads]

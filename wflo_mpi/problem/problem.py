@@ -260,7 +260,12 @@ class Problem:
                 + " and layout.max_move" * (self.farm.start_bounds is not None)
                 + f"; about {len(xy)} fit. Ask for fewer, or reduce the spacing or the setbacks"
             )
-        return "; ".join(self.evaluate(xy, types).violations)
+        causes = "; ".join(self.evaluate(xy, types).violations)
+        return (
+            f"{causes}. {self.changes.leeway()}"
+            if causes and self.changes and len(self.changes.bounded)
+            else causes
+        )
 
     @functools.cached_property
     def _unseen_power(self) -> Power:

@@ -6,7 +6,7 @@ from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import random_index
 from wflo_mpi.measures.fitness import WORST
 from wflo_mpi.problem.scorer import lift, place, probe
-from wflo_mpi.problem.space import has_room, sample_for, snap_for
+from wflo_mpi.problem.space import has_room, is_pinned, sample_for, snap_for
 from wflo_mpi.search.operators.anneal import Annealer, energy, try_point, weighted_cost
 
 TURBINES_SURVEYED, PLACES_SURVEYED = 12, 10
@@ -35,6 +35,8 @@ def cost_scale(annealer: Annealer) -> float:
     scorer, layout, variance = space.scorer, space.scorer.layout, 0.0
     for _ in range(TURBINES_SURVEYED):
         turbine = random_index(rng, layout.count)
+        for _ in range(layout.count):  # a pinned one would say nothing
+            turbine = (turbine + is_pinned(space, layout, turbine)) % layout.count
         x, y, level = layout.x[turbine], layout.y[turbine], weighted_cost(annealer)
         lift(scorer, turbine)
         total = squares = 0.0
