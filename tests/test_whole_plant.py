@@ -63,7 +63,7 @@ def test_a_whole_plant_keeps_its_figures_through_every_command(tmp_path):
     assert wflo_mpi.load_result(out).evaluation.summary() == again
     assert read_rows(tmp_path / "again/cables.csv") == read_rows(out / "cables.csv")
 
-    guide = result.history["value"].max()
+    guide = np.nanmax(result.history["value"])  # NaN until a deme has a feasible layout
     assert guide == pytest.approx(again["npv"], abs=0.005 * again["cost"])
 
     assert main(["export", str(out), "--format", "geojson"]) == 0

@@ -54,8 +54,8 @@ def test_with_several_hubs_the_listed_speeds_are_those_at_the_winds_height():
     assert problem.evaluate([[0, 0]], ["large"]).mean_power_kw == pytest.approx(expected_kw, rel=1e-9)
 
 
-def test_hubs_that_differ_without_shear_are_warned_of():
-    with pytest.warns(InputWarning, match="from 70 to 100 m high, but get the same wind"):
+def test_hubs_that_differ_without_shear_are_refused():
+    with pytest.raises(InputError, match="hubs are at 70, 100 m. Set wind.shear"):
         mixed(wind={"sectors": mixed_config()["wind"]["sectors"]})
 
 
@@ -256,4 +256,4 @@ def test_a_search_hears_a_receptor_that_only_the_loudest_type_can_trouble():
     for kind in (0, 1):
         copy_layout(layout_of(xy, np.array([kind])), guide.layout)
         scorer.load(guide)
-        assert (guide.score[scorer.VIOLATION] > 0) == (kind == 1)
+        assert (guide.score[fitness.VIOLATION] > 0) == (kind == 1)
