@@ -113,7 +113,7 @@ class Changes(Measure):
         ]
         found.figures["moved_turbines"] = int(np.count_nonzero(moved > TOLERANCE_M))
         found.figures["longest_move_m"] = float(moved.max())
-        found.figures["added_turbines"] = [str(turbines.labels[i]) for i in np.flatnonzero(~kept)]
+        found.figures["added_turbines"] = [str(turbines.labels[i]) for i in np.flatnonzero(~kept).tolist()]
         gone = np.setdiff1d(np.arange(len(self.start)), origins)
         found.figures["removed_turbines"] = [self.start_names[i] for i in gone]
         if not len(self.bounded):
@@ -122,7 +122,7 @@ class Changes(Measure):
         faults = [
             f"turbine {turbines.labels[i]} has moved {moved[i]:.4g} m, and "
             + (f"may move {bounds[i]:g} m" if bounds[i] else "is pinned")
-            for i in np.flatnonzero(moved > bounds + TOLERANCE_M)
+            for i in np.flatnonzero(moved > bounds + TOLERANCE_M).tolist()
         ]
         faults += [f"turbine {self.start_names[i]} is missing" for i in np.setdiff1d(self.bounded, origins)]
         room = float((bounds - moved).min())

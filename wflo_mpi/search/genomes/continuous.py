@@ -153,7 +153,7 @@ def repair(coordinates: Coordinates, rng: Words, genes: Floats) -> None:
         for rank in range(FREE):
             _keep_given(coordinates, rng, rank)
         _fill(coordinates, rng, len(tethers.reach))
-    _keep_given(coordinates, rng, np.int64(FREE))
+    _keep_given(coordinates, rng, np.int64(FREE))  # type: ignore[arg-type]
     _fill(coordinates, rng, space.min_count)
     encode(coordinates, coordinates.kept, genes)
 
@@ -166,7 +166,7 @@ def randomize(coordinates: Coordinates, rng: Words, genes: Floats) -> None:
         kept.bearing = math.pi * uniform(rng) if math.isnan(rows.bearing) else rows.bearing
     for tethers in space.tethers:
         adopt(tethers, given)
-        _keep_given(coordinates, rng, np.int64(PINNED))
+        _keep_given(coordinates, rng, np.int64(PINNED))  # type: ignore[arg-type]
     _fill(coordinates, rng, space.min_count + random_index(rng, space.max_count - space.min_count + 1))
     encode(coordinates, coordinates.kept, genes)
 
