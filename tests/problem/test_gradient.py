@@ -31,6 +31,7 @@ MONEY = {"turbine": 2e6, "energy_price": 60, "discount_rate": 0.06, "lifetime_ye
 CABLES = {"substations": [[1000, 950]], "types": [{"turbines": 4, "price_per_m": 300}]}
 WALL = {"exclusions": [{"line": [[700, 900], [900, 1150]], "setback": 10, "blocks_cables": True}]}
 HOUSES = {"receptors": {"points": [[-300, 500], [2300, 1500]]}, "sound_power_dba": 104}
+SMOOTH = {"wake": {"model": "bastankhah"}}
 CASES = {
     "jensen": {},
     "given directions": {"wind": ROSE | {"directions": 24}, "wake": {"model": "bastankhah"}},
@@ -50,7 +51,8 @@ CASES = {
     "cables": {"objective": "cable_cost", "cables": CABLES},
     "cables round a wall": {"objective": "cable_cost", "cables": CABLES, "site": SQUARE | WALL},
     "npv": {"objective": "npv", "cables": CABLES, "cost": MONEY},
-    "lcoe over a budget": {
+    "lcoe over a budget": SMOOTH
+    | {
         "objective": "lcoe",
         "cost": MONEY | {"cable_per_m": 300},
         "constraints": {"budget": 3e7},
@@ -90,7 +92,9 @@ def assert_alike(found, expected, share):
 def check_against_the_score(problem):
     scorer, kinds = build_scorer(problem, 16), np.arange(16) % problem.farm.choices
     score = loaded(scorer, XY, kinds)
-    penalty, links = abs(score[COST]), scorer.layout.link[:17].copy()
+    penalty = abs(score[COST])
+    found = gradient_at(cost_gradient(scorer, 80.0), XY, kinds, penalty)
+    links = scorer.layout.link[:17].copy()  # the tree that the gradient held
 
     def energy(xy):
         score = loaded(scorer, xy, kinds, links)
@@ -98,7 +102,7 @@ def check_against_the_score(problem):
 
     # A cable whose end has moved by more than a millimetre is routed anew.
     expected = differences(energy, 1e-5 if problem.farm.cables else 0.04)
-    assert_alike(gradient_at(cost_gradient(scorer, 80.0), XY, kinds, penalty), expected, 0.05)
+    assert_alike(found, expected, 0.05)
     return score
 
 
@@ -129,12 +133,12 @@ def test_the_gradient_of_a_priced_raster(tmp_path):
 def test_the_gradient_of_a_users_objective_goes_through_the_energy_too(monkeypatch):
     monkeypatch.setattr(objectives, "_registered", {})
     wflo_mpi.register_objective("profit", lambda xy, aep_gwh: aep_gwh - 2e-4 * xy[:, 0].sum(), maximize=True)
-    check_against_the_score(problem_of(objective="profit"))
+    check_against_the_score(problem_of(objective="profit", **SMOOTH))
 
 
 @pytest.mark.parametrize("case", ["given directions", "resource grid", "resource grid and types"])
 def test_the_gradient_points_as_the_exact_one_does(case):
-    problem = problem_of(**CASES[case] | {"wake": {"model": "bastankhah"}})
+    problem = problem_of(**CASES[case] | SMOOTH)
     kinds = np.arange(16) % problem.farm.choices
     evaluator = problem.final_evaluator(None)
     exact = differences(lambda xy: -evaluator.evaluate(xy, kinds).aep_gwh, 0.1)
