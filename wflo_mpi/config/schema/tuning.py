@@ -20,14 +20,16 @@ class Tuning(Section):
     """Of a round, for regular rows."""
     lattices_per_turbine: Positive = 25.0
     """At most so many are tried in a round, where the search can descend."""
-    adaptive: bool = True
-    fresh: bool = True
     trial_work: Positive = 60.0
+    """For each of the descent and the annealing by which a round chooses between the two."""
     opening_work: Positive = 300.0
-    opening_stages: Positive = 3.0
+    """Of the descent that settles the best rows. No annealing of a hop is shorter."""
     opening_temperature: Positive = 0.12
+    """At which the best rows are annealed, in a round that does not descend."""
     annealing_share: Share = 0.1
+    """Of such a round: the most that a hop's first stage takes."""
     annealing_work: Positive = 0.2
+    """Nor does it take more than this, times the cube of the turbine count."""
     patch_share: Share = 0.1
     """Of a round, for patches."""
     shared_work: float = Field(90.0, ge=0)
@@ -55,6 +57,7 @@ class Tuning(Section):
     stage_growth: int = Field(3, ge=2)
     """Each stage takes so many times the work of the last, and one hop in so many goes on to it."""
     violation_weight: Positive = 10.0
+    """What a broken limit weighs in a race of hops, in cost scales for each turbine."""
     descent_stages: int = Field(2, ge=0)
     """So many first stages only descend."""
     descent_share: Share = 0.5

@@ -151,20 +151,16 @@ class MemeticDeme(Deme):
         """Pick an operator, and first move on to the next phase if this one is over."""
         round_, tuning = self.round, self.tuning
         round_.phase += round_.phase < HOPS
-        if round_.phase == HOPS and self._left() < stage_work(round_, tuning, 0, math.inf)[0]:
-            round_.phase = PATCHES
+        if round_.phase == HOPS:  # the opening has had its chance; now the best of all rounds leads
             self._offer(self.elite.best)
+            round_.phase += self._left() < stage_work(round_, tuning, 0, math.inf)[0]
         if round_.phase == PATCHES and not self.patches.fits(self.leader.row, self._left()):
             self.elite.admit(self.leader)
             round_.phase = BETWEEN
         self.hop = Hop()
         self.kept.take(self.leader)
         if round_.phase == HOPS:
-            if not tuning.fresh:
-                self._offer(self.elite.best)
-            operator = self.perturber.choose(
-                self.leader, round_.descends, self.race.success() if tuning.adaptive else np.ones(6)
-            )
+            operator = self.perturber.choose(self.leader, round_.descends)
             tries = log_uniform(self.population.rng, *tuning.tries) if operator in (RESEED, TRANSFER) else 1
             self.hop = Hop(operator, math.ceil(min(tries, self._left() / 2)))
             self.kept.row[: self.population.head] = math.inf

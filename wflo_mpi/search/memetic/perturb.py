@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats, Ints
+from wflo_mpi.arrays import Ints
 from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.rng import uniform
 from wflo_mpi.config.schema.genetic import dealt
@@ -84,13 +84,12 @@ class Perturber:
             self.encoding.from_lattice(self.lattices.lattice, found[head:], best.row[head:])
             best.credit(self.population.generation, self.index, "lattice", is_new=True)
 
-    def choose(self, leader: Candidate, descends: bool, success: Floats) -> int:
+    def choose(self, leader: Candidate, descends: bool) -> int:
         """An operator that suits the layout, by the odds."""
         tuning, count = self.settler.tuning, len(self.encoding.layout(leader.row[self.population.head :]))
         has_rows = descends and count >= ROW_TURBINES
         odds = np.cumsum(
-            success
-            * [
+            [
                 tuning.reseed
                 * (has_rows and self.lattices is not None and self.lattices.best[VIOLATION] < math.inf),
                 tuning.transfer * has_rows,

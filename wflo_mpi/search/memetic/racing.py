@@ -4,19 +4,15 @@ import math
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats
-
 MOST_STAGES = 16
 RIVALS = 12  # a hop races against the last so many of its operator at its stage
-LEAST_GAIN = 1e-4  # a smaller one only polishes the same layout
 
 
 class Race:
     def __init__(self, operators: int, one_in: int) -> None:
         self.one_in = one_in
-        self.losses = np.zeros(
-            (operators, MOST_STAGES, RIVALS)
-        )  # against the leader of their time; latest first
+        # Each against the leader of its time; the latest first.
+        self.losses = np.zeros((operators, MOST_STAGES, RIVALS))
 
     def clear(self) -> None:
         self.losses[:] = math.inf
@@ -26,8 +22,3 @@ class Race:
         losses[1:], losses[0] = losses[:-1].copy(), loss
         places = np.count_nonzero(losses < math.inf) // self.one_in
         return stage + 1 < MOST_STAGES and bool(np.count_nonzero(losses[1:] <= loss) < places)
-
-    def success(self) -> Floats:
-        """By operator: about how often it has gained of late."""
-        gains = np.count_nonzero(self.losses < -LEAST_GAIN, axis=(1, 2))
-        return (gains + 0.5) / (np.count_nonzero(self.losses[:, 0] < math.inf, axis=1) + 2)
