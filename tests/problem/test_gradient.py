@@ -138,7 +138,7 @@ def test_the_gradient_of_a_users_objective_goes_through_the_energy_too(monkeypat
 
 @pytest.mark.parametrize("case", ["jensen", "given directions", "resource grid", "resource grid and types"])
 def test_the_gradient_points_as_the_exact_one_does(case):
-    """Within 9°. The surrogate's tables are piecewise linear, so their slopes are rougher than their values."""
+    """Within 9°. The surrogate's tables are piecewise linear, so their slopes are rough."""
     problem = problem_of(**CASES[case] | SMOOTH)
     kinds = np.arange(16) % problem.farm.choices
     evaluator = problem.final_evaluator(None)

@@ -205,7 +205,7 @@ def test_a_study_can_vary_the_tuning(tmp_path):
 
 
 def test_whole_rows_move_on_horns_rev(tmp_path):
-    """Its short sides hold 13 turbines. Annealing stops at 12, and near 671.0 GWh with six times the work."""
+    """Its short sides hold 13 turbines. Annealing stops at 12, and near 671.0 GWh."""
     overrides = {"stop": {"work": 8000}, "islands.demes": 2}
     result = wflo_mpi.optimize("horns_rev", out=tmp_path, seed=101, overrides=overrides)
     assert result.summary["unseen_aep_gwh"] > 671.25

@@ -218,8 +218,8 @@ class MemeticDeme(Deme):
 
     def _loss(self, candidate: Candidate) -> float:
         """What hops race by. A limit that is broken a little may be mended in a later stage."""
-        scale = self.settler.task.cost_scale * self.encoding.space.max_count or 1.0
-        return candidate.row.item(COST) / scale + self.tuning.violation_weight * candidate.row.item(VIOLATION)
+        penalty = self.settler.penalty or 1.0
+        return candidate.row.item(COST) + penalty * candidate.row.item(VIOLATION)
 
     def _offer(self, candidate: Candidate) -> None:
         if self.round.phase == PATCHES:

@@ -17,7 +17,6 @@ from wflo_mpi.search.memetic.elite import Candidate, Elite
 from wflo_mpi.search.memetic.lattices import new_lattice_search, reseed, search_lattices
 from wflo_mpi.search.memetic.settle import Settler
 from wflo_mpi.search.memetic.spacing import NEAR, move_all, squeeze_in
-from wflo_mpi.search.operators.anneal import PENALTY
 from wflo_mpi.search.operators.registered import breeding
 from wflo_mpi.search.operators.selection import build_selection, prepare, select
 from wflo_mpi.search.operators.survey import RELOCATION_MOVES, SURVEY_MOVES, cost_scale, relocate_worst
@@ -68,7 +67,6 @@ class Perturber:
                 precompile(look, settler.annealer)
 
     def clear(self) -> None:
-        self.settler.annealer.adapted[PENALTY] = 0.0
         if self.lattices:
             self.lattices.rivals[:, : self.population.head] = self.lattices.best[: self.population.head] = (
                 math.inf
@@ -146,6 +144,7 @@ class Perturber:
             and layout.count
             and can_afford(population, 0, RELOCATION_MOVES * layout.count)
         ):
+            self.settler.reset()
             relocate_worst(self.settler.annealer)
             store_layout(population, genome, scorer, child.row)
 

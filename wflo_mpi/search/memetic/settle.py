@@ -45,7 +45,6 @@ class Task:
     moved: int = 0
     temperature: float = 0.0  # at which that starts
     fewest: int = 0  # turbines that the layout must have; 0 is no bound. Within a window, the count is held
-    penalty: float = 0.0  # at the start
     cost_scale: float = 0.0  # of the round's layouts: the unit of temperatures
 
 
@@ -68,10 +67,21 @@ class Settler:
     def is_busy(self) -> bool:
         return self.task.stepped < self.task.steps or self.task.moved < self.task.moves
 
+    @property
+    def penalty(self) -> float:
+        """The cost of a unit of violation, until an annealing adapts it."""
+        return self.tuning.violation_weight * self.encoding.space.max_count * self.task.cost_scale
+
+    def reset(self, window: Floats = ANYWHERE) -> None:
+        """Forget what the last annealing has adapted."""
+        annealer = self.annealer
+        annealer.window[:] = window
+        annealer.adapted[[STEP, PENALTY]] = FIRST_STEP * self.encoding.space.diameter, self.penalty
+
     def start(self, work: float, descent_share: float, temperature: float, window: Floats = ANYWHERE) -> None:
         """The annealing keeps to the window, a disc: x, y and radius."""
-        self.annealer.window[:] = window
-        task, adapted = self.task, self.annealer.adapted
+        self.reset(window)
+        task = self.task
         task.stepped = task.moved = task.steps = 0
         if self.encoding.space.rows and window is ANYWHERE:
             descent_share = max(descent_share, ROW_SHARE)
@@ -79,8 +89,7 @@ class Settler:
             task.steps = int(descent_share * (work - 1) / self.descent.gradient.work)
             self.descent.motion[:] = 0.0
         task.moves = int(work * (1 - descent_share if task.steps else 1) / self.population.move_work)
-        task.temperature, task.penalty = temperature * task.cost_scale, adapted[PENALTY]
-        adapted[STEP] = FIRST_STEP * self.encoding.space.diameter
+        task.temperature = temperature * task.cost_scale
 
     def go_on(self, row: Floats, until: float) -> bool:
         """Until the task ends or the deme has done this work. False if the budget is spent."""
@@ -106,7 +115,7 @@ class Settler:
             task.steps,
             size / task.cost_scale,
             hot * task.cost_scale,
-            task.penalty,
+            self.penalty,
         )
         population.evaluations, task.stepped = population.evaluations + evaluations, stop
         if stop < task.steps:
@@ -132,8 +141,6 @@ class Settler:
         cool(annealer, first, first + task.moves, pause, hot, hot / tuning.cooling, tuning.quench, rise)
         task.moved = population.moves - first
         store_layout(population, genome, scorer, row)
-        if not self.is_busy and row[VIOLATION] > 0:  # the penalty rose in vain, and would stiffen the next
-            annealer.adapted[PENALTY] = task.penalty
         return True
 
     def arrays(self) -> dict[str, np.ndarray]:
