@@ -118,6 +118,7 @@ def test_the_tree_of_boxes_blocks_what_the_shapes_do_and_tangents_find_the_short
     assert lengths(sparse) == pytest.approx(lengths(full), rel=0.005)
 
 
+@pytest.mark.filterwarnings("ignore:.*is walled in")
 def test_two_thousand_wrecks_load_and_are_avoided():
     problem = load_problem(CASES / "many-wrecks/config.yaml")
     wrecks = shapely.from_wkb(problem.farm.site.exclusions[0].geometry)

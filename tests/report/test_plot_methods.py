@@ -50,6 +50,7 @@ def test_a_problem_and_a_result_can_be_pickled(result):
     assert copy.copy(problem).energy is problem.energy  # a study copies its problem for every run
 
 
+@pytest.mark.filterwarnings("ignore:.*the seeds are too few")
 def test_a_study_over_a_number_draws_its_curve(tmp_path):
     study = wflo_mpi.run_study(small_study(vary={"islands.interval": [2, 1, 4]}), tmp_path, workers=1)
     medians = {row["islands.interval"]: row["median"] for row in study.variants}

@@ -104,6 +104,7 @@ def test_a_running_search_has_a_report(start_cli, tmp_path):
     assert "has not finished" in text and "wflo-mpi run huang --out a" in text
 
 
+@pytest.mark.filterwarnings("ignore:.*the seeds are too few")
 def test_an_unfinished_study_has_a_report_with_its_names_as_text(tmp_path):
     study = small_study(vary={}, variants={AWKWARD: {}, "b": {"islands.migrants": 2}})
     wflo_mpi.run_study(study, tmp_path / "s", task=(0, 3), workers=1)
@@ -153,6 +154,7 @@ def test_a_runs_page_and_exports_hold_no_folder(private, cli):
         assert not re.search("secret|pytest-", path.read_text()), path
 
 
+@pytest.mark.filterwarnings("ignore:.*the seeds are too few")
 def test_a_studys_page_holds_no_folder(private):
     files = [str(private / place / "wind.csv") for place in ("east", "west")]
     wflo_mpi.run_study(small_study(vary={"wind.file": files}, seeds=1), private / "s", workers=1)

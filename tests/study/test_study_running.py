@@ -36,7 +36,7 @@ def write(folder, study):
 
 def test_a_row_is_the_run_that_its_settings_give_alone(tmp_path):
     result = run_study(small_study(one_population=True), tmp_path / "s", workers=1)
-    settings = SMALL | {"islands.topology": "none"}
+    settings = SMALL | {"islands.topology": "none", "layout.compare_counts": 0}
     alone = wflo_mpi.optimize("mosetti_a", out=tmp_path / "alone", seed=2, overrides=settings)
     (row,) = [row for row in result.runs if (row["islands.topology"], row["seed"]) == ("none", 2)]
     assert row["value"] == alone.summary["value"] < row["start_value"]
@@ -209,12 +209,12 @@ def test_a_sweep_times_every_rank_count_and_marks_shared_cores(tmp_path, cli):
         pytest.skip("cannot confine the ranks to one core")
     one_core = {min(os.sched_getaffinity(0))}
     unbound = {"PRTE_MCA_hwloc_default_binding_policy": "none", "OMPI_MCA_hwloc_base_binding_policy": "none"}
-    cli(
-        "study",
-        name,
-        "--out",
-        "s",
+    however_short = "import wflo_mpi.study.scaling as s; s.SHORTEST_TIMED = 0; "
+    processes.run_python(
+        *("-c", however_short + "from wflo_mpi.cli.main import main; raise SystemExit(main())"),
+        *("study", name, "--out", "s"),
         ranks=2,
+        cwd=tmp_path,
         env=unbound,
         preexec_fn=lambda: os.sched_setaffinity(0, one_core),
     )
