@@ -154,7 +154,7 @@ def test_a_runs_page_and_exports_hold_no_folder(private, cli):
         assert not re.search("secret|pytest-", path.read_text()), path
 
 
-@pytest.mark.filterwarnings("ignore:.*the seeds are too few")
+@pytest.mark.filterwarnings("ignore:.*the seeds are too few", "ignore:.*are rescaled")
 def test_a_studys_page_holds_no_folder(private):
     files = [str(private / place / "wind.csv") for place in ("east", "west")]
     wflo_mpi.run_study(small_study(vary={"wind.file": files}, seeds=1), private / "s", workers=1)
