@@ -13,7 +13,8 @@ from wflo_mpi.formats.maps.crs import to_lon_lat, transform
 from wflo_mpi.formats.maps.features import WGS84
 from wflo_mpi.formats.maps.kml import kml_text
 from wflo_mpi.formats.maps.reading import read_features
-from wflo_mpi.formats.tables.column_names import METRES, Column
+from wflo_mpi.formats.tables.column_names import Column
+from wflo_mpi.formats.tables.units import METRES
 
 POINTS = list(shapely.points(ORIGIN + [[0, 0], [100, 0], [200, 0]]))
 RECORDS = [{"kind": "house", "floors": 2}, {"kind": "Barn", "floors": 1.0}, {"kind": "shed", "listed": True}]

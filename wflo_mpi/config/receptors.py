@@ -23,7 +23,8 @@ from wflo_mpi.farm.turbine import Turbine
 from wflo_mpi.formats.limits import Places, require_between
 from wflo_mpi.formats.maps.crs import transform, true_north
 from wflo_mpi.formats.maps.features import LINE, POLYGON, WGS84, Features, features_of, single_parts
-from wflo_mpi.formats.tables.column_names import METRES, Column, listed, look_alikes
+from wflo_mpi.formats.tables.column_names import Column, listed, look_alikes
+from wflo_mpi.formats.tables.units import METRES
 
 MOST_RECEPTORS = 100_000
 NAMES = tuple(map(Column, ("name", "receptor", "receiver", "label", "id")))

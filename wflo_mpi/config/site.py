@@ -22,7 +22,8 @@ from wflo_mpi.formats.maps.crs import check_site_crs, covers_degrees
 from wflo_mpi.formats.maps.features import LINE, POINT, POLYGON, Features, single_parts
 from wflo_mpi.formats.maps.point_table import Reading
 from wflo_mpi.formats.maps.reading import read_features
-from wflo_mpi.formats.tables.column_names import METRES, Column, look_alikes
+from wflo_mpi.formats.tables.column_names import Column, look_alikes
+from wflo_mpi.formats.tables.units import METRES
 
 # Features this far beyond their setback from the boundary are left out of the site, and so of checkpoints.
 KEPT_WITHIN_M = 2000.0

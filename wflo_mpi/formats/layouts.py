@@ -12,10 +12,11 @@ from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError
 from wflo_mpi.formats.limits import MOST_TURBINES
 from wflo_mpi.formats.maps.features import Features
-from wflo_mpi.formats.tables.column_names import METRES, Column
+from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.csv_writer import FORMULA_STARTS
 from wflo_mpi.formats.tables.positions import X, Y
 from wflo_mpi.formats.tables.reading import read_table
+from wflo_mpi.formats.tables.units import METRES
 
 # What the public registers call a turbine's model follows our own names.
 TYPE = Column(

@@ -8,11 +8,8 @@ from functools import cached_property, lru_cache
 
 from wflo_mpi.formats.tables.units import (
     BRACKETED,
-    DEGREES,
     HEIGHT,
-    METRES,
     MULTIPLIED,
-    SPEED_UNITS,
     is_foreign_unit,
     is_unit,
     keyed,
@@ -22,8 +19,6 @@ from wflo_mpi.formats.tables.units import (
     units_in,
     words,
 )
-
-__all__ = ["DEGREES", "METRES", "SPEED_UNITS", "Column", "UnknownUnit", "listed", "look_alikes", "squash"]
 
 BY_NAME, BY_SYNONYM, BY_PATTERN, BY_VAGUE_NAME = range(4)  # how well a header fits a column, best first
 MOST_LISTED = 30
