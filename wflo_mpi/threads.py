@@ -1,10 +1,15 @@
 """One thread per rank: the ranks already fill the cores, and a library's own threads would fight them."""
 
 import contextlib
+import operator
 import os
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 _VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# Makes a call on the thread that runs the search. A user's objective may need that, as one with SQLite does.
+on_own_thread: ContextVar[Callable[..., Any]] = ContextVar("on_own_thread", default=operator.call)
 
 
 def _user_has_chosen() -> bool:

@@ -199,13 +199,19 @@ def test_a_signal_is_seen_between_an_objectives_calls_and_none_is_lost(
     calls, stop = [], {"generations": generations}
 
     def counted(xy):
-        calls.append(threading.current_thread() is threading.main_thread())
+        assert threading.current_thread() is threading.main_thread()
+        calls.append(True)
         if len(calls) == signal_at:
             monkeypatch.setattr(custom, "PAUSE_SECONDS", 0.0)
             os.kill(os.getpid(), signal.SIGUSR1)
         return spread(xy)
 
-    signal_at = None
+    def evaluate_uncounted(*arguments):
+        evaluate(*arguments)
+        calls[-1] = False
+
+    signal_at, evaluate = None, custom.CustomObjectives.evaluate
+    monkeypatch.setattr(custom.CustomObjectives, "evaluate", evaluate_uncounted)
     with_objective(tmp_path / "rehearsal", counted, {"generations": 0}, algorithm)
     calls.clear()
     with_objective(tmp_path / "whole", counted, stop, algorithm)

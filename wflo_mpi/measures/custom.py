@@ -20,6 +20,7 @@ from wflo_mpi.errors import FailingCallsError, InputError, warn
 from wflo_mpi.measures.fitness import POWER, WORST, Objective
 from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
 from wflo_mpi.physics.term import Layout, Term
+from wflo_mpi.threads import on_own_thread
 
 PAUSE_SECONDS = 1.0  # of calls, after which a generation makes way for signals, limits and checkpoints
 RECENT_CALLS, FEWEST_FAILURES = 200, 20  # a run stops once most of the former have failed
@@ -124,7 +125,7 @@ class CustomObjectives(Measure):
         if (failed := self._failed) is None:
             return objective.function(xy, aep_gwh)
         try:
-            value = objective.function(xy, aep_gwh)
+            value = on_own_thread.get()(objective.function, xy, aep_gwh)
         except Exception as error:
             if not any(failed):
                 warn(f"objective {objective.name!r} failed with {cause_of(error)}. Such layouts are skipped")

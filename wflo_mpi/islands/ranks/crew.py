@@ -4,6 +4,7 @@ A task runs in a thread. So its rank still passes on results and signals, and ca
 """
 
 import collections
+import contextlib
 import contextvars
 import itertools
 import math
@@ -11,16 +12,18 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from wflo_mpi.islands.ranks import signals
 from wflo_mpi.islands.ranks.world import LONGEST_NAP, Value, World, carried
+from wflo_mpi.threads import on_own_thread
 
 Item = TypeVar("Item")
 Listener = Callable[[str, int, int], None]  # what is being done, how many tasks have ended, and of how many
 
 GRACE_SECONDS = 18.0  # for which work may go on after a signal
-TASK, DONE, FAILED, SIGNALLED, OVER = range(5)
+TASK, DONE, FAILED, SIGNALLED, OVER, ERRAND = range(6)
 
 
 class Crew:
@@ -29,7 +32,8 @@ class Crew:
     def __init__(self, world: World, tools: Any, listener: Listener = lambda *_: None) -> None:
         self.world, self.tools, self.listener = world, tools, listener
         self._signalled_at = math.inf
-        self._finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+        # Not a SimpleQueue, whose `get` can wait for ever once a very short timeout has passed.
+        self._finished: queue.Queue[tuple[int, Any]] = queue.Queue()
         self._takers: dict[int, Callable[[Any], None]] = {}  # by ticket, of the tasks under way
         self._tickets = itertools.count()
         self._working: set[int] = set()
@@ -127,7 +131,12 @@ class Crew:
                 return world.finish_posting()
 
     def _start(self, ticket: int, function: Callable[[Any, Any], Any], item: Any) -> None:
+        def send_errand(*call: Any) -> Any:
+            self._finished.put((ERRAND, (outcome := Future[Any](), call)))
+            return outcome.result()
+
         def work() -> None:
+            on_own_thread.set(send_errand)
             try:
                 self._finished.put((DONE, (ticket, function(self.tools, item))))
             except BaseException as error:
@@ -139,10 +148,14 @@ class Crew:
         """From the other ranks, or else from this one's own task, for which it waits a moment."""
         news = self.world.mail()
         pause = min((time.perf_counter() - self._idle_since) / 16, LONGEST_NAP)
-        try:
+        with contextlib.suppress(queue.Empty):
             news.append(self._finished.get(timeout=0 if news else pause))
-        except queue.Empty:
-            if not news:
-                return news
-        self._idle_since = time.perf_counter()
+        if news:
+            self._idle_since = time.perf_counter()
+        if news and news[-1][0] == ERRAND:
+            outcome, (function, *arguments) = news.pop()[1]
+            try:
+                outcome.set_result(function(*arguments))
+            except BaseException as error:
+                outcome.set_exception(error)
         return news
