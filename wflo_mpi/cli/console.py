@@ -5,13 +5,13 @@ import io
 import logging
 import os
 import sys
-import threading
 import time
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 from wflo_mpi.errors import InputWarning
+from wflo_mpi.threads import repeating
 
 log = logging.getLogger("wflo_mpi")
 SHORTEST_SILENCE, LONGEST_SILENCE = 5.0, 120.0  # seconds; a search's own lines come twice as often
@@ -52,7 +52,6 @@ def speaking(leading: bool) -> Iterator[None]:
 def breaking_silence() -> Iterator[None]:
     """Give a sign of life whenever nothing has been said for long, whichever step is the slow one."""
     began = said = time.monotonic()
-    ended = threading.Event()
 
     def note(_: logging.LogRecord) -> bool:
         nonlocal said
@@ -60,19 +59,15 @@ def breaking_silence() -> Iterator[None]:
         return True
 
     def watch() -> None:
-        while not ended.wait(SHORTEST_SILENCE / 5):
-            now = time.monotonic()
-            if now - said >= min(max((said - began) / 2, SHORTEST_SILENCE), LONGEST_SILENCE):
-                log.info("Still working, after %.0f s", now - began)
+        now = time.monotonic()
+        if now - said >= min(max((said - began) / 2, SHORTEST_SILENCE), LONGEST_SILENCE):
+            log.info("Still working, after %.0f s", now - began)
 
-    thread = threading.Thread(target=watch, daemon=True)
     log.addFilter(note)
-    thread.start()
     try:
-        yield
+        with repeating(SHORTEST_SILENCE / 5, watch):
+            yield
     finally:
-        ended.set()
-        thread.join()
         log.removeFilter(note)
 
 

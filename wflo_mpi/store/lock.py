@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.store.own_files import PARTIAL
+from wflo_mpi.threads import repeating
 
 LOCK, CLAIM, MESSAGES = ".lock", ".claim-", ".messages-"
 KEPT_MESSAGES = 5
@@ -194,22 +195,12 @@ def _highest_claim(folder: Path) -> tuple[int, float, Owner]:
     return 0, 0.0, Owner()
 
 
-@contextlib.contextmanager
-def _touching(claim: Path) -> Iterator[None]:
-    ended = threading.Event()
-
+def _touching(claim: Path) -> contextlib.AbstractContextManager[None]:
     def touch() -> None:
-        while not ended.wait(TOUCH_SECONDS):
-            with contextlib.suppress(OSError):
-                os.utime(claim)
+        with contextlib.suppress(OSError):
+            os.utime(claim)
 
-    thread = threading.Thread(target=touch, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
+    return repeating(TOUCH_SECONDS, touch)
 
 
 @contextlib.contextmanager
