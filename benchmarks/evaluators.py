@@ -8,6 +8,7 @@ py_wake, and may run under mpirun. wflo-mpi has none of the last three models.
 """
 
 import argparse
+import functools
 import json
 import subprocess
 import sys
@@ -36,10 +37,11 @@ def black_boxes() -> dict[str, Callable[..., float]]:
     from py_wake.deficit_models.noj import TurboNOJDeficit
     from py_wake.literature.gaussian_models import Blondel_Cathelain_2020, Zong_PorteAgel_2020
     from py_wake.superposition_models import SquaredSum
+    from py_wake.turbulence_models import CrespoHernandez
     from py_wake.wind_farm_models import PropagateDownwind
 
     def turbo_noj(site: Any, turbines: Any) -> Any:
-        return PropagateDownwind(site, turbines, TurboNOJDeficit(), SquaredSum())
+        return PropagateDownwind(site, turbines, TurboNOJDeficit(use_effective_ti=False), SquaredSum())
 
     def black_box(model: Any) -> Callable[..., float]:
         farm = model(*wake_peers.horns_rev()[:2])
@@ -48,7 +50,7 @@ def black_boxes() -> dict[str, Callable[..., float]]:
     models = {
         "niayifar": wake_peers.niayifar,
         "turbopark": wake_peers.turbopark,
-        "super_gaussian": Blondel_Cathelain_2020,
+        "super_gaussian": functools.partial(Blondel_Cathelain_2020, turbulenceModel=CrespoHernandez()),
         "turbo_noj": turbo_noj,
         "zong": Zong_PorteAgel_2020,
     }

@@ -102,6 +102,7 @@ with joined() as world:
     crew = Crew(world, world.rank)
     done = crew.follow(lambda: crew.map("", divide, [1, 2, 3, 4, 6]))
     assert world.rank or [*zip(*done)][1] == (12, 6, 4, 3, 2) and {rank for rank, _ in done} == {0, 1, 2}
+    crew.follow(lambda: crew.map("", divide, [1] * 3000))  # quick tasks make the shortest waits
     try:
         crew.follow(lambda: crew.map("", divide, [1, 0]))
     except RuntimeError as error:
