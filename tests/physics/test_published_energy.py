@@ -66,6 +66,7 @@ def test_iea37_baselines(shared, count, mwh):
     assert 1000 * result.aep_gwh == pytest.approx(mwh, abs=0.001)
 
 
+@pytest.mark.filterwarnings("ignore:.*takes a thrust coefficient of")
 def test_iea37_case_study_4():
     folder = pytest.importorskip("windIO").__path__[0]
     problem = problem_of(

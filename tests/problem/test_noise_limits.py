@@ -22,6 +22,7 @@ def noisy(receptors=None, sections=None, **noise):
     return small_problem(noise=settings, **({"layout": {"turbines": 8}} | (sections or {})))
 
 
+@pytest.mark.filterwarnings("ignore:.*the lowest height is")
 def test_a_table_gives_names_heights_and_limits(tmp_path):
     path = tmp_path / "houses.csv"
     path.write_text("Name,x,y,height (m),limit dB(A)\nmill,-400,500,7,35\n,3300,300,,\n")
@@ -59,6 +60,7 @@ def test_buildings_count_at_their_centroids_and_roads_not_at_all(tmp_path):
     assert receptors.height.tolist() == [4]
 
 
+@pytest.mark.filterwarnings("ignore:.*the lowest height is")
 def test_kwong_has_a_receptor_every_50_m_until_others_replace_them():
     xy = load_problem("kwong_wr1").farm.receptors.xy
     assert len(np.unique(xy.round(6), axis=0)) == 160
@@ -114,6 +116,7 @@ def test_existing_turbines_are_heard_and_blamed():
     assert "from the existing turbines alone" in problem.shortfall(ROW)
 
 
+@pytest.mark.filterwarnings("ignore:.*the lowest height is")
 def test_surrogate_follows_moves_and_never_hears_less(tmp_path):
     rng = np.random.default_rng(2)
     houses = np.column_stack(
