@@ -196,5 +196,6 @@ def squeeze_in(repair: SpacingRepair, rng: Words, layout: Layout, trial: Layout,
         if not admits(space, trial, point[0], point[1]):
             continue
         append(trial, point[0], point[1])
-        if push_apart(repair, trial, rounds):
-            copy_layout(trial, layout)
+        if not push_apart(repair, trial, rounds):
+            return  # that takes long and counts as no work, so it is not tried again
+        copy_layout(trial, layout)
