@@ -8,6 +8,9 @@ from search_cases import SECTORS, best_layout, layout_in, score_of, small_proble
 from wflo_mpi import load_result
 from wflo_mpi.islands import choosing
 from wflo_mpi.islands.archipelago import Archipelago
+from wflo_mpi.islands.evaluating import Tools
+from wflo_mpi.islands.ranks.crew import Crew
+from wflo_mpi.islands.ranks.world import World
 from wflo_mpi.measures.fitness import COST
 from wflo_mpi.physics.term import empty_layout, layout_of
 from wflo_mpi.search.algorithms import create_demes
@@ -126,9 +129,22 @@ def test_demes_are_dealt_varied_settings_unless_the_user_gives_some():
     assert len(operators(demes=[MEMETIC[0] | {"selection": {"size": 1}}])) == 3
 
 
-def test_the_default_search_migrates_in_every_generation():
-    assert small_problem().config.islands.interval == 1
-    assert small_problem(demes=[{}]).config.islands.interval == 20
+@pytest.mark.parametrize(
+    ("sections", "expected"),
+    [
+        ({}, ("torus", 1)),
+        ({"islands": {"topology": "ring"}}, ("ring", 1)),
+        ({"demes": [{"algorithm": "ga"}]}, ("ring", 20)),
+    ],
+)
+def test_the_default_search_migrates_over_a_torus_in_every_generation(sections, expected):
+    islands = small_problem(**sections).config.islands
+    assert (islands.topology, islands.interval) == expected
+
+
+def chosen_of(deme, rows):
+    crew = Crew(World(), Tools(deme.encoding.problem, deme.encoding))
+    return choosing.choose(crew, rows, None, "work").evaluation.xy
 
 
 def begun():
@@ -144,8 +160,7 @@ def test_variants_of_one_layout_do_not_crowd_out_other_finalists(monkeypatch):
     deme.advance(10)
     good = deme.population.best.copy()
     poor[:, COST] = good[COST] - np.arange(1, 4)  # as if the surrogate flattered them
-    chosen = choosing.choose(deme.encoding, np.vstack([poor, good]), None, "work").evaluation
-    assert np.array_equal(chosen.xy, deme.layout(good))
+    assert np.array_equal(chosen_of(deme, np.vstack([poor, good])), deme.layout(good))
 
 
 def test_the_variants_of_the_winning_layout_are_evaluated_too(monkeypatch):
@@ -153,7 +168,6 @@ def test_the_variants_of_the_winning_layout_are_evaluated_too(monkeypatch):
     deme = begun()
     xy, rng = best_layout(deme), np.random.default_rng(1)
     rows = np.array([deme.score(xy + rng.normal(0, 3, xy.shape)) for _ in range(3)])
-    values = [deme.encoding.final_evaluator.evaluate(deme.layout(row)).value for row in rows]
+    values = [deme.encoding.problem.final_evaluator(None).evaluate(deme.layout(row)).value for row in rows]
     rows[:, COST] = values  # the worst now scores best
-    chosen = choosing.choose(deme.encoding, rows, None, "work").evaluation
-    assert np.array_equal(chosen.xy, deme.layout(rows[np.argmax(values)]))
+    assert np.array_equal(chosen_of(deme, rows), deme.layout(rows[np.argmax(values)]))

@@ -55,7 +55,7 @@ def settle(deme, work, descent_share, piece=1e6):
 
 
 def exact(deme, row):
-    return deme.encoding.evaluate(row[deme.population.head :])
+    return deme.encoding.problem.evaluate(*deme.encoding.typed_layout(row[deme.population.head :]))
 
 
 @pytest.mark.parametrize("holds_far_pairs", [False, True])
@@ -211,10 +211,13 @@ def test_whole_rows_move_on_horns_rev(tmp_path):
     assert result.summary["unseen_aep_gwh"] > 671.25
 
 
-def test_one_turbine_more_is_found_where_the_others_must_make_way_for_its_noise(shared):
-    config = shared / "data/projects/onshore.yaml"
-    (deme,) = create_demes(wflo_mpi.load_problem(config, overrides={"seed": 101}), [0], 1)
-    deme.limit(np.inf, 60_000)
-    deme.initialize()
-    deme.advance(10_000)
-    assert len(best_layout(deme)) == 12 and deme.population.best[VIOLATION] == 0
+def test_one_turbine_more_is_found_where_the_others_must_make_way_for_its_noise():
+    """Two turbines in the middle of the strip keep the limit, and three only if all stand at its far end."""
+    strip = {"boundary": {"polygon": [[0, 0], [1500, 0], [1500, 10], [0, 10]]}}
+    noise = {"receptors": {"points": [[-300, 0]]}, "sound_power_dba": 104, "limit_dba": 60}
+    sections = {"site": strip, "layout": {"turbines": {"min": 1, "max": 4}, "min_spacing": 320}}
+    packed = small_problem(**sections, noise=noise).evaluate([[860, 0], [1180, 0], [1500, 0]])
+    deme = started(**sections, noise=noise | {"limit_dba": packed.noise_dba + 0.02})
+    deme.limit(np.inf, 6000)
+    deme.advance(1000)
+    assert len(best_layout(deme)) == 3 and deme.population.best[VIOLATION] == 0

@@ -9,6 +9,7 @@ WAKE_DECAY = {"jensen": 0.075, "park2": 0.06}
 # By the ending of a key whose default has changed: the earlier defaults. A migrated config states them.
 OLD_DEFAULTS: dict[str, tuple[Any, ...]] = {
     "islands.interval": (1, 20),
+    "islands.topology": ("ring",),
     "k": tuple(WAKE_DECAY.values()),
     "noise.sound_power_dba": (105.0,),
     "noise.ground": (0.5,),

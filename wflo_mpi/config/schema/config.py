@@ -124,10 +124,13 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _migrate_often(self) -> Self:
-        """Memetic demes build on each other's work, so they migrate in every generation."""
-        if self.is_memetic and "interval" not in self.islands.model_fields_set and self.islands.delay is None:
+        """Memetic demes build on each other's work, so news must travel fast. A large ring is too slow."""
+        if self.is_memetic:
             islands = self.islands.model_copy()
-            vars(islands)["interval"] = 1  # this way it still counts as not set
+            defaults: dict[str, object] = {"topology": "torus"}
+            defaults |= {"interval": 1} if islands.delay is None else {}
+            for key in defaults.keys() - islands.model_fields_set:
+                vars(islands)[key] = defaults[key]  # this way it still counts as not set
             vars(self)["islands"] = islands
         return self
 

@@ -15,7 +15,8 @@ class IslandSettings(Section):
     demes: int | None = Field(None, ge=1, le=MOST_DEMES)
     """The number of demes; the number of ranks by default."""
     topology: str = "ring"
-    """Who sends to whom: `ring`, `two_way_ring`, `grid`, `torus`, `full`, `none`, or a registered name."""
+    """Who sends to whom: `ring`, `two_way_ring`, `grid`, `torus`, `full`, `none`, or a registered name.
+    If all demes are memetic, the default is `torus`."""
     edges: list[tuple[DemeIndex, DemeIndex]] | None = None
     """Your own one-way edges as [source, target], with demes counted from 0. They replace `topology`."""
     interval: int = Field(20, ge=1)

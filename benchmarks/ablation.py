@@ -1,0 +1,51 @@
+"""What each mechanism of the default search is worth: the change in the result when it is taken out."""
+
+import math
+import statistics
+
+from projects import PROJECTS
+from runs import Runs, table
+
+# The tuning that takes each out.
+WITHOUT = {
+    "The gradient": {"dearest_gradient": 0},
+    "Starts in rows": {"lattice_share": 0},
+    "Fitted rows": {"fitted_rows": False},
+    "Reseeding and transfer": {"reseed": 0, "transfer": 0},
+    "Crossover and relocation": {"crossover": 0, "relocate": 0},
+    "Growth": {"grow": 0},
+    "Restarts": {"restart": 0},
+    "Patches": {"patch_share": 0},
+    "Keeping apart": {"shared_work": 1e9},
+}
+WORK = {"offshore_flat": 6000, "offshore": 6000, "ridge": 12_000, "onshore": 20_000}  # for one deme
+DEMES = {1: 1, 16: 3}  # and how many times that work they have together
+
+
+def applies(mechanism: str, project: str, demes: int) -> bool:
+    """Growth needs a free count. Demes keep apart only if each has over 90 work for each turbine."""
+    if mechanism == "Keeping apart":
+        return demes > 1 and not project.startswith("offshore")
+    return mechanism != "Growth" or project == "onshore"
+
+
+def column(runs: Runs, project: str, demes: int) -> list[str]:
+    tunings = {"all": {}} | {name: one for name, one in WITHOUT.items() if applies(name, project, demes)}
+    stop = {"work": runs.share * WORK[project] * DEMES[demes]}
+    values = runs.study(
+        f"{project}_{demes}",
+        PROJECTS / f"{project}.yaml",
+        {"islands.demes": demes, "stop": stop, "layout.compare_counts": 0},
+        {name: {"demes": [{"algorithm": "memetic", "tuning": one}]} for name, one in tunings.items()},
+    )[0]
+    cells = [f"{statistics.mean(values['all']):,.2f}"]
+    for name in WITHOUT:
+        changes = [own - usual for own, usual in zip(values.get(name, []), values["all"], strict=False)]
+        error = statistics.stdev(changes) / math.sqrt(len(changes)) if len(changes) > 1 else math.nan
+        cells.append(f"{statistics.mean(changes):+.2f} ± {error:.2f}" if changes else "")
+    return cells
+
+
+def measure(runs: Runs) -> str:
+    columns = {f"`{name}`, {demes}": column(runs, name, demes) for name in WORK for demes in DEMES}
+    return table(["Taken out", *columns], zip(["Nothing", *WITHOUT], *columns.values(), strict=True))
