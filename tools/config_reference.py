@@ -50,6 +50,8 @@ class Reference:
             inner, inner_key = (
                 (entries, f"{key}.N") if entries and not self._section(node) else (self._section(node), key)
             )
+            if isinstance(named := node.get("additionalProperties"), dict) and "$ref" in named:
+                inner, inner_key = named, f"{key}.NAME"
             same = self.listed.get(inner["$ref"]) if inner else None
             yield self._row(key, name in section.get("required", ()), node, same)
             if inner and not same:
@@ -58,7 +60,9 @@ class Reference:
 
     def _row(self, key: str, required: bool, node: Node, same: str | None = None) -> str:
         default = "required" if required else _literal(node["default"]) if "default" in node else ""
-        meaning = node["description"] + (f" Its keys are those of `{same}` above." if same else "")
+        meaning = node["description"].replace("\n", " ") + (
+            f" Its keys are those of `{same}` above." if same else ""
+        )
         return f"| `{key}` | {_values(node)} | {default} | {meaning} |"
 
 
@@ -77,7 +81,7 @@ def _values(node: Node) -> str:
 def _kind(node: Node) -> str:
     if "const" in node or "enum" in node:
         return ", ".join(map(_literal, node.get("enum") or [node["const"]]))
-    if "pattern" in node:
+    if "D" in node.get("pattern", ""):  # of rotor diameters
         return "length"
     kind = node.get("type", "object")
     kind = kind if isinstance(kind, str) else kind[0]

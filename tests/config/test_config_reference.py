@@ -32,7 +32,7 @@ def test_every_key_has_a_description_that_the_reference_shows():
     for section in (PUBLISHED, *PUBLISHED["definitions"].values()):
         for key, node in section["properties"].items():
             assert node.get("description"), f"{key} needs a docstring"
-            assert node["description"] in PAGE
+            assert node["description"].replace("\n", " ") in PAGE
 
 
 @pytest.mark.parametrize("name", bundled_names())
