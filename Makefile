@@ -84,13 +84,6 @@ $(VENV)/installed-%: setup.cfg | $(VENV)/mpi-$(MPI)
 reproduce: $(call needs,test)
 	$(PY) benchmarks/reproduce.py $(ARGS)
 
-# The results behind docs/topologies.md. Finished runs are kept: remove runs/study to start afresh.
-.PHONY: study
-study: $(call needs,all)
-	$(PY) -m wflo_mpi study topologies_memetic --out runs/study/topologies_memetic --resume $(ARGS)
-	$(PY) -m wflo_mpi study topologies --out runs/study/topologies --resume $(ARGS)
-	$(PY) -m wflo_mpi study migration --out runs/study/migration --resume $(ARGS)
-
 .PHONY: bench
 bench: $(call needs,bench)
 	$(PY) benchmarks/evaluation.py $(ARGS)
@@ -104,14 +97,10 @@ bench: $(call needs,bench)
 picture: $(call needs,all)
 	$(PY) benchmarks/picture.py
 
-# The table in docs/records.md, in about 75 minutes; ARGS="--share 0.25" takes a quarter of that.
-.PHONY: records ablation
-records: $(call needs,test)
-	MPIRUN="$(MPIRUN)" $(PY) benchmarks/mosetti.py
-	MPIRUN="$(MPIRUN)" $(PY) benchmarks/records.py $(ARGS)
-
-ablation: $(call needs,all)
-	$(PY) -m wflo_mpi study ablation --out runs/study/ablation --resume $(ARGS)
+# The tables of docs/results.md, in about an hour. ARGS may name parts. Remove runs/results to start afresh.
+.PHONY: results
+results: $(call needs,test)
+	MPIRUN="$(MPIRUN)" $(PY) benchmarks/results.py $(ARGS)
 
 # Kills a run at 100 random moments, and resumes it each time.
 .PHONY: kills scaling
@@ -127,7 +116,7 @@ chaos: $(call needs,test)
 cold-start: $(call needs,all)
 	MPIRUN="$(MPIRUN)" $(PY) benchmarks/cold_start.py $(ARGS)
 
-# The figures in docs/scaling.md.
+# The figures in docs/results.md, under Scaling.
 scaling: $(call needs,all)
 	$(MPIRUN) -n 2 $(PY) benchmarks/scaling.py $(ARGS)
 

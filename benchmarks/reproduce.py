@@ -22,9 +22,9 @@ if __name__ == "__main__":
         print(f"{paper}: {time.perf_counter() - started:.0f} s", flush=True)
     introduction = (
         "# The source papers' figures beside ours\n\n"
-        "`make reproduce` wrote this page on the [measuring machine](benchmarks.md#the-measuring-machine).\n"
+        "`make reproduce` wrote this page on the [measuring machine](results.md#speed).\n"
         "To change it, edit `benchmarks/papers/`.\n"
-        "[Published methods](published-methods.md) describes the algorithms.\n"
+        "[Published methods](algorithms.md#published-methods) describes the algorithms.\n"
     )
     arguments.out.write_text("\n".join([introduction, *sections]), encoding="utf-8")
     print(f"Wrote {arguments.out}")

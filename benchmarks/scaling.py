@@ -1,4 +1,4 @@
-"""The figures in docs/scaling.md. Run it on two ranks: mpirun -n 2 python benchmarks/scaling.py"""
+"""The figures in docs/results.md. Run it on two ranks: mpirun -n 2 python benchmarks/scaling.py"""
 
 import argparse
 import statistics

@@ -100,5 +100,5 @@ wflo-mpi study annealing
 **Not reproducible.** The paper's wind data, map extract, setbacks and thrust are unpublished. Ours are
 stand-ins around a generated village, so only the gains and the order of the settings compare. We report each
 run's best layout, and the paper its last, which is worse at a high temperature.
-[Published methods](published-methods.md#annealing) has the same study on a real map.
+[Published methods](algorithms.md#annealing) has the same study on a real map.
 """
