@@ -158,7 +158,7 @@ def test_a_site_that_is_too_small_says_about_how_many_fit(run):
 
 def test_the_tutorial(command, tmp_path):
     command("init", "site")
-    page = (DOCS / "your-own-site.md").read_text()
+    page = (DOCS / "first-run.md").read_text().partition("## Your own site")[2]
     assert re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1] in (tmp_path / "site.yaml").read_text()
     evaluations = []
     for line in re.findall(r"^\$ wflo-mpi (.*)", page, re.MULTILINE)[1:]:

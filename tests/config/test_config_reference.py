@@ -13,6 +13,7 @@ from wflo_mpi import InputError
 from wflo_mpi.cli.main import main
 from wflo_mpi.config.loading import bundled_names, bundled_path, load_config
 from wflo_mpi.formats.yaml_file import parse_yaml, read_yaml
+from wflo_mpi.study.settings import StudySettings
 
 PUBLISHED = json.loads(config_schema.PATH.read_text(encoding="utf-8"))
 VALIDATOR = Draft7Validator(PUBLISHED)
@@ -46,6 +47,18 @@ def test_the_manuals_configs_are_valid():
     example = parse_yaml(re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[0], "example")
     VALIDATOR.validate(example)
     load_config(example)
+
+
+def test_every_yaml_example_has_valid_keys_and_values():
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    blocks = re.findall(r"```yaml\n(.*?)```", manual, re.DOTALL)
+    assert blocks
+    for block in blocks:
+        example = parse_yaml(block, "example")
+        if "base" in example:
+            StudySettings.model_validate(example)
+        else:
+            VALIDATOR.validate({"extends": "iea37_16"} | example)
 
 
 def verdicts(config):

@@ -34,7 +34,9 @@ Substations = Annotated[
 
 class CableSettings(Section):
     substations: Substations | None = None
-    """A list of [x, y], a source of points, or `free` to place one. For zones without their own."""
+    """A list of [x, y] or a source of points, among which the router chooses for each turbine. `free` places
+    one, on a grid of about 1,500 points over the buildable area. They serve the zones that have none of their
+    own. One over 20 km from the site gets a warning, and one over 100 km away is refused."""
     types: list[CableTypeSettings] = Field(min_length=1)
     """The cables on offer. Each link takes the cheapest that carries its load."""
     max_feeders: int | None = Field(None, ge=1)

@@ -52,7 +52,7 @@ class Config(Section):
     cables: CableSettings | None = None
     """The collection network, routed for the least price. Without it, cables are a spanning tree."""
     losses: dict[str, Loss] = {}
-    """Losses other than wakes, as fractions under any names. What remains is `net_aep_gwh`."""
+    """Losses other than wakes, as fractions below 0.5 under any names. What remains is `net_aep_gwh`."""
     uncertainty: UncertaintySettings | None = None
     """Standard deviations, from which a result gets its P50, P75 and P90."""
     constraints: ConstraintSettings = ConstraintSettings()

@@ -46,7 +46,8 @@ class CostSettings(Section):
     lifetime_years: int | None = Field(None, ge=1, le=200)
     """The years of operation. Needed for `lcoe` and for operating costs."""
     substation: Point | PointsSource | None = None
-    """Where the spanning tree leads: [x, y], or a source of one point with its `crs`."""
+    """Where the spanning tree leads: [x, y], or a source of one point with its `crs`. Without it, the tree
+    only joins the turbines."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -60,7 +61,8 @@ class CostSettings(Section):
 
 class UncertaintySettings(Section):
     wind_speed: float = Field(0.0, ge=0, le=0.3)
-    """The standard deviation of the long-term wind speed, as a share of it, such as 0.04."""
+    """The standard deviation of the long-term wind speed, as a share of it, such as 0.04. For the P90 of one
+    year, include the variation between years."""
     wakes: float = Field(0.0, ge=0, le=1)
     """That of the wake loss, as a share of it, such as 0.2."""
     other: float = Field(0.0, ge=0, le=0.5)
@@ -75,7 +77,7 @@ class UncertaintySettings(Section):
 
 class ConstraintSettings(Section):
     budget: float | None = Field(None, gt=0)
-    """The most that `cost` may be."""
+    """The most that `cost` may be, which includes any operating costs."""
     max_capacity_mw: float | None = Field(None, gt=0)
     """The most rated power of the new turbines together."""
     export_limit_mw: float | None = Field(None, gt=0)

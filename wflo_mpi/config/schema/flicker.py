@@ -24,7 +24,8 @@ class FlickerSettings(Section):
     sunshine: float | None = Field(None, ge=0, le=1)
     """The share of daylight with sun. With it, turbines stop to keep the limits, and so lose energy."""
     reach: Length = Field("12D", validate_default=True)
-    """How far from its tower a rotor's shadow counts."""
+    """How far from its tower a rotor's shadow counts. Germany's guideline, taken second-hand, ends it where a
+    blade hides under 20 % of the sun: at about 687 mean blade depths, or 1,400 to 1,900 m."""
 
     @field_validator("reach")
     @classmethod

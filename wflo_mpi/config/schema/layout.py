@@ -29,7 +29,7 @@ class EllipticalSpacing(Section):
     across: Length
     """The least distance at right angles to it."""
     direction: float | None = Field(None, ge=0, le=360)
-    """Degrees clockwise from north; the prevailing wind by default."""
+    """Degrees clockwise from north. By default the most frequent direction of winds above 1 m/s."""
 
 
 class GridSettings(Section):
@@ -56,7 +56,8 @@ class RowSettings(Section):
     spacing: Length
     """The least width of the lane between two rows, from tower to tower."""
     bearing: float | None = Field(None, ge=0, le=360)
-    """Of the rows, in degrees clockwise from north; by default the search chooses it."""
+    """Of the rows, in degrees clockwise from north. By default the search chooses it, and `evaluate` takes
+    the one with the fewest rows that keep the spacing."""
 
 
 class LayoutSettings(Section):
@@ -65,7 +66,9 @@ class LayoutSettings(Section):
     turbines: int | Literal["free"] | CountRange | None = None
     """A fixed count, `free`, or a range. With `site.zones`, it is the sum of their counts."""
     compare_counts: int = Field(4, ge=0, le=50)
-    """With a free count: how many counts on each side of the best get a short search of their own."""
+    """With a free count: how many counts on each side of the best get a short search; 0 turns this off. From
+    60 turbines on they are about 2.5 % apart, and they end at the first that is infeasible. After `stop`,
+    they share half of one deme's work, up to a few seconds. A signal skips them."""
     types: Annotated[list[Name], Field(min_length=1)] | None = None
     """The `turbine_types` that the search may choose from; by default `turbine`, or without one all."""
     min_spacing: Length | EllipticalSpacing | None = None
@@ -77,13 +80,20 @@ class LayoutSettings(Section):
     start: TurbinesSource | None = None
     """A starting layout: the search begins from it, and gains are stated against it."""
     max_move: Length | None = None
-    """How far a turbine of `start` may move, unless its column `max_move` says otherwise; 0 pins it."""
+    """How far a turbine of `start` may move, unless its column `max_move` says otherwise. 0 pins it and its
+    type. A free count removes only turbines with no bound. It needs the continuous genome, and `hybrid`
+    refuses it."""
     rows: RowSettings | None = None
-    """Turbines stand in straight parallel rows: anywhere along them, or as a lattice with that genome."""
+    """Turbines stand in straight parallel rows: anywhere along them, or as a lattice with that genome.
+    Straight means within 1 m, or within what `round_to` moves. Rows run through all zones and ignore existing
+    turbines. With `max_move`, the start sets the bearing, and bounded turbines move only along their row. The
+    grid genome, `annealing` and `hybrid` refuse it."""
     one_type: bool = False
-    """Choose one of `types` for the whole farm."""
+    """Choose one of `types` for the whole farm. `annealing`, `hybrid` and `exact` refuse it."""
     round_to: float | None = Field(None, ge=0.001, le=1000)
-    """Give coordinates that are multiples of so many metres, and still keep every limit."""
+    """Give coordinates that are multiples of so many metres, and still keep every limit. All figures are
+    those of the rounded layout, and pinned turbines are not rounded. The search keeps 0.71 times this clear
+    of every edge, and twice that on the spacing, so a coarse step costs room. The grid genome refuses it."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

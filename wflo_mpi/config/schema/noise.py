@@ -25,7 +25,9 @@ class ReceptorSettings(PointsSource):
     height: float = Field(4.0, ge=0, le=HIGHEST_RECEPTOR_M)
     """Metres above the ground, for receptors that have no `height` of their own."""
     own_limits: bool = True
-    """Whether the file may give receptors their own limits. If false, `noise.limit_dba` holds for all."""
+    """Whether the file may give receptors their own limits. If false, `noise.limit_dba` holds for all. A
+    doubtful column such as `Lnight` is refused until this is false, or `columns` names it as `limit_dba` or
+    `PERIOD_limit_dba`."""
 
     def reads(self, column: str) -> bool:
         return super().reads(column) or column.endswith("_limit_dba")
@@ -55,17 +57,23 @@ class NoiseSettings(Section):
     limit_dba: Level | None = None
     """The most dB(A) allowed at a receptor that has no limit of its own."""
     periods: dict[str, PeriodSettings] = Field({}, max_length=24)
-    """Instead of `limit_dba`: parts of the day, by name. Each turbine gets its best mode for each."""
+    """Instead of `limit_dba`: parts of the day, by name. Each turbine gets its best mode for each. To use
+    modes under one limit all day, give one period of 24 hours."""
     sound_power_dba: Level | None = None
-    """A turbine's A-weighted sound power, spread over a reference spectrum; by default its file's."""
+    """A turbine's A-weighted sound power; by default its file's. It is spread over the octaves by the
+    reference spectrum of Germany's LAI, as EMD's windPRO manual lists it: -20.3, -11.9, -7.7, -5.5, -6.0,
+    -8.0, -12.0 and -20.0 dB."""
     spectrum: SpectrumSettings | None = None
     """Instead of `sound_power_dba`: the sound power in each octave band."""
     directivity_db: float = Field(0.0, ge=-30, le=30)
     """The directivity correction, added in every band and direction."""
     method: Literal["iso9613", "interim"] = "iso9613"
-    """ISO 9613-2's general method for the ground, or Germany's Interimsverfahren: a ground term of -3 dB."""
+    """ISO 9613-2's general method for the ground, or Germany's Interimsverfahren, whose ground term of -3 dB
+    in every band is about 2 dB louder."""
     ground: float = Field(0.5, ge=0, le=1)
-    """The ground factor: 0 for hard ground or water, 1 for porous ground. Unset, it is 0 at sea."""
+    """The ground factor: 0 for hard ground or water, 1 for porous ground. Unset, it is 0 at sea. Above 0.5,
+    or with a receptor below 4 m over porous ground, the standard predicts too little for turbines, and a
+    warning says so."""
     temperature_c: float = Field(10.0, ge=-40, le=60)
     """The air's temperature in °C."""
     humidity_percent: float = Field(70.0, gt=1, le=100)

@@ -50,7 +50,10 @@ class RasterSource(RasterFile):
 
 class DepthSettings(RasterSource):
     positive: Literal["down", "up"] | None = None
-    """`down` for a file of depths, `up` for one of elevations; by default what the file states."""
+    """`down` for a file of depths, `up` for one of elevations. By default the first of these decides: the
+    file's attribute `positive` or its vertical system; a name such as `elevation`; mostly positive values
+    named `depth`; values of one sign on the site, which are then water. A file that none of them settles, or
+    that leaves no water, is refused."""
     optional: bool = False
     """While the depth prices and forbids nothing, a file that cannot be used gets only a warning."""
 
@@ -89,7 +92,8 @@ class RasterSettings(RasterSource):
     slope: bool = False
     """Use the slope of the file's elevations, in degrees, in place of the elevations themselves."""
     classes: bool | None = None
-    """Whether values are codes, never interpolated. By default, if they are whole numbers in patches."""
+    """Whether values are codes, which are never interpolated or averaged. By default they are if the file has
+    a colour table, 8-bit values or CF flags, or whole numbers that mostly equal their neighbours."""
     price: RasterPrices | None = None
     """What a turbine costs by the raster's value."""
 

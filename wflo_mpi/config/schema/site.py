@@ -107,11 +107,13 @@ class ExclusionSettings(AreaSource):
     setback: Length = 0.0
     """The least distance from these features to a turbine's tower."""
     closed_lines: Literal["area", "edge"] | None = None
-    """Whether a closed line excludes all that it encloses, or only its edge, as a ring road does."""
+    """Whether a closed line excludes all that it encloses, or only its edge, as a ring road does. It is
+    needed for closed lines that are not loops of a network."""
     blocks_cables: bool = False
     """Whether cables must go round these features and their setback."""
     blocks_roads: bool | None = None
-    """True keeps new roads out of the setback too, and false lets them cross. Unset, only areas bar them."""
+    """By default, new roads avoid polygons and circles but not their setback, and may cross lines. True keeps
+    them out of the features and the setback, as for a river. False lets them cross, as for a radio link."""
     name: str | None = None
     """What messages and reports call these features."""
 
@@ -143,7 +145,8 @@ class SiteSettings(Section):
     depth: DepthSettings | None = None
     """The water depth, which prices foundations and can exclude water."""
     terrain: TerrainSettings | None = None
-    """The ground's elevation above sea level, on the site and round it."""
+    """The ground's elevation above sea level. It is kept up to 3 km round the site, or as far as roads need.
+    A terrain with gaps on the site needs `gaps: nearest`."""
     rasters: list[RasterSettings] = []
     """Other grids that price or forbid a position, such as the slope on land."""
     existing: ExistingSettings | None = None

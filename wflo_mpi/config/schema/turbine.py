@@ -46,7 +46,7 @@ class CubicSettings(Section):
     rated_speed: float | None = Field(None, gt=0)
     """The speed above which power is constant."""
     cut_out: float | None = Field(None, gt=0)
-    """The speed above which there is no power."""
+    """The speed above which there is no power. At this speed there still is."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -67,19 +67,23 @@ class TurbineSettings(TableSource):
     cubic: CubicSettings | None = None
     """Instead of a file: a cubic power law."""
     ct: Annotated[float, Field(ge=0)] | ThrustCurveSettings | None = None
-    """The thrust coefficient, a constant or a curve. It replaces the file's."""
+    """The thrust coefficient, which replaces the file's: a constant for every speed, or a curve. A curve that
+    ends before the power curve is held, or refused if the power is not yet at 90 % of its peak."""
     diameter: float | None = Field(None, gt=0, le=1000)
     """The rotor diameter in metres; by default what the file states."""
     hub_height: float | None = Field(None, gt=0, le=1000)
     """The hub height in metres; by default what the file states."""
     cut_out: float | None = Field(None, gt=0, le=100)
-    """The speed at which the turbine stops; by default the file's. Curves that end sooner are held to it."""
+    """The speed at which the turbine stops; by default the file's. Curves that end sooner are held up to it.
+    It is needed if the power curve ends below 18 m/s without falling to zero."""
     air_density: float | None = Field(None, ge=0.5, le=2)
     """The site's, in kg/m³, for which the curves are corrected; by default the wind file's or elevation's."""
     reference_density: float | None = Field(None, ge=0.5, le=2)
-    """The density in kg/m³ that the curves are given for; by default what the file states, or 1.225."""
+    """The density in kg/m³ that the curves are given for; by default what the file states, or 1.225. For a
+    curve made for the site, as a stall-regulated turbine needs, set this and `air_density` to its density."""
     mode: int | str | None = None
-    """A value in a table's `mode` column, or a .wtg table counted from 0; by default the most productive."""
+    """A mode of a table, or a .wtg table counted from 0. By default it is the most productive in a Rayleigh
+    wind of 7.5 m/s, or with `noise.periods` all of them."""
     columns: dict[Literal["speed", "power_kw", "ct", "sound_power_dba"], str] = {}
     """The headers of `speed`, `power_kw`, `ct` and `sound_power_dba`, where unusual or several would fit."""
     where: RowFilter = {}
@@ -91,13 +95,15 @@ class TurbineSettings(TableSource):
     name: str | None = None
     """The turbine's name in reports and exports. It chooses among the turbines of a table."""
     sound_power_dba: Level | None = None
-    """This type's A-weighted sound power; by default the `noise` section's, or else the file's."""
+    """This type's A-weighted sound power, which takes the shape of any `noise.spectrum`. By default it is the
+    `noise` section's, or else the file's."""
     spectrum: SpectrumSettings | None = None
     """Instead of `sound_power_dba`: this type's sound power in each octave band."""
     turbulence_class: Literal["A+", "A", "B", "C"] | None = None
     """Its class in IEC 61400-1, which limits the effective turbulence at each new turbine of this type."""
     price: float | None = Field(None, gt=0, le=1e18)
-    """The price of one installed turbine of this type; by default `cost.turbine`."""
+    """The price of one installed turbine of this type; by default `cost.turbine`. If one of `layout.types`
+    has a price, all need one."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -14,9 +14,12 @@ class WakeSettings(Section):
     k: float | None = Field(None, gt=0, le=1)
     """Wake expansion per metre downwind: by default as `site.surface` says, or 0.0324555 for a Gaussian."""
     roughness: float | None = Field(None, gt=0)
-    """Instead of k: the surface roughness length in metres, from which k is derived. Not for a Gaussian."""
+    """Instead of k, for top hats: the roughness length z0 in metres. Each type then has k = 0.5 / ln(hub
+    height / z0)."""
     overlap: Literal["area", "hub", "half"] | None = None
-    """A wake counts by its mean over the rotor, by its value at the hub, or in full if it covers half."""
+    """`area` takes a wake's mean over the rotor, and is the default for jensen, park2, niayifar and
+    turbopark. `hub` takes its value at the hub, and is the only choice for iea37 and gecco. `half` counts a
+    top hat in full if it covers over half of the rotor."""
     start_radius: Literal["rotor", "expanded"] = "rotor"
     """The radius of a jensen wake just behind the rotor."""
 

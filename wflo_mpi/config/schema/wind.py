@@ -135,15 +135,23 @@ class WindSettings(TableSource):
     directions: int = Field(360, ge=1, le=MOST_DIRECTIONS)
     """Sectors are spread over this many directions. A table of states with just so many keeps them exact."""
     interpolation: Literal["nearest", "linear"] = "nearest"
-    """Whether a direction takes its nearest sector's wind, or one that is linear between sector centres."""
+    """Whether a direction takes its nearest sector's wind, or one whose frequency, A, k, histogram and
+    turbulence are linear between sector centres. A sector without wind lends no A or k."""
     turbulence: Annotated[float, Field(gt=0, lt=1)] | TurbulenceSettings | None = None
-    """The ambient turbulence intensity, as a fraction: a constant or a table. By default the file's."""
+    """The ambient turbulence intensity as a fraction, the same at every hub: a constant or a table. By
+    default it is the file's column of intensity, or else the speed's standard deviation over the speed.
+    Records and states give a mean for each 1 m/s from 3 m/s up, and sectors a value each."""
     turbulence_deviation: Annotated[float, Field(ge=0, le=0.3)] | TurbulenceSettings | None = None
-    """The standard deviation of that intensity, given likewise. By default that of the file's records."""
+    """The standard deviation of that intensity, given likewise; by default that of the file's records. Set it
+    to 0 if `turbulence` is already the 90 % quantile."""
     speeds: Speeds | None = None
-    """Bin sector data at exactly these hub-height speeds, as PyWake does."""
+    """Bins sector data at exactly these speeds, as PyWake does. Each bin reaches halfway to its neighbours
+    and counts in full, so that of 25 m/s includes 25.5 m/s. The speeds are at the hub or, if hub heights
+    differ, at the wind's own height."""
     normalize: bool | None = None
-    """True rescales the probabilities and false keeps them. Unset, they must sum to 1 or 100, within 1 %."""
+    """True rescales the probabilities, so that counts or hours will do. False keeps them, as when calms are
+    left out; a sum above 10 is then per cent, and one above the whole is refused. Unset, they must sum to 1
+    or 100 within 1 %, and are rescaled. Each node of a grid is judged on its own."""
     height: float | None = Field(None, gt=0, le=1000)
     """The height of the data in metres; by default what the file states."""
     shear: Annotated[float, Field(ge=-1, le=1)] | Literal["fit"] | None = None
@@ -151,7 +159,8 @@ class WindSettings(TableSource):
     air_density: float | None = Field(None, ge=0.5, le=1.6)
     """The air's density at `height`, in kg/m³; by default what the file gives."""
     roughness: float | None = Field(None, ge=0, le=10)
-    """Chooses among the roughness lengths of a .lib file, in metres."""
+    """Chooses among the roughness lengths of a .lib file, in metres. Between two of them, the climate is
+    linear in the length's logarithm."""
     columns: dict[
         Literal["time", "direction", "speed", "u", "v", "probability", "frequency", "A", "k", "turbulence"],
         str,
@@ -166,11 +175,16 @@ class WindSettings(TableSource):
     missing: list[float] = []
     """Values that mark a gap in a time series, besides blanks and impossible values."""
     stuck: Literal["keep", "drop"] | None = None
-    """What becomes of the records of a stuck or iced sensor. Unset, they are dropped."""
+    """What becomes of the records of a stuck or iced sensor: a run of 30 equal speeds or 72 equal directions
+    (432 on a coarse vane), or calms that mostly share one direction. Unset, they are dropped, and their time
+    is cut out of the year."""
     partial_year: bool = False
-    """Whether records that lack a season may stand for the year."""
+    """Whether records that lack a season may stand for the year. A season is lacking if two months in a row,
+    or three in all, have under a third of their records. A lone such month is filled from the months round
+    it."""
     angles: Literal["meteorological", "cartesian"] | None = None
-    """`cartesian` reads a table's directions as where the wind blows to, anticlockwise from east."""
+    """`cartesian` reads a table's directions as where the wind blows to, anticlockwise from east, which is
+    the default for a WindFLO rose. `meteorological` takes them as they stand."""
     hours_per_year: float = Field(8760.0, gt=0)
     """The length of the year in the annual energy."""
 
