@@ -79,7 +79,7 @@ def test_any_genes_keep_the_site_and_the_spacing(site):
     encoding, held = encoded(**SITES[site]), []
     draws = np.random.default_rng(1).random((60, lattice.GENES))
     draws[:, lattice.EDGE_ROW] = 0.5 + draws[:, lattice.EDGE_ROW] / 2
-    for genome in (encoding.lattice, true_lattice(encoding)):
+    for genome in (encoding.fitted_rows, true_lattice(encoding)):
         results = [encoding.problem.evaluate(decoded(genome, genes)) for genes in draws]
         assert all(fault.startswith("layout.turbines") for one in results for fault in one.violations)
         held.append(np.array([one.feasible for one in results]))
@@ -87,7 +87,9 @@ def test_any_genes_keep_the_site_and_the_spacing(site):
 
 
 def test_the_corners_are_taken_and_every_inner_row_spans_the_site_evenly():
-    xy = decoded(encoded(site=SQUARE).lattice, genes_with(ANGLE=0.0, ASPECT=0.2, EDGE_ROW=0.6, EDGE_GAP=0.4))
+    xy = decoded(
+        encoded(site=SQUARE).fitted_rows, genes_with(ANGLE=0.0, ASPECT=0.2, EDGE_ROW=0.6, EDGE_GAP=0.4)
+    )
     assert len(xy) == 24
     for corner in SQUARE["boundary"]["polygon"]:
         assert np.abs(xy - corner).max(axis=1).min() < 0.1
@@ -99,7 +101,7 @@ def test_the_corners_are_taken_and_every_inner_row_spans_the_site_evenly():
 
 @pytest.mark.parametrize(("phase", "axis"), [(0.0, 0), (0.5, 1)])
 def test_the_sides_that_run_one_way_can_be_denser(phase, axis):
-    xy = decoded(encoded(site=SQUARE).lattice, genes_with(EDGE_ROW=0.6, SKEW=0.99, EDGE_PHASE=phase))
+    xy = decoded(encoded(site=SQUARE).fitted_rows, genes_with(EDGE_ROW=0.6, SKEW=0.99, EDGE_PHASE=phase))
     on_sides = (xy < 1).sum(axis=0)  # on the west side, and on the south one
     assert on_sides[axis] > on_sides[1 - axis]
 
@@ -110,19 +112,22 @@ def test_fitted_rows_yield_more_than_true_lattices():
     draws[:, lattice.EDGE_ROW] = 0.6 + draws[:, lattice.EDGE_ROW] / 5
     fitted, true = (
         np.median([encoding.problem.evaluate(decoded(genome, genes)).aep_gwh for genes in draws])
-        for genome in (encoding.lattice, true_lattice(encoding))
+        for genome in (encoding.fitted_rows, true_lattice(encoding))
     )
     assert fitted > true
 
 
-def test_a_search_with_no_gradient_keeps_true_lattices():
-    encoding, genes = encoded(site=SQUARE, objective="cable_length"), genes_with(EDGE_ROW=0.7)
-    assert np.array_equal(decoded(encoding.lattice, genes), decoded(true_lattice(encoding), genes))
+def test_a_search_on_given_directions_keeps_true_lattices():
+    encoding, genes = (
+        encoded(site=SQUARE, wind={"sectors": SECTORS, "directions": 24}),
+        genes_with(EDGE_ROW=0.7),
+    )
+    assert np.array_equal(decoded(encoding.fitted_rows, genes), decoded(true_lattice(encoding), genes))
 
 
 def test_rows_too_far_apart_to_hold_the_turbines_close_up():
     xy = decoded(
-        encoded(site=SQUARE).lattice, genes_with(ANGLE=0.0, ASPECT=0.99, EDGE_ROW=0.55, EDGE_GAP=0.4)
+        encoded(site=SQUARE).fitted_rows, genes_with(ANGLE=0.0, ASPECT=0.99, EDGE_ROW=0.55, EDGE_GAP=0.4)
     )
     inner = inner_turbines(xy)
     assert len(xy) == 24 and len(rows := np.unique(inner[:, 0])) == 2
@@ -133,6 +138,6 @@ def test_rows_too_far_apart_to_hold_the_turbines_close_up():
 def test_the_offset_counts_in_gaps_from_the_side_that_the_rows_follow(aspect):
     encoding = encoded(site={"boundary": {"polygon": [[0, 0], [3000, 900], [2600, 2000], [0, 3000]]}})
     genes = genes_with(ANGLE=0.0, ASPECT=aspect, EDGE_ROW=0.55, EDGE_GAP=0.0, OFFSET_ACROSS=0.75)
-    places, turbines = np.unique(decoded(encoding.lattice, genes)[:, 0], return_counts=True)
+    places, turbines = np.unique(decoded(encoding.fitted_rows, genes)[:, 0], return_counts=True)
     first, second = places[(turbines > 1) & (places > 1)][:2]
     assert first / (second - first) == pytest.approx(0.75, abs=0.001)

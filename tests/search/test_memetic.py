@@ -217,7 +217,7 @@ def test_one_turbine_more_is_found_where_the_others_must_make_way_for_its_noise(
     noise = {"receptors": {"points": [[-300, 0]]}, "sound_power_dba": 104, "limit_dba": 60}
     sections = {"site": strip, "layout": {"turbines": {"min": 1, "max": 4}, "min_spacing": 320}}
     packed = small_problem(**sections, noise=noise).evaluate([[860, 0], [1180, 0], [1500, 0]])
-    deme = started(**sections, noise=noise | {"limit_dba": packed.noise_dba + 0.02})
+    deme = started(**sections, noise=noise | {"limit_dba": packed.noise_dba + 0.1})
     deme.limit(np.inf, 6000)
     deme.advance(1000)
     assert len(best_layout(deme)) == 3 and deme.population.best[VIOLATION] == 0

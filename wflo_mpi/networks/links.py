@@ -14,7 +14,6 @@ from wflo_mpi.physics.term import Layout
 # A link is the parent's x and y in whole steps, whether it is a substation, and a check of the turbine's own
 # place. Its 53 bits fit a gene.
 CHECK_BITS, CHECKS = 8, 251
-LONGEST_LINK = 3.0  # spacings: a turbine that has moved further than this from its parent is joined anew
 
 
 @inline_kernel
@@ -70,7 +69,7 @@ def _linked_parent(live: Live, node: int, link: int) -> int:
         away = squared_distance(forest, other, x, y)
         if away < least and other != node and forest.group[other] == forest.group[node]:
             parent, least = other, away
-    is_long = parent >= forest.roots and distance(forest, node, parent) > LONGEST_LINK * live.spacing
+    is_long = parent != LOOSE and distance(forest, node, parent) > live.spacing
     has_jumped = is_long and not _is_own(live, node, link)
     return LOOSE if has_jumped else parent
 

@@ -78,9 +78,10 @@ def load(live: Live, layout: Layout, measures: Floats) -> None:
     changed = len(live.spots) > 0 and not recall_substation(live, layout)
     follow_links(live, layout)
     if not forest.feeders.any():
-        live.stale[:] = 0
         for root in range(forest.roots):
             sweep(live, root)
+        for node in range(forest.roots, forest.nodes):  # wedges know nothing of obstacles
+            live.stale[node] = forest.parent[node] == LOOSE or forest.way[node] != STRAIGHT
     join_the_rest(live)
     for node in range(forest.roots, forest.nodes):
         if live.stale[node]:

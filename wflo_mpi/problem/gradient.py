@@ -49,6 +49,14 @@ def follow_gradient(gradient: CostGradient) -> None:
 
 
 @kernel
+def carry_along(gradient: CostGradient) -> None:
+    """Before the next load: let the cheap terms see the turbines' places, so that cables stay joined."""
+    for term, part in enumerate(gradient.parts):
+        if part.work == 0:
+            part.follow(gradient.scorer.layout, gradient.adjoints[term], gradient.values)
+
+
+@kernel
 def _add_parts(gradient: CostGradient, is_start: bool) -> None:
     layout, values = gradient.scorer.layout, gradient.values
     for turbine in range(layout.count):

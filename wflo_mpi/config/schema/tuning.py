@@ -57,7 +57,7 @@ class Tuning(Section):
     stage_growth: int = Field(3, ge=2)
     """Each stage takes so many times the work of the last, and one hop in so many goes on to it."""
     violation_weight: Positive = 10.0
-    """The penalty for breaking a limit by its whole size, in cost scales for each turbine."""
+    """Breaking a limit by its own size costs so many cost scales for each turbine, or the whole cost."""
     descent_stages: int = Field(2, ge=0)
     """So many first stages only descend."""
     descent_share: Share = 0.5

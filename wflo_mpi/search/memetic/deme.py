@@ -123,9 +123,11 @@ class MemeticDeme(Deme):
             0 if self.settler.descent else tuning.annealing_work * turbines**3,
         )
         self.round = next_round(self.round, self.population, tuning, share, math.inf if share == 1 else most)
+        self.leader.take(self.elite.best)
         self.leader.row[: self.population.head] = math.inf
-        self.perturber.clear()
-        self.race.clear()
+        self.child, self.kept, self.hop = self.leader.copy(), self.leader.copy(), Hop()
+        for part in (self.settler, self.perturber, self.race):
+            part.clear()
 
     def _try_lattices(self, until: float) -> None:
         round_, population, leader = self.round, self.population, self.leader
@@ -150,9 +152,15 @@ class MemeticDeme(Deme):
     def _begin_hop(self) -> None:
         """Pick an operator, and first move on to the next phase if this one is over."""
         round_, tuning = self.round, self.tuning
-        round_.phase += round_.phase < HOPS
-        if round_.phase == HOPS:  # the opening has had its chance; now the best of all rounds leads
+        if round_.phase in (
+            OPENING,
+            HOPS,
+        ):  # the opening has had its chance; now the best of all rounds leads
             self._offer(self.elite.best)
+        if round_.phase == OPENING:  # a free count may have changed
+            self.perturber.measure_cost_scale(self.leader)
+        round_.phase += round_.phase < HOPS
+        if round_.phase == HOPS:
             round_.phase += self._left() < stage_work(round_, tuning, 0, math.inf)[0]
         if round_.phase == PATCHES and not self.patches.fits(self.leader.row, self._left()):
             self.elite.admit(self.leader)
@@ -218,8 +226,7 @@ class MemeticDeme(Deme):
 
     def _loss(self, candidate: Candidate) -> float:
         """What hops race by. A limit that is broken a little may be mended in a later stage."""
-        penalty = self.settler.penalty or 1.0
-        return candidate.row.item(COST) + penalty * candidate.row.item(VIOLATION)
+        return candidate.row.item(COST) + self.settler.task.penalty * candidate.row.item(VIOLATION)
 
     def _offer(self, candidate: Candidate) -> None:
         if self.round.phase == PATCHES:

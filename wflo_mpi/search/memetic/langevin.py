@@ -19,7 +19,7 @@ from wflo_mpi.compiled.struct import Struct
 from wflo_mpi.config.schema.tuning import Tuning
 from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.physics.term import HELD_STEPS
-from wflo_mpi.problem.gradient import CostGradient, follow_gradient, start_gradient
+from wflo_mpi.problem.gradient import CostGradient, carry_along, follow_gradient, start_gradient
 from wflo_mpi.problem.scorer import load
 from wflo_mpi.search.memetic.spacing import FULL_REPAIR, SpacingRepair, push_apart, shift
 
@@ -124,6 +124,8 @@ def descend(
         if (step - first) % HELD_STEPS:
             follow_gradient(descent.gradient)
         else:
+            if step > first:
+                carry_along(descent.gradient)
             load(scorer)
             start_gradient(descent.gradient, penalty)
         progress = step / max(steps - 1, 1)
@@ -134,8 +136,9 @@ def descend(
             early + (late - early) * progress**2,
             temperature,
         )
+    fits = stop < steps or push_apart(descent.repair, scorer.layout, FULL_REPAIR)
+    carry_along(descent.gradient)
     if stop == steps:
-        fits = push_apart(descent.repair, scorer.layout, FULL_REPAIR)
         load(scorer)
         if not fits:
             scorer.score[VIOLATION] = scorer.score[COST] = math.inf

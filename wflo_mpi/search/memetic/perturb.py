@@ -9,7 +9,7 @@ from wflo_mpi.compiled.jit import precompile
 from wflo_mpi.compiled.rng import uniform
 from wflo_mpi.config.schema.genetic import dealt
 from wflo_mpi.config.schema.operators import BreedingSettings
-from wflo_mpi.measures.fitness import VIOLATION
+from wflo_mpi.measures.fitness import COST, VIOLATION, WORST
 from wflo_mpi.physics.term import empty_layout
 from wflo_mpi.search.deme import DemeContext, new_generator
 from wflo_mpi.search.genome import SPATIAL, reload_row, score_row, store_layout
@@ -68,9 +68,9 @@ class Perturber:
 
     def clear(self) -> None:
         if self.lattices:
-            self.lattices.rivals[:, : self.population.head] = self.lattices.best[: self.population.head] = (
-                math.inf
-            )
+            for rows in (self.lattices.rivals, self.lattices.best):
+                rows[...] = 0.0
+                rows[..., : self.population.head] = math.inf
 
     def try_lattices(self, best: Candidate, first: int, stop: int, length: int) -> None:
         """Take these steps of a search of this length, and keep `best` up to date."""
@@ -163,6 +163,8 @@ class Perturber:
         if scorer.layout.count and can_afford(self.population, 0, SURVEYS * SURVEY_MOVES):
             scales = [cost_scale(settler.annealer) for _ in range(SURVEYS)]
             settler.task.cost_scale = math.hypot(*scales) / math.sqrt(SURVEYS)
+        by_scale = settler.tuning.violation_weight * self.space.max_count * settler.task.cost_scale
+        settler.task.penalty = max(by_scale, min(abs(candidate.row.item(COST)), WORST), 1e-30)
 
     def arrays(self) -> dict[str, np.ndarray]:
         return {"rivals": self.lattices.rivals, "lattice": self.lattices.best} if self.lattices else {}

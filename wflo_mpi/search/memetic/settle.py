@@ -46,6 +46,7 @@ class Task:
     temperature: float = 0.0  # at which that starts
     fewest: int = 0  # turbines that the layout must have; 0 is no bound. Within a window, the count is held
     cost_scale: float = 0.0  # of the round's layouts: the unit of temperatures
+    penalty: float = 0.0  # the cost of a unit of violation, until an annealing adapts it
 
 
 class Settler:
@@ -67,16 +68,15 @@ class Settler:
     def is_busy(self) -> bool:
         return self.task.stepped < self.task.steps or self.task.moved < self.task.moves
 
-    @property
-    def penalty(self) -> float:
-        """The cost of a unit of violation, until an annealing adapts it."""
-        return self.tuning.violation_weight * self.encoding.space.max_count * self.task.cost_scale
+    def clear(self) -> None:
+        self.task = Task()
+        self.start(0.0, 0.0, 0.0)
 
     def reset(self, window: Floats = ANYWHERE) -> None:
         """Forget what the last annealing has adapted."""
         annealer = self.annealer
         annealer.window[:] = window
-        annealer.adapted[[STEP, PENALTY]] = FIRST_STEP * self.encoding.space.diameter, self.penalty
+        annealer.adapted[[STEP, PENALTY]] = FIRST_STEP * self.encoding.space.diameter, self.task.penalty
 
     def start(self, work: float, descent_share: float, temperature: float, window: Floats = ANYWHERE) -> None:
         """The annealing keeps to the window, a disc: x, y and radius."""
@@ -85,8 +85,8 @@ class Settler:
         task.stepped = task.moved = task.steps = 0
         if self.encoding.space.rows and window is ANYWHERE:
             descent_share = max(descent_share, ROW_SHARE)
-        if self.descent and task.cost_scale > 0:
-            task.steps = int(descent_share * (work - 1) / self.descent.gradient.work)
+        if self.descent:
+            task.steps = int(descent_share * (work - 1) / self.descent.gradient.work) * (task.cost_scale > 0)
             self.descent.motion[:] = 0.0
         task.moves = int(work * (1 - descent_share if task.steps else 1) / self.population.move_work)
         task.temperature = temperature * task.cost_scale
@@ -115,7 +115,7 @@ class Settler:
             task.steps,
             size / task.cost_scale,
             hot * task.cost_scale,
-            self.penalty,
+            task.penalty,
         )
         population.evaluations, task.stepped = population.evaluations + evaluations, stop
         if stop < task.steps:
