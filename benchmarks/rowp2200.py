@@ -2,7 +2,7 @@
 
     python benchmarks/rowp2200.py FOLDER [--seconds 600] [--seed 1] [--out RUN]
 
-FOLDER holds the plant as published/ and derived/; docs/cables.md lists the files. If RUN holds a finished
+FOLDER holds the plant as published/ and derived/; docs/results.md lists the files. If RUN holds a finished
 run, that is scored and nothing is searched. The second score uses no code of wflo_mpi.
 """
 
