@@ -2,8 +2,8 @@
 
     python benchmarks/routing.py [--plants FOLDER] [--peer PYTHON]
 
-FOLDER holds the IEA Wind plants as iea740/derived and iea2200/derived; docs/results.md lists the files. PYTHON
-is that of an environment with optiwindnet, whose many dependencies are best kept apart.
+FOLDER holds the IEA Wind plants as iea740/derived and iea2200/derived; docs/results.md lists the files.
+PYTHON is that of an environment with optiwindnet, whose many dependencies are best kept apart.
 """
 
 import argparse
