@@ -56,12 +56,13 @@ def test_cable_length_follows_moves_and_matches_scipy(substation):
 
     rng = np.random.default_rng(3)
     problem = small_problem(objective="cable_length", cost={"substation": substation})
-    scorer = build_scorer(problem, 12)
-    for count in (1, 2, 3, 12):
+    scorer = build_scorer(problem, 150)
+    for count in (1, 2, 3, 12, 150):
         xy = rng.uniform(0, 3000, (count, 2))
         assert score_of(scorer, xy)[COST] == problem.evaluate(xy).value == pytest.approx(expected(xy))
         for point in rng.uniform(0, 3000, (20, 2)):
             lift(scorer, rng.integers(count))
+            assert count == 1 or scorer.score[COST] == pytest.approx(expected(layout_in(scorer)))
             probe(scorer, *point)
             probed = scorer.score[COST]
             place(scorer, *point)

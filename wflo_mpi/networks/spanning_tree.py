@@ -1,6 +1,6 @@
 """The minimum spanning tree (Prim 1957) of the turbines and a root: a substation, or the existing roads.
 
-A probe and a place take O(N). A lift takes that for each turbine that the lifted one had served.
+A probe and a place take O(N), and so does a lift on average.
 """
 
 import math
@@ -35,8 +35,9 @@ class Tree(Struct):
     parent: Ints
     edge: Floats  # the length to the parent
     order: Ints  # the nodes, each after its parent
-    loose: Ints  # nodes that are to be joined
-    state: Ints  # by node, for one pass
+    loose: Ints  # nodes that are to be joined; in a lift, the first node in each bucket of squares
+    state: Ints  # by node, for one pass; in a lift, the next node in its bucket
+    piece: Ints  # in a lift: the top of the piece that a node is in
     longest: Floats  # while probing: the longest edge on a node's way to the new turbine
     which: Ints  # that edge: n for the one from node n to its parent, -1 - n for that to the new turbine
     direct: Floats  # to the new turbine
@@ -68,25 +69,6 @@ def _gap(tree: Tree, node: int, other: int) -> float:
 
 
 @kernel
-def _join(tree: Tree, joined: int, loose: int) -> None:
-    """Prim's algorithm, on from so many nodes of `order`."""
-    parent, edge, seen = tree.parent, tree.edge, 0
-    for node in tree.loose[:loose]:
-        edge[node] = math.inf
-    while loose:
-        nearest = 0
-        for index in range(loose):
-            node = tree.loose[index]
-            for rank in range(seen, joined):
-                gap = _gap(tree, node, tree.order[rank])
-                if gap < edge[node]:
-                    edge[node], parent[node] = gap, tree.order[rank]
-            nearest = index if edge[node] < edge[tree.loose[nearest]] else nearest
-        tree.order[joined], tree.loose[nearest] = tree.loose[nearest], tree.loose[loose - 1]
-        seen, joined, loose = joined, joined + 1, loose - 1
-
-
-@kernel
 def _report(tree: Tree, measures: Floats) -> None:
     tree.length = 0.0
     for node in range(1, tree.nodes):
@@ -96,31 +78,79 @@ def _report(tree: Tree, measures: Floats) -> None:
 
 @kernel
 def load(tree: Tree, layout: Layout, measures: Floats) -> None:
-    tree.nodes = layout.count + 1
+    tree.nodes, loose, edge, order = layout.count + 1, tree.loose, tree.edge, tree.order
     for turbine in range(layout.count):
         _stand(tree, turbine + 1, layout.x[turbine], layout.y[turbine])
-        tree.loose[turbine] = turbine + 1
-    _join(tree, 1, layout.count)
+        loose[turbine], edge[turbine + 1] = turbine + 1, math.inf
+    for joined in range(1, tree.nodes):
+        nearest, left = 0, tree.nodes - joined
+        for index in range(left):
+            node = loose[index]
+            gap = _gap(tree, node, order[joined - 1])
+            if gap < edge[node]:
+                edge[node], tree.parent[node] = gap, order[joined - 1]
+            nearest = index if edge[node] < edge[loose[nearest]] else nearest
+        order[joined], loose[nearest] = loose[nearest], loose[left - 1]
     _report(tree, measures)
 
 
 @kernel
+def _hang(tree: Tree, node: int, above: int, length: float) -> None:
+    """Turn a loose piece round, so that it hangs by this node."""
+    while node != LOOSE:
+        onward, own = tree.parent[node], tree.edge[node]
+        tree.parent[node], tree.edge[node] = above, length
+        node, above, length = onward, node, own
+
+
+@inline_kernel
+def _bucket(tree: Tree, node: int, side: float, east: int, north: int) -> int:
+    """That of the node's square, or of one beside it."""
+    column, row = math.floor(tree.x[node] / side) + east, math.floor(tree.y[node] / side) + north
+    return (column + 8191 * row) % tree.nodes
+
+
+@kernel
+def _rejoin(tree: Tree, top: int, above: int, side: float) -> None:
+    """Hang a piece by the shortest edge that leaves it. That to `above` is within a square."""
+    piece, least, inner, outer = tree.piece, _gap(tree, top, above), top, above
+    for node in range(1, tree.nodes):
+        if piece[node] != top:
+            continue
+        if _gap(tree, node, ROOT) < least:
+            least, inner, outer = _gap(tree, node, ROOT), node, ROOT
+        for square in range(9):
+            other = tree.loose[_bucket(tree, node, side, square % 3 - 1, square // 3 - 1)]
+            while other != LOOSE:
+                if piece[other] != top and _gap(tree, node, other) < least:
+                    least, inner, outer = _gap(tree, node, other), node, other
+                other = tree.state[other]
+    tree.parent[top] = LOOSE
+    _hang(tree, inner, outer, least)
+    for node in range(1, tree.nodes):
+        piece[node] = piece[outer] if piece[node] == top else piece[node]
+
+
+@kernel
 def lift(tree: Tree, layout: Layout, index: int, measures: Floats) -> None:
-    gone, last, parent, joined, loose = index + 1, tree.nodes - 1, tree.parent, 1, 0
-    parent[gone] = LOOSE
+    gone, last, parent, piece, side = index + 1, tree.nodes - 1, tree.parent, tree.piece, 1.0
     for node in tree.order[1 : last + 1]:
-        if node != gone and parent[parent[node]] == LOOSE:
-            parent[node], tree.loose[loose] = LOOSE, node
-            loose += 1
-        elif node != gone:
-            tree.order[joined] = node
-            joined += 1
-    _join(tree, joined, loose)
+        piece[node] = node if parent[node] == gone else piece[parent[node]]
+        side = max(side, _gap(tree, node, parent[gone])) if parent[node] == gone else side
+    for bucket in range(last + 1):
+        tree.loose[bucket] = LOOSE
+    for node in range(1, last + 1):
+        if node != gone:
+            bucket = _bucket(tree, node, side, 0, 0)
+            tree.state[node], tree.loose[bucket] = tree.loose[bucket], node
+    for node in range(1, last + 1):
+        if piece[node] == node:
+            _rejoin(tree, node, parent[gone], side)
     _stand(tree, gone, tree.x[last], tree.y[last])
     parent[gone], tree.edge[gone], tree.nodes = parent[last], tree.edge[last], last
     for node in range(1, last):
         parent[node] = gone if parent[node] == last else parent[node]
-        tree.order[node] = gone if tree.order[node] == last else tree.order[node]
+    _sort(tree)
     _report(tree, measures)
 
 
@@ -154,8 +184,6 @@ def place(tree: Tree, layout: Layout, x: float, y: float, measures: Floats) -> N
             tree.direct[-1 - dropped] = math.inf
         else:
             parent[dropped] = LOOSE
-    for node in range(new):
-        tree.state[node] = 0
     # Each piece keeps one edge to the new turbine. All but the root's are turned round to hang from it.
     for node in range(new):
         if tree.direct[node] < math.inf:
@@ -164,21 +192,19 @@ def place(tree: Tree, layout: Layout, x: float, y: float, measures: Floats) -> N
                 top = parent[top]
             if top == ROOT:
                 parent[new], edge[new] = node, tree.direct[node]
-                continue
-            at, above, length = node, new, tree.direct[node]
-            while at != LOOSE:
-                onward, own = parent[at], edge[at]
-                parent[at], edge[at] = above, length
-                at, above, length = onward, at, own
-    tree.nodes, tree.state[new] = new + 1, 0
+            else:
+                _hang(tree, node, new, tree.direct[node])
+    tree.nodes = new + 1
     _sort(tree)
     _report(tree, measures)
 
 
 @kernel
 def _sort(tree: Tree) -> None:
-    """Put each node after its parent. `state` is 0 for all."""
-    tree.state[ROOT], joined = 1, 1
+    """Put each node after its parent."""
+    joined = 1
+    for node in range(tree.nodes):
+        tree.state[node] = node == ROOT
     for first in range(1, tree.nodes):
         node, waiting = first, 0
         while not tree.state[node]:
@@ -207,7 +233,7 @@ def held_gradient(tree: Tree, layout: Layout, adjoints: Floats, gradient: Floats
 
 def _new_tree(substation: tuple[float, float] | None, most: int) -> Tree:
     x, y, edge, longest, direct = np.zeros((5, most + 3))
-    parent, order, loose, state, which = np.zeros((5, most + 3), np.int64)
+    parent, order, loose, state, piece, which = np.zeros((6, most + 3), np.int64)
     x[ROOT], y[ROOT] = substation or (0.0, 0.0)
     return Tree(
         substation=np.reshape(substation or (), (-1, 2)),
@@ -224,6 +250,7 @@ def _new_tree(substation: tuple[float, float] | None, most: int) -> Tree:
         order=order,
         loose=loose,
         state=state,
+        piece=piece,
         longest=longest,
         which=which,
         direct=direct,
