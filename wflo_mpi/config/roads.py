@@ -8,7 +8,7 @@ import shapely
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.site import load_features
 from wflo_mpi.errors import InfeasibleError, InputError, note, warn
-from wflo_mpi.farm.road_grid import RoadGrid
+from wflo_mpi.farm.road_grid import grid_of
 from wflo_mpi.farm.roads import RoadSystem
 from wflo_mpi.farm.shapes import boundary_shape, forbidden_area
 from wflo_mpi.farm.site import Site
@@ -102,4 +102,4 @@ def _walls(config: Config, site: Site, frame: shapely.Geometry) -> shapely.Geome
 
 
 def _reached(system: RoadSystem, site: Site, buildable: shapely.Geometry) -> shapely.Geometry:
-    return buildable.difference(RoadGrid(system, site.terrain).unreached())
+    return buildable.difference(grid_of(system, site.terrain).unreached())

@@ -1,6 +1,6 @@
 """The ground as a graph for roads. Each node has 16 neighbours, since 8 find no way up a steep slope."""
 
-from collections.abc import Iterator
+import functools
 
 import numpy as np
 import shapely
@@ -17,7 +17,7 @@ SHORTEST_RUN_M = 10.0  # over which a grade is judged; smaller bumps are levelle
 
 
 class RoadGrid:
-    """Nodes count by row from the south. One more, `root`, stands for all the existing roads."""
+    """Nodes count by row from the south. Then `root` stands for all existing roads, and one is spare."""
 
     def __init__(self, system: RoadSystem, terrain: Raster | None) -> None:
         from scipy.sparse import csr_array
@@ -29,13 +29,29 @@ class RoadGrid:
         self.low, high = np.reshape(system.frame, (2, 2))
         x, y = np.meshgrid(*map(np.arange, self.low, high + self.cell, [self.cell] * 2))
         self.shape, self.xy, self.root = x.shape, np.column_stack([x.ravel(), y.ravel()]), x.size
-        one, other, lengths = map(np.concatenate, zip(*self._edges(), strict=True))
-        gates, ways, self.gates = self._gates()
-        starts = np.concatenate([one, other, np.full(len(gates), self.root)], dtype=np.int32)
-        ends = np.concatenate([other, one, gates], dtype=np.int32)
-        self.graph = csr_array((np.r_[lengths, lengths, ways], (starts, ends)), shape=(self.root + 1,) * 2)
+        steps = np.array([*STEPS, *np.negative(STEPS)], np.int32)
+        is_open, (gates, ways, self.gates), spare = self._open_steps(), self._gates(), np.zeros(NEAR.size**2)
+        ends = (np.arange(self.root, dtype=np.int32)[:, None] + steps @ np.int32([self.shape[1], 1]))[is_open]
+        lengths = np.broadcast_to(self.cell * np.hypot(*steps.T), is_open.shape)[is_open]
+        firsts = np.r_[0, is_open.sum(axis=1), len(gates), len(spare)].cumsum(dtype=np.int32)
+        self.graph = csr_array(
+            (np.r_[lengths, ways, spare + np.inf], np.r_[ends, np.int32(gates), np.int32(spare)], firsts),
+            shape=(self.root + 2,) * 2,
+        )
         # By node: the length of the shortest way from the existing roads, and the node before it.
-        self.distance, self.before = dijkstra(self.graph, indices=self.root, return_predecessors=True)
+        found = dijkstra(self.graph, indices=self.root, return_predecessors=True)
+        self.distance, self.before = (each[:-1] for each in found)
+
+    def ways_from(self, road: list[int], nodes: Ints, stubs: Floats, limit: float) -> tuple[Floats, Ints32]:
+        """As `distance` and `before`, from a new road and from its turbine, which has these stubs."""
+        from scipy.sparse.csgraph import dijkstra
+
+        # The spare node stands for the turbine, since a copy of the graph would take much memory.
+        self.graph.indices[-len(nodes) :], self.graph.data[-len(nodes) :] = nodes, stubs
+        found = dijkstra(
+            self.graph, indices=[self.root + 1, *road], return_predecessors=True, limit=limit, min_only=True
+        )
+        return found[0][: self.root], found[1][: self.root]
 
     def allows(self, starts: Floats2, ends: Floats2) -> NDArray[np.bool_]:
         """Whether a road may run straight from each start to its end."""
@@ -71,18 +87,20 @@ class RoadGrid:
         served = shapely.STRtree(shapely.points(self.xy[reached])).query(parts, "intersects")[0]
         return shapely.union_all([shapely.Polygon(), *runs, *np.delete(parts, served)])
 
-    def _edges(self) -> Iterator[tuple[Ints32, Ints32, Floats]]:
-        """For each step: the ends and lengths of those that are open."""
+    def _open_steps(self) -> NDArray[np.bool_]:
+        """By node: for each of the steps, and then for each the other way."""
+        opens = np.zeros((self.root, 2 * len(STEPS)), bool)
         index, (rows, columns) = np.arange(self.root, dtype=np.int32).reshape(self.shape), self.shape
         near_wall = shapely.intersects_xy(self.walls.buffer(LONGEST_STEP * self.cell), self.xy)
         walled = shapely.intersects_xy(self.walls, self.xy)
-        for up, on in STEPS:
+        for step, (up, on) in enumerate(STEPS):
             one = index[: rows - up, max(-on, 0) : columns - max(on, 0)].ravel()
             other = one + (up * columns + on)
             is_open = ~walled[one] & ~walled[other] & self._within_grade(self.xy[one], self.xy[other])
             doubtful = np.flatnonzero(is_open & near_wall[one] & near_wall[other])
             is_open[doubtful] = self._clear(self.xy[one[doubtful]], self.xy[other[doubtful]])
-            yield one[is_open], other[is_open], np.full(is_open.sum(), self.cell * np.hypot(up, on))
+            opens[one, step] = opens[other, step + len(STEPS)] = is_open
+        return opens
 
     def _gates(self) -> tuple[Ints, Floats, dict[int, Floats]]:
         """The nodes beside existing roads, the way to each, and by node the place where that way starts."""
@@ -113,3 +131,6 @@ class RoadGrid:
             if self.system.needs_data:
                 fine[own] &= terrain.known_at(xy).reshape(count + 1, -1).all(axis=0)
         return fine
+
+
+grid_of = functools.lru_cache(1)(RoadGrid)

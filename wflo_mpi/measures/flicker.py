@@ -138,14 +138,14 @@ class Flicker(Measure):
 
     @functools.cached_property
     def _sums(self) -> ShadowSums:
-        receptors, terrain, settings = self.receptors, self.farm.site.terrain, self.settings
+        terrain, settings = self.farm.site.terrain, self.settings
         points, places = (
             self.points[self.within_reach],
             places_over(shapely.from_wkb(self.farm.site.buildable)),
         )
         ground = self._above_ground(places, 0.0)[:, 2]
         rise = np.array([ground.min() - points[:, 2].max(), ground.max() - points[:, 2].min()])
-        sun, nearest = sun_over(receptors.longitude, receptors.latitude), self._distances.min()
+        sun, nearest = self.sun, self._distances.min()
         tables = tuple(
             shadow_table(sun, hub, radius, reach, nearest, hub + rise, safe=not self.loses_energy)
             for hub, radius, reach in self.sizes[: self.farm.choices].tolist()
@@ -157,8 +157,8 @@ class Flicker(Measure):
             frame=np.array(
                 [terrain.west, terrain.south, terrain.width, terrain.height] if terrain else [1] * 4
             ),
-            sine=math.sin(math.radians(receptors.north)),
-            cosine=math.cos(math.radians(receptors.north)),
+            sine=math.sin(sun.turn),
+            cosine=math.cos(sun.turn),
             points=points,
             weight=self._stop_weights(points, places) if self.loses_energy else np.ones(len(points)),
             stops=self.loses_energy,

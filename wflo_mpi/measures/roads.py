@@ -9,7 +9,7 @@ import shapely
 from wflo_mpi.arrays import Floats3
 from wflo_mpi.errors import InputError, first_few
 from wflo_mpi.farm.raster import filled
-from wflo_mpi.farm.road_grid import RoadGrid
+from wflo_mpi.farm.road_grid import RoadGrid, grid_of
 from wflo_mpi.measures.fitness import FARM_COST, POSITION_COST
 from wflo_mpi.measures.measure import Findings, Measure, Project, Scope, Turbines
 from wflo_mpi.networks.roads import lay_roads
@@ -19,7 +19,6 @@ from wflo_mpi.physics.term import Term
 LANDMARKS = 6
 ZIGZAG = 1.028  # the most by which a way on the grid is longer than a straight one
 BUDGET_CAUTION = 1.1  # a search must not think that it keeps a budget which the routed roads then break
-grid_of = functools.lru_cache(1)(RoadGrid)
 
 
 class Roads(Measure):
@@ -90,7 +89,7 @@ class Roads(Measure):
         )
         for _ in range(LANDMARKS if len(inside) and (grid.terrain or not grid.walls.is_empty) else 0):
             landmark = inside[np.min(ways, axis=0)[inside].argmax()]
-            ways.append(dijkstra(grid.graph, indices=landmark)[:-1] / ZIGZAG)
+            ways.append(dijkstra(grid.graph, indices=landmark)[: grid.root] / ZIGZAG)
         if grid.terrain and self.system.max_grade:
             ways.append(grid.terrain.at(grid.xy) / self.system.max_grade)
         return np.dstack(

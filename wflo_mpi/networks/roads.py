@@ -39,19 +39,7 @@ def lay_roads(grid: RoadGrid, xy: Floats2) -> tuple[list[Stretch], list[int]]:
 
 def grow_tree(grid: RoadGrid, xy: Floats2) -> list[Way]:
     """Turbines are the nodes after the grid's root."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
     nodes, stubs = grid.stubs(xy)
-    usable, base = np.isfinite(stubs), grid.graph
-    graph = csr_array(
-        (
-            np.r_[base.data, stubs[usable]],
-            np.r_[base.indices, nodes[usable].astype(np.int32)],
-            np.r_[base.indptr, base.nnz + usable.sum(axis=1).cumsum(dtype=np.int32)],
-        ),
-        shape=(grid.root + 1 + len(xy),) * 2,
-    )
     distance, before = (np.pad(each, (0, len(xy))) for each in (grid.distance, grid.before))
     ways: list[Way] = []
     while np.isfinite(gaps := distance[nodes] + stubs).any():
@@ -60,14 +48,11 @@ def grow_tree(grid: RoadGrid, xy: Floats2) -> list[Way]:
         while distance[way[-1]] > 0:
             way.append(int(before[way[-1]]))
         ways.append((turbine, way))
-        stubs[turbine] = np.inf
-        others = gaps.min(axis=1)
-        farthest = np.delete(others, turbine).max(initial=0, where=np.isfinite(np.delete(others, turbine)))
-        anew, via, _ = dijkstra(
-            graph, indices=way[:-1], return_predecessors=True, limit=farthest, min_only=True
-        )
-        nearer = anew < distance
-        distance[nearer], before[nearer] = anew[nearer], via[nearer]
+        others = np.delete(gaps.min(axis=1), turbine)
+        farthest = others.max(initial=0, where=np.isfinite(others))
+        anew, via = grid.ways_from(way[1:-1], nodes[turbine], stubs[turbine], farthest)
+        nearer, stubs[turbine] = np.flatnonzero(anew < distance[: grid.root]), np.inf
+        distance[nearer], before[nearer] = anew[nearer], np.where(via > grid.root, way[0], via)[nearer]
     return ways
 
 

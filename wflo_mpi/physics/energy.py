@@ -16,7 +16,7 @@ from wflo_mpi.physics.states import WindStates, weibull_at
 from wflo_mpi.physics.wakes.base import WakeModel
 
 CALM = Turbulence(np.zeros(1), np.zeros(1), np.zeros((1, 1)))
-MOST_DIRECTIONS_AT_ONCE = 360  # where every state's power is held
+MOST_DIRECTIONS_AT_ONCE = 60  # where every state's power is held
 
 
 class EnergyModel:

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.arrays import Floats, Floats2, Ints, Ints32
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.struct import Struct
 
@@ -40,6 +40,7 @@ class Sun(Struct):
     """The minutes in which it stands high enough: by sector of azimuth, and in each from the lowest up."""
 
     first: Ints  # by sector, where its minutes begin
+    turn: float  # the bearing of true north on the map, in radians
     east: Floats  # the direction to the sun, on the map
     north: Floats
     tangent: Floats  # of the elevation
@@ -51,19 +52,22 @@ class Sun(Struct):
 def sun_over(longitude: float, latitude: float, north: float = 0.0) -> Sun:
     """`north` is the bearing of true north on the map."""
     days = FIRST_DAY + (np.arange(DAYS * DAY) + 0.5 - round(4 * longitude)) / DAY
-    months = np.array_split(days, 12)  # a year at once takes much memory
-    azimuth, elevation, declination = np.hstack([sun_position(one, longitude, latitude) for one in months])
+    azimuth, elevation = np.empty((2, DAYS, DAY))
+    for day, times in enumerate(days.reshape(DAYS, DAY)):  # a year at once takes much memory
+        azimuth[day], elevation[day], _ = sun_position(times, longitude, latitude)
+    azimuth, elevation = azimuth.ravel(), elevation.ravel()
     minute = np.flatnonzero(elevation >= LOWEST_DEGREES)
     sector = np.floor((azimuth[minute] + north) * SECTORS / 360) % SECTORS
     minute = minute[np.argsort(100 * sector + elevation[minute], kind="stable")]
     bearing = np.radians(azimuth[minute] + north)
     return Sun(
         first=np.searchsorted(np.sort(sector), np.arange(SECTORS + 1)),
+        turn=math.radians(north),
         east=np.sin(bearing),
         north=np.cos(bearing),
         tangent=np.tan(np.radians(elevation[minute])),
         minute=minute,
-        declination=declination[DAY // 2 :: DAY].copy(),
+        declination=sun_position(days[DAY // 2 :: DAY], longitude, latitude)[2],
         shaded=np.zeros(len(minute) + 1, np.int64),
     )
 
@@ -105,8 +109,8 @@ class Shadows(Struct):
     fixed: int  # so many of them
     year_limit: float  # minutes
     day_limit: float
-    state: Ints  # by minute of the year: what it is at the point in hand
-    listed: Ints  # the minutes that are shaded there
+    state: Ints32  # by minute of the year: what it is at the point in hand
+    listed: Ints32  # the minutes that are shaded there
     daily: Ints  # their count by day
     allowed: Ints  # by day: the minutes that pass without a stop
 
@@ -115,7 +119,7 @@ SUNLIT, PASSES, STOPS = 0, 1, 2
 
 
 def shadows_of(sun: Sun, rotors: Floats2, fixed: int, hours: float, minutes: float) -> Shadows:
-    state, listed = np.zeros((2, DAYS * DAY), np.int64)
+    state, listed = np.zeros((2, DAYS * DAY), np.int32)
     daily, allowed = np.zeros((2, DAYS), np.int64)
     return Shadows(
         sun=sun,

@@ -84,7 +84,7 @@ def _tabulate(
 def shadow_table(
     sun: Sun, hub_height: float, radius: float, reach: float, nearest: float, ups: Floats, safe: bool
 ) -> ShadowTable:
-    """For a map whose north is true, and for hubs from `ups[0]` to `ups[1]` above a receptor.
+    """With bearings from true north, and for hubs from `ups[0]` to `ups[1]` above a receptor.
 
     A safe table has each season's worst day, and is raised wherever interpolation would fall short.
     """
@@ -92,8 +92,8 @@ def shadow_table(
     rings = step * np.arange(min(max(math.sqrt(nearest) // step, 1), RINGS - 1), RINGS + 1)
     levels = np.linspace(ups[0], ups[1], min(math.ceil((ups[1] - ups[0]) / LEVEL_M) + 1, MOST_LEVELS))
     north = np.linspace(-1, 1, BEARINGS)
-    towards = np.column_stack([1 - np.abs(north), north])
-    flat = (towards / np.hypot(*towards.T)[:, None])[:, None] * rings[:, None] ** 2
+    bearing = np.arctan2(1 - np.abs(north), north) + sun.turn
+    flat = np.column_stack([np.sin(bearing), np.cos(bearing)])[:, None] * rings[:, None] ** 2
     season = seasons_of(sun)
     yearly = np.zeros((len(levels), BEARINGS, len(rings)))
     daily = np.zeros((*yearly.shape, SEASONS), np.uint16)
