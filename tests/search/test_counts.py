@@ -13,6 +13,8 @@ from wflo_mpi.config.site import load_layout
 from wflo_mpi.plots.wording import near_best
 from wflo_mpi.report.blocks import Text
 from wflo_mpi.report.verdict import verdict
+from wflo_mpi.search.counts import _annealed
+from wflo_mpi.search.encoding import Encoding
 
 CONFIG = {
     "site": {"boundary": {"polygon": [[0, 0], [1600, 0], [1600, 1200], [0, 1200]]}},
@@ -112,3 +114,14 @@ def test_counts_beside_a_best_value_of_nothing():
     assert near_best([{"turbines": count, "behind": None} for count in (1, 2)]).startswith(
         "The best value is 0"
     )
+
+
+@pytest.mark.parametrize(("limit", "count"), [(39, 2), (41, 4)])
+def test_a_short_annealing_of_another_count_keeps_a_limit(limit, count):
+    noise = {"receptors": {"boundary_spacing": 400}, "limit_dba": limit, "sound_power_dba": 102}
+    layout = {"turbines": {"min": 1, "max": 12}, "min_spacing": "3D"}
+    problem = wflo_mpi.load_problem(CONFIG | {"noise": noise, "layout": layout})
+    encoding, best = Encoding(problem), problem.evaluate([[550, 600], [800, 600], [1050, 600]])
+    for moves in (50, 200, 800):
+        found = problem.evaluate(*_annealed(encoding, best, count, moves))
+        assert (found.turbines, found.violations) == (count, [])

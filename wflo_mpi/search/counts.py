@@ -16,7 +16,14 @@ from wflo_mpi.problem.scorer import load, place
 from wflo_mpi.problem.space import sample_vacancy
 from wflo_mpi.search.algorithms import create_demes
 from wflo_mpi.search.encoding import Encoding
-from wflo_mpi.search.operators.anneal import MOVES_PER_VISIT, Annealer, anneal, new_annealer, try_point
+from wflo_mpi.search.operators.anneal import (
+    MOVES_PER_VISIT,
+    PENALTY,
+    Annealer,
+    anneal,
+    new_annealer,
+    try_point,
+)
 from wflo_mpi.search.operators.survey import cost_scale
 from wflo_mpi.search.population import Population
 
@@ -79,13 +86,14 @@ def _annealed(encoding: Encoding, start: Evaluation, count: int, moves: float) -
         for heat in (0.0, *heats):
             encoding.lay(rng, *best, layout)
             load(scorer)
+            annealer.adapted[PENALTY] = abs(scorer.score[COST])  # too short an annealing to learn it from 0
             while layout.count < count and _add_turbine(annealer):
                 pass
             hot = heat and heat * cost_scale(annealer)
-            anneal(annealer, int(0.9 * visits), hot, hot / 100)
-            anneal(annealer, math.ceil(0.1 * visits), 0.0, 0.0)
-            if (score := (count - layout.count + scorer.score[VIOLATION], scorer.score[COST])) < least:
-                best, least = (positions(layout), layout.kind[: layout.count].copy()), score
+            for share, warmth in ((0.0, 0.0), (0.9, hot), (0.1, 0.0)):  # the layout as laid competes too
+                anneal(annealer, math.ceil(share * visits), warmth, warmth / 100)
+                if (score := (count - layout.count + scorer.score[VIOLATION], scorer.score[COST])) < least:
+                    best, least = (positions(layout), layout.kind[: layout.count].copy()), score
         return encoding.finished(encoding.laid_out(*best))
     finally:
         space.min_count, space.max_count = allowed
