@@ -74,6 +74,17 @@ def test_a_new_source_replaces_the_old_and_what_belonged_to_it(write):
     assert (turbine.curve, turbine.ct, turbine.diameter, turbine.hub_height, turbine.name) == (None,) * 5
 
 
+def test_the_turbulence_deviation_belongs_to_its_wind_source(write):
+    base = write(OWN.replace("height: 50", "height: 50, turbulence: 0.1, turbulence_deviation: 0.02"))
+    for wind, deviation in (
+        ({"file": "b.csv"}, None),
+        ({"file": "b.csv", "turbulence": 0.1, "turbulence_deviation": 0.03}, 0.03),
+        ({"directions": 12}, 0.02),
+    ):
+        assert load_config({"extends": base, "wind": wind}).wind.turbulence_deviation == deviation
+    assert with_set(base, "wind.file=b.csv").wind.turbulence_deviation == 0.02
+
+
 def test_other_keys_leave_the_source_in_place():
     config = load_config({"extends": "horns_rev", "wind": {"directions": 12}, "turbine": {"hub_height": 90}})
     assert config.wind.sectors

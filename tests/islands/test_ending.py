@@ -12,10 +12,14 @@ import processes
 import pytest
 from island_cases import Saboteur, run_in
 
-from wflo_mpi import Problem, load_result, optimize
+from wflo_mpi import InputError, Problem, load_result, optimize, register_objective
+from wflo_mpi.formats.layouts import read_layout
 from wflo_mpi.islands import progress
 from wflo_mpi.islands.ranks import crew, signals
 from wflo_mpi.islands.session import Session
+from wflo_mpi.problem import objectives
+from wflo_mpi.report.comparison import load_scenarios
+from wflo_mpi.report.moves import share_names
 from wflo_mpi.store.folder import RunFolder
 
 pytestmark = pytest.mark.filterwarnings("ignore:the layout yields")
@@ -58,6 +62,22 @@ def test_whoever_loads_a_running_run_gets_exact_figures(tmp_path, monkeypatch):
     assert result.summary["unseen_aep_gwh"] == result.problem.unseen_aep(result.xy)
 
 
+def test_a_running_run_is_compared_by_its_names_or_asks_for_its_plugin(tmp_path, monkeypatch):
+    (tmp_path / "start.csv").write_text("name,x,y\nA,200,200\nB,900,200\n")
+    monkeypatch.setattr(Saboteur, "act", lambda: 1 / 0)
+    monkeypatch.setattr(objectives, "_registered", {})
+    register_objective("width", lambda xy: xy.std(), maximize=True)
+    layout = {"turbines": 2, "start": {"file": str(tmp_path / "start.csv")}}
+    sections = {"checkpoint": {"seconds": 0.001}, "layout": layout, "objective": "width"}
+    demes = [{"algorithm": "saboteur", "at": 30, "seconds": 0.002}]
+    with pytest.raises(ZeroDivisionError):
+        run_in(tmp_path / "run", {"generations": 40}, demes, 1, sections=sections)
+    assert share_names(*(one.result for one in load_scenarios([tmp_path / "run"] * 2)))
+    objectives._registered.clear()
+    with pytest.raises(InputError, match="--plugin"):
+        load_scenarios([tmp_path / "run"] * 2)
+
+
 def test_a_signal_after_the_search_ends_the_run_and_a_resume_finishes_it(tmp_path, monkeypatch, caplog):
     whole, release = run_in(tmp_path / "whole"), threading.Event()
 
@@ -76,6 +96,7 @@ def test_a_signal_after_the_search_ends_the_run_and_a_resume_finishes_it(tmp_pat
     assert json.loads((tmp_path / "parts/summary.json").read_text()) == stopped.summary
     assert (stopped.summary["stopped_by"], stopped.summary["value"]) == ("signal", None)
     assert load_result(tmp_path / "parts").summary["value"] == stopped.evaluation.value
+    assert read_layout(tmp_path / "parts/layout.csv").tolist() == stopped.xy.tolist()
     assert run_in(tmp_path / "parts", resume=True).summary["value"] == whole.summary["value"]
 
 

@@ -3,18 +3,21 @@
 import itertools
 import json
 import os
+import shutil
 import signal
 import threading
 
 import numpy as np
 import pytest
 from island_cases import config_file, fingerprint, problem_of, run_in
+from search_cases import CUBIC_TURBINE
 
 import wflo_mpi
 from wflo_mpi import InputError, InputWarning, load_result
 from wflo_mpi.islands import steering
 from wflo_mpi.islands.run import trial
 from wflo_mpi.measures import custom
+from wflo_mpi.report.comparison import comparison, load_scenarios
 from wflo_mpi.store.answers import ANSWERS
 from wflo_mpi.store.folder import RunFolder
 
@@ -101,11 +104,18 @@ def test_a_signal_leaves_a_call_unfinished_and_no_answer_is_paid_for_twice(tmp_p
     stopped = judged(tmp_path / "parts").summary
     release.set()
     assert (stopped["stopped_by"], stopped["evaluator_calls"]) == ("signal", at)
+    (tmp_path / "copy").mkdir()
+    shutil.copy(tmp_path / "parts/checkpoint.h5", tmp_path / "copy")
     with (tmp_path / "parts" / ANSWERS).open("a") as file:
         file.write('{"xy": [[1')  # as a kill leaves it
     judged(tmp_path / "parts", resume=True)
     assert asked == whole
-    assert fingerprint(tmp_path / "parts") == fingerprint(tmp_path / "whole")
+    register(from_copy := [])
+    judged(tmp_path / "copy", resume=True)
+    assert from_copy == whole[at:]
+    assert (
+        fingerprint(tmp_path / "parts") == fingerprint(tmp_path / "copy") == fingerprint(tmp_path / "whole")
+    )
 
 
 def test_a_finished_run_needs_more_calls_to_judge_a_longer_search(tmp_path, asked):
@@ -115,10 +125,9 @@ def test_a_finished_run_needs_more_calls_to_judge_a_longer_search(tmp_path, aske
         assert judged(tmp_path, 2, {"generations": 60}, resume=True).summary["value"] == first
     assert judged(tmp_path, 4, {"generations": 60}, resume=True).summary["value"] > first
     assert len(asked) == 4
-    for text, message in (("", "holds 0 of the evaluator's 4"), ('{"xy": 1}\n', "line 1 is damaged")):
-        (tmp_path / ANSWERS).write_text(text)
-        with pytest.raises(InputError, match=message):
-            judged(tmp_path, 4, resume=True)
+    (tmp_path / ANSWERS).write_text('{"xy": 1}\n')
+    with pytest.raises(InputError, match="line 1 is damaged"):
+        judged(tmp_path, 4, resume=True)
 
 
 def test_failures_are_counted_and_stop_the_run_only_if_most_calls_fail(tmp_path):
@@ -133,6 +142,57 @@ def test_failures_are_counted_and_stop_the_run_only_if_most_calls_fail(tmp_path)
         1,
         5,
     )
+
+
+def test_failures_that_a_checkpoint_holds_are_repeated_once_most_calls_have_failed(tmp_path):
+    numbers = itertools.count()
+
+    def broken(xy):
+        if next(numbers) == 2:
+            os.kill(os.getpid(), signal.SIGUSR1)
+        return np.nan
+
+    wflo_mpi.register_evaluator("box", broken)
+    assert judged(tmp_path, 6).summary["evaluator_failures"] == 2
+    with pytest.raises(InputError, match="failed for 6 of 6"):
+        judged(tmp_path, 6, resume=True)
+    register(asked := [])
+    assert judged(tmp_path, 6, resume=True).summary["evaluator_failures"] == 0
+    assert len(asked) == 6
+
+
+def test_failures_among_the_finalists_do_not_stop_a_run_whose_calls_mostly_succeed(tmp_path):
+    numbers = itertools.count()
+    wflo_mpi.register_evaluator("box", lambda xy: np.nan if next(numbers) > 10 else xy.std())
+    with pytest.warns(InputWarning, match="failed for 5 of 8"):
+        assert judged(tmp_path, 16).summary["evaluator_failures"] == 5
+
+
+@pytest.mark.filterwarnings("ignore:layout.start has 2")
+def test_it_judges_only_layouts_that_keep_pins_rows_rounding_and_one_type(tmp_path):
+    (tmp_path / "start.csv").write_text("name,x,y,type\n=A,200.5,200.5,a\n<b>,900.5,200.5,a\n")
+    asked = []
+    wflo_mpi.register_evaluator("box", lambda xy, types: asked.append((xy, types)) or xy.std())
+    layout = {"turbines": {"min": 4, "max": 6}, "rows": {"spacing": 500}, "round_to": 1, "one_type": True}
+    layout |= {"start": {"file": str(tmp_path / "start.csv")}, "max_move": 0, "types": ["a", "b"]}
+    types = {"a": CUBIC_TURBINE, "b": CUBIC_TURBINE | {"diameter": 90}}
+    sections = {
+        "layout": layout,
+        "turbine": None,
+        "turbine_types": types,
+        "evaluator": {"name": "box", "calls": 16},
+    }
+    sections["constraints"] = {"export_limit_mw": 3}
+    result = run_in(tmp_path / "run", {"work": 100}, [{"algorithm": "memetic"}], 1, sections=sections)
+    assert len(asked) == 16
+    for xy, types in asked:
+        assert xy[:2].tolist() == [[200.5, 200.5], [900.5, 200.5]] and not (xy[2:] % 1).any()
+        assert set(types) == {"a"} and result.problem.evaluate(xy, types).feasible
+    assert result.summary["export_loss_gwh"] > 0
+    assert result.summary["value"] == pytest.approx(max(xy.std() for xy, _ in asked))
+    assert result.evaluation.turbine_names[:2] == ["=A", "<b>"]
+    [figures] = comparison(load_scenarios([tmp_path / "run"] * 2)).sections["Figures"]
+    assert ["Evaluator AEP (GWh)", f"{result.summary['value']:.3f}"] in [row[:2] for row in figures.rows]
 
 
 @pytest.mark.parametrize(

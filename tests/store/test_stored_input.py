@@ -12,6 +12,7 @@ from wflo_mpi import InputError, InputWarning, load_result, optimize, run_study
 from wflo_mpi.config.farm import load_farm
 from wflo_mpi.config.schema.run import StopSettings
 from wflo_mpi.islands.run import search
+from wflo_mpi.study.inputs import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::wflo_mpi.InputWarning")
 STORED = Path(__file__).parent
@@ -178,6 +179,19 @@ def test_a_released_study_never_mixes_two_readings(study, monkeypatch):
     shutil.rmtree(study / "out/checkpoints")
     with pytest.raises(InputError, match="no copy of its input.*other data"):
         resume_study(study)
+
+
+@pytest.mark.parametrize("by_name", [True, False])
+def test_a_released_study_goes_on_as_it_began_though_its_bundled_file_has_changed(
+    study, monkeypatch, by_name
+):
+    monkeypatch.setattr("wflo_mpi.study.loading._bundled_studies_folder", lambda: study)
+    edit(study / "study.yaml", "seeds:", "vary: {layout.turbines: [4, 5]}\nseeds:")
+    shutil.rmtree(study / "out/checkpoints")
+    [variant] = prepare(
+        "study" if by_name else study / "study.yaml", study / "out", resume=True
+    ).study.variants
+    assert variant.config.layout.turbines == 8
 
 
 def test_a_released_study_refuses_a_real_change(study):

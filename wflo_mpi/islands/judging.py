@@ -109,7 +109,7 @@ class Judge:
         if failed := [key for key in chosen if answers[key].failure]:
             cause = answers[failed[0]].failure
             message = f"evaluator {name!r} failed for {len(failed)} of {len(chosen)} layouts, as in {cause}"
-            if 2 * len(failed) > len(chosen):
+            if 2 * len(failed) > len(chosen) and 2 * len(answers.successes()) <= len(answers):
                 answers.forget(failed)
                 raise FailingCallsError(
                     f"{message}. Mend it, and --resume repeats only the calls that failed"

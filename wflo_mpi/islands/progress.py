@@ -123,7 +123,7 @@ def announce_end(result: Result) -> None:
         if edge := edge_of_range(summary["turbines"], *result.config.layout.count_range()):
             log.info("%s", edge)
     elif summary["feasible"] is None:
-        log.info("There was no time to evaluate the best layout. `report` and `export` will do that.")
+        log.info("There was no time to evaluate or check the best layout. `report` will do that.")
     if "evaluator_calls" in summary:
         wakes = " and ".join(map(json.dumps, summary.get("evaluator_wakes", ()))) or "the config's own model"
         calls = counted(summary["evaluator_calls"], "call")

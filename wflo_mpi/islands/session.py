@@ -30,9 +30,11 @@ from wflo_mpi.islands.stopping.status import Status
 from wflo_mpi.islands.stopwatch import PARTS
 from wflo_mpi.islands.tally import Tally
 from wflo_mpi.islands.warm_up import evaluate_start
+from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.problem.problem import Problem
 from wflo_mpi.store.answers import Answers
 from wflo_mpi.store.folder import RunFolder
+from wflo_mpi.store.outputs import bare_layout
 from wflo_mpi.store.provenance import provenance
 from wflo_mpi.store.records import TABLES
 from wflo_mpi.store.result import Result
@@ -76,7 +78,7 @@ class Session:
             return None
         answers = Answers(self.folder.path, self.folder.require_ours) if self.folder else Answers()
         if stored:
-            answers.read(stored.result.summary["evaluator_calls"])
+            answers.read(stored.answers())
         return Judge(self.problem.evaluator, answers)
 
     def _build(self, most: int | None) -> tuple[Archipelago, Floats | None]:
@@ -181,7 +183,8 @@ class Session:
 
         A `result` is that of the state which was saved last. Without one, nothing is evaluated.
         """
-        world, tally = self.world, Tally(self.archipelago, reason, with_tables)
+        world, judge = self.world, self._judge
+        tally = Tally(self.archipelago, reason, with_tables)
         with contextlib.ExitStack() as writing:
             writer: Writer | None = None
             if saves and self.folder and world.rank == 0:
@@ -198,7 +201,7 @@ class Session:
                 saved = result or self._unevaluated(tally, reason if reason == "signal" else RUNNING)
                 try:
                     with writing.pop_all():
-                        writer.finish(saved, self.rules.state())
+                        writer.finish(saved, self.rules.state(), judge.answers.lines() if judge else b"")
                 except OSError as error:
                     self.folder.require_ours()
                     if reason != RUNNING or result:
@@ -235,7 +238,10 @@ class Session:
                 [best] = crew.map("Comparing turbine counts", compare_counts, [task])
             best.figures |= gains(crew, Grade(draft=reason == "signal"), best.layout)
         except signals.Interrupted:
-            return self._result(tally, choice, "signal")
+            result = self._result(tally, choice, "signal")
+            if choice.layout and not choice.evaluation and rows[:, VIOLATION].min() == 0:
+                self.own_tables["layout"] = bare_layout(result)
+            return result
         result, self.own_tables = self._result(tally, best, reason), tally.own_tables | best.tables
         # Not after an interruption, since a task that was left may still be using this problem.
         vars(result)["problem"] = self.problem.draft if reason == "signal" else self.problem

@@ -109,7 +109,7 @@ class Tally:
             provenance={"lineage": self._lineage_of(xy)},
             _front_layouts=tuple(xy for xy, _ in choice.front_layouts),
             _kinds=kinds,
-            _names=choice.evaluation.turbine_names if choice.evaluation else None,
+            _names=problem.changes.names(xy) if problem.changes and len(xy) else None,
             _front_kinds=tuple(kinds for _, kinds in choice.front_layouts),
             _reference=front.reference if front else np.zeros(0),
             **tables,

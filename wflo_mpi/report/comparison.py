@@ -17,8 +17,19 @@ from wflo_mpi.store.folder import load_result
 from wflo_mpi.store.result import UNFINISHED, Result
 from wflo_mpi.store.resuming import SEARCH_KEYS, changed_parts
 
-FIRST = ("turbines", "net_aep_gwh", "p50_gwh", "p75_gwh", "p90_gwh", "aep_gwh", "wake_loss", "npv", "lcoe")
-LEFT_OUT = ("value", "mean_power_kw", "efficiency", "speed_sensitivity", *RUN_KEYS)
+FIRST = (
+    "turbines",
+    "evaluator_aep_gwh",
+    "net_aep_gwh",
+    "p50_gwh",
+    "p75_gwh",
+    "p90_gwh",
+    "aep_gwh",
+    "wake_loss",
+    "npv",
+    "lcoe",
+)
+LEFT_OUT = {"value", "mean_power_kw", "efficiency", "speed_sensitivity", *RUN_KEYS} - {*FIRST}
 
 
 class Scenario(NamedTuple):
@@ -32,6 +43,8 @@ def load_scenarios(folders: Sequence[Path]) -> list[Scenario]:
     for folder, parts in zip(folders, paths, strict=True):
         if not len((result := load_result(folder)).xy):
             raise InputError(f"{folder}: the run has no layout yet")
+        if result.summary["feasible"] is None:  # loading could not evaluate it, and this says why
+            result.summary.update(result.evaluation.summary())
         others, depth = [other for other in paths if other != parts], 1
         while any(other[-depth:] == parts[-depth:] for other in others):
             depth += 1

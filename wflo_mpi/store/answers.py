@@ -1,8 +1,8 @@
-"""The evaluator's answers. Each is dear, so it is on disk as soon as it is known: a line of JSON."""
+"""The evaluator's answers. Checkpoints hold them, and each goes to a journal as soon as it is known."""
 
 import json
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,26 +32,14 @@ class Answers(dict[bytes, Answer]):
     def __init__(self, folder: Path | None = None, require_ours: Callable[[], None] = lambda: None) -> None:
         self._path, self._require_ours = folder and folder / ANSWERS, require_ours
 
-    def read(self, fewest: int) -> None:
-        """`fewest` is how many the checkpoint has counted."""
+    def read(self, stored: bytes) -> None:
+        """From a checkpoint's `lines` and any journal. Failures that it has dropped are tried again."""
         assert self._path
-        # What follows the last line's end was cut short by a kill.
-        lines = self._path.read_bytes().split(b"\n")[:-1] if self._path.exists() else []
-        for number, line in enumerate(lines, 1):
-            try:
-                stored = json.loads(line)
-                xy, kinds = np.array(stored["xy"], np.float64), np.array(stored["kinds"], np.int64)
-                aep_gwh = None if stored["failure"] else float(stored["aep_gwh"])
-                self[layout_key(xy.reshape(len(kinds), 2), kinds)] = Answer(
-                    xy, kinds, aep_gwh, stored["failure"]
-                )
-            except (KeyError, TypeError, ValueError) as error:
-                raise InputError(f"{self._path}: line {number} is damaged; restore a copy") from error
-        if len(self) < fewest:
-            raise InputError(
-                f"{self._path} holds {len(self)} of the evaluator's {fewest} answers; restore a copy, "
-                "or start a new run in another folder"
-            )
+        answers = list(_parsed(stored, self._path))
+        if self._path.exists():
+            answers = [one for one in answers if not one.failure]
+            answers += _parsed(self._path.read_bytes(), self._path)
+        self.update((layout_key(one.xy, one.kinds), one) for one in answers)
         self.forget([])
 
     def add(self, answer: Answer) -> None:
@@ -69,8 +57,24 @@ class Answers(dict[bytes, Answer]):
         if self._path:
             self._require_ours()
             with replacing(self._path) as partial:
-                partial.write_bytes(b"".join(answer.line() for answer in self.values()))
+                partial.write_bytes(self.lines())
+
+    def lines(self) -> bytes:
+        return b"".join(answer.line() for answer in self.values())
 
     def successes(self) -> dict[bytes, Answer]:
         """In an order that does not depend on which call ended first."""
         return {key: self[key] for key in sorted(self) if not self[key].failure}
+
+
+def _parsed(lines: bytes, path: Path) -> Iterator[Answer]:
+    for number, line in enumerate(lines.split(b"\n")[:-1], 1):  # what follows was cut short by a kill
+        try:
+            stored = json.loads(line)
+            kinds = np.array(stored["kinds"], np.int64)
+            xy = np.array(stored["xy"], np.float64).reshape(len(kinds), 2)
+            yield Answer(
+                xy, kinds, None if stored["failure"] else float(stored["aep_gwh"]), stored["failure"]
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: line {number} is damaged; delete that line") from error

@@ -82,12 +82,14 @@ class Writer:
         if self._held_bytes >= BUFFER_BYTES or len(self._islands) >= BUFFER_DEMES:
             self._flush()
 
-    def finish(self, result: Result, stopping: dict[str, Any]) -> None:
+    def finish(self, result: Result, stopping: dict[str, Any], answers: bytes = b"") -> None:
         self._flush()
         if self._failure:
             raise self._failure
         with self._file() as file:
             _write_result(file, result, stopping)
+            if answers:
+                file["state/answers"] = np.frombuffer(answers, np.uint8)
             file.close()
         with self._path.open("r+b") as sealed:
             seal = _seal(sealed)
@@ -235,6 +237,9 @@ class StoredRun:
         islands = list(self.islands())
         demes, places = [one.deme for one in islands], [one.island for one in islands]
         return RunState(demes, places, self.in_transit(), self.stopping)
+
+    def answers(self) -> bytes:
+        return self._file["state/answers"][...].tobytes() if "state/answers" in self._file else b""
 
     def in_transit(self) -> Floats:
         message = self._file["state/in_transit"][...]

@@ -54,6 +54,13 @@ def write_outputs(folder: Path, result: Result, tables: Mapping[str, list[dict[s
         write_summary(draft, result.summary)
 
 
+def bare_layout(result: Result) -> list[dict[str, Any]]:
+    """The rows of `layout.csv` where there was no time to evaluate it."""
+    x, y = result.xy.T
+    columns = {"x": x, "y": y, "id": range(1, len(x) + 1), "name": result._names, "type": result.types}
+    return [{key: cells[row] for key, cells in columns.items() if cells is not None} for row in range(len(x))]
+
+
 def layout_name(index: int) -> str:
     """The path of a front's layout within a run's folder."""
     return f"pareto/layout_{index + 1:04}.csv"

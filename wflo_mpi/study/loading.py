@@ -31,6 +31,15 @@ def _bundled_studies_folder() -> Path:
     return bundled_folder("configs") / "studies"
 
 
+def is_bundled(source: Source) -> bool:
+    if isinstance(source, Mapping):
+        return False
+    path = Path(source).expanduser()
+    if path.is_file():
+        return path.resolve().parent == _bundled_studies_folder().resolve()
+    return str(source) in bundled_studies()
+
+
 def is_study(source: str | Path) -> bool:
     """As opposed to a config. A name that both a config and a study have means the config."""
     if not Path(source).is_file():

@@ -16,7 +16,7 @@ from wflo_mpi.store.folder import RunFolder
 from wflo_mpi.store.records import THIS_RELEASE
 from wflo_mpi.store.resuming import SEARCH_KEYS, input_changes, loaded_beside, warn_of_stored_input
 from wflo_mpi.study.folder import CHECKPOINTS, input_path, read_records
-from wflo_mpi.study.loading import Source, load_study
+from wflo_mpi.study.loading import Source, is_bundled, load_study
 from wflo_mpi.study.manifest import differences, input_digest, study_in
 from wflo_mpi.study.plan import Study
 
@@ -28,7 +28,9 @@ def resumed_study(source: Source, folder: Path, manifest: dict[str, Any]) -> tup
     with hushed():
         given, doubt = loaded_beside(
             begun.variants[0].config,
-            lambda: load_study(source),
+            lambda: (
+                _as_bundled_then(begun, source) if is_older and is_bundled(source) else load_study(source)
+            ),
             lambda study: list(differences(begun, study, is_older)),
             is_older,
         )
@@ -53,6 +55,19 @@ def resumed_study(source: Source, folder: Path, manifest: dict[str, Any]) -> tup
             variants.append(dataclasses.replace(old, config=config))
     warn_of_stored_input(folder, doubt)
     return dataclasses.replace(given, variants=variants), farms
+
+
+def _as_bundled_then(begun: Study, source: Source) -> Study:
+    """A release's changes to a bundled study are not the user's. Today's tells only where the files are."""
+    today = load_study(source)
+    if today.name != begun.name:
+        return today
+    configs = {variant.name: variant.config for variant in today.variants}
+    variants = []
+    for old in begun.variants:
+        config = _with_files(old.config, configs.get(old.name, today.variants[0].config)) | {"plugins": []}
+        variants.append(dataclasses.replace(old, config=validated(Config, config, str(source))))
+    return dataclasses.replace(begun, variants=variants)
 
 
 def _changed(folder: Path, difference: str) -> InputError:
