@@ -124,6 +124,13 @@ def test_no_turbine_stands_where_no_road_leads(tmp_path):
     assert np.isfinite(problem.roads.grid.distance[nodes] + stubs).any(axis=1).all()
 
 
+def test_a_site_that_the_grade_leaves_too_small_says_so(tmp_path):
+    site = terrain_of(tmp_path, lambda x, y: 100 + 200.0 * (y > 200))
+    layout, stop = {"turbines": 12, "min_spacing": "4D"}, {"generations": 1}
+    with pytest.raises(InfeasibleError, match=r"cannot hold 12 .* of the 4 km².* roads.max_grade of 0.1"):
+        wflo_mpi.optimize(config_of({"max_grade": 0.1}, site, layout=layout, stop=stop), out=tmp_path / "run")
+
+
 def test_a_distant_road_has_its_terrain_and_its_lake(tmp_path):
     (tmp_path / "dem.asc").write_text(
         "ncols 9\nnrows 9\nxllcenter -8000\nyllcenter -8000\ncellsize 2000\n" + ("100 " * 9 + "\n") * 9

@@ -53,17 +53,20 @@ def load_roads(config: Config, site: Site, existing: shapely.Geometry) -> tuple[
         wider = _system(config, site, existing, wide)
         if (more := _reached(wider, site, buildable)).area > left.area + 0.01 * buildable.area:
             system, left = wider, more
+    steep = f"roads.max_grade of {system.max_grade or 0:g}, where site.terrain has data, and by "
+    barred = (
+        f"Ways are barred by {steep * bool(system.max_grade)}the areas of site.exclusions; set blocks_roads "
+        "to false on any that a road may cross"
+    )
     if left.area < 1:
-        steep = f"roads.max_grade of {system.max_grade or 0:g}, where site.terrain has data, and by "
         raise InfeasibleError(
-            f"roads: no road from roads.existing reaches the buildable area, so 0 turbines fit. Ways are "
-            f"barred by {steep * bool(system.max_grade)}the areas of site.exclusions; set blocks_roads to "
-            "false on any that a road may cross"
+            f"roads: no road from roads.existing reaches the buildable area, so 0 turbines fit. {barred}"
         )
     if (lost := buildable.area - left.area) < 1:
         return system, site
     note("roads", out_of_reach=f"{lost / 1e6:.3g} km², on which the search places no turbine")
-    return system, replace(site, buildable=left.wkb)
+    cause = f"No road reaches {lost / 1e6:.3g} of the {buildable.area / 1e6:.3g} km² to build on. {barred}"
+    return replace(system, out_of_reach=cause), replace(site, buildable=left.wkb)
 
 
 def _system(config: Config, site: Site, existing: shapely.Geometry, margin: float) -> RoadSystem:

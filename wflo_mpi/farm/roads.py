@@ -14,6 +14,7 @@ class RoadSystem:
     price_per_m: float
     max_grade: float | None = None
     needs_data: bool = True  # whether a grade holds only where the terrain is known
+    out_of_reach: str = ""  # why the buildable area has less ground for it, if it has
 
 
 @dataclass(frozen=True, eq=False)

@@ -251,21 +251,20 @@ class Problem:
     def shortfall(self, xy: Floats2, types: Types = None) -> str:
         """Why a search's best layout is not feasible."""
         fewest = self.config.layout.count_range()[0]
-        if len(xy) < fewest and self.zones:
-            return self.zones.shortfall(xy)
-        if len(xy) < fewest:
-            return (
-                f"layout.turbines: the site cannot hold {fewest} turbines at this layout.min_spacing"
+        if len(xy) >= fewest:
+            cause = "; ".join(self.evaluate(xy, types).violations)
+            more = self.changes.leeway() if cause and self.changes and len(self.changes.bounded) else ""
+        else:
+            cause = (
+                self.zones.shortfall(xy)
+                if self.zones
+                else f"layout.turbines: the site cannot hold {fewest} turbines at this layout.min_spacing"
                 + " and layout.rows" * bool(self.rows)
                 + " and layout.max_move" * (self.farm.start_bounds is not None)
                 + f"; about {len(xy)} fit. Ask for fewer, or reduce the spacing or the setbacks"
             )
-        causes = "; ".join(self.evaluate(xy, types).violations)
-        return (
-            f"{causes}. {self.changes.leeway()}"
-            if causes and self.changes and len(self.changes.bounded)
-            else causes
-        )
+            more = self.farm.roads.out_of_reach if self.farm.roads else ""
+        return f"{cause}. {more}" if more else cause
 
     @functools.cached_property
     def _unseen_power(self) -> Power:
