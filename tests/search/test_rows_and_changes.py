@@ -266,11 +266,35 @@ def test_a_checkpoint_and_a_resume_change_nothing(tmp_path, is_bounded):
     np.testing.assert_equal(second.state(), whole.state())
 
 
-@pytest.mark.parametrize("cell", ["-5", "far", "2D"])
+@pytest.mark.parametrize("cell", ["-5", "far", "2D", '"1,500"'])
 def test_a_bound_that_is_no_distance_is_refused(tmp_path, cell):
     (tmp_path / "start.csv").write_text(f"name,x,y,max_move\nA,0,0,10\nB,0,900,{cell}\n")
-    with pytest.raises(InputError, match=f"start.csv.*{cell}"):
+    with pytest.raises(InputError, match="start.csv.*" + cell.strip('"')):
         small_problem(layout={"turbines": 2, "start": {"file": str(tmp_path / "start.csv")}})
+
+
+@pytest.mark.parametrize(
+    ("text", "metres"),
+    [
+        ('x,y,max_move\n900.5,0,"1,500"', 1500),
+        ("x;y;max_move\n900,5;0;1.500", 1500),
+        ("x;y;max_move\n900,5;0;1,500", 1.5),
+        ("x;y;max_move\n900;0;12,5", 12.5),
+        ("x,y,max_move\n900,0,1.500", 1.5),
+    ],
+)
+def test_a_bound_is_read_by_the_decimal_mark_of_its_table(tmp_path, text, metres):
+    (tmp_path / "start.csv").write_text(text)
+    problem = small_problem(layout={"turbines": 1, "start": {"file": str(tmp_path / "start.csv")}})
+    assert problem.farm.start_bounds.tolist() == [metres]
+
+
+def test_a_study_keeps_the_names(tmp_path):
+    layout = {"turbines": 2, "start": start_file(tmp_path, [0, 0])}
+    base = small_problem(layout=layout, stop={"work": 20}).config.model_dump(mode="json", exclude_unset=True)
+    wflo_mpi.run_study({"base": base, "seeds": 1}, out=tmp_path / "study", workers=1)
+    lines = (tmp_path / "study/layouts/variant1.csv").read_text().splitlines()
+    assert lines == ["x,y,name", "0.0,1500.25,WEA-01", "0.0,1820.25,WEA-02"]
 
 
 def test_the_report_gives_the_lanes_and_the_changes(tmp_path):

@@ -34,8 +34,8 @@ class Choice:
 
     @classmethod
     def of(cls, evaluation: Evaluation | None, front: Front | None = None) -> "Choice":
-        layouts = tuple(map(_layout, front.evaluations)) if front else ()
-        return cls(_layout(evaluation) if evaluation else None, layouts, evaluation, front)
+        layouts = tuple(map(layout_in, front.evaluations)) if front else ()
+        return cls(layout_in(evaluation) if evaluation else None, layouts, evaluation, front)
 
 
 def by_score(encoding: Encoding, rows: Floats2) -> Choice:
@@ -83,7 +83,7 @@ def confirmed(crew: Crew, leaders: list[Evaluation]) -> list[Evaluation]:
     # Each route is then asked of the rank that remembers it.
     step = 1 if crew.tools.problem.draft is crew.tools.problem else ROUTED_IN_FULL
     for first in range(0, len(leaders), step):
-        for evaluation in evaluate_all(crew, Grade(), map(_layout, leaders[first : first + step])):
+        for evaluation in evaluate_all(crew, Grade(), map(layout_in, leaders[first : first + step])):
             taken.append(evaluation)
             if evaluation.feasible:
                 return taken
@@ -101,7 +101,7 @@ def _ranked(crew: Crew, rows: Floats2, is_on_target: bool) -> list[Evaluation]:
     if problem is not problem.draft:
         if not is_on_target:  # the search's own network ranks layouts better than a draft does
             leaders = sorted(families, key=lambda one: not one.feasible)
-        leaders = evaluate_all(crew, grade._replace(draft=False), map(_layout, leaders[:ROUTED_IN_FULL]))
+        leaders = evaluate_all(crew, grade._replace(draft=False), map(layout_in, leaders[:ROUTED_IN_FULL]))
     elif leaders:  # the best score of a family has fitted its errors best
         leaders += evaluate_all(crew, grade, map(encoding.typed_layout, families[leaders[0]][:most]))
     return in_order(encoding, leaders)
@@ -121,7 +121,7 @@ def _other_layouts(crew: Crew, grade: Grade, rows: Floats2) -> list[Evaluation]:
     others = [one for one in evaluate_all(crew, grade, start_layout(encoding)) if one.feasible]
     lacks_turbines = len(rows) and (rows[:, VIOLATION] >= 1).all()
     if lacks_turbines and encoding.kind != "grid" and encoding.tightest:
-        others += evaluate_all(crew, grade, [_layout(encoding.tightest)])
+        others += evaluate_all(crew, grade, [layout_in(encoding.tightest)])
     return others
 
 
@@ -156,5 +156,5 @@ def _families(crew: Crew, grade: Grade, rows: Floats2, most: int) -> list[tuple[
     return [(evaluation, [row[head:] for row in kin[1:]]) for evaluation, kin in families]
 
 
-def _layout(evaluation: Evaluation) -> TypedLayout:
+def layout_in(evaluation: Evaluation) -> TypedLayout:
     return evaluation.xy, evaluation.kinds

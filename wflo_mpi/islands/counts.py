@@ -7,7 +7,7 @@ from wflo_mpi.islands.choosing import Choice
 from wflo_mpi.islands.evaluating import Tools
 from wflo_mpi.problem.evaluation import Evaluation
 from wflo_mpi.search.encoding import Encoding
-from wflo_mpi.store.outputs import COUNTS
+from wflo_mpi.store.outputs import COUNTS, as_rows
 
 
 def has_counts(encoding: Encoding, found: Evaluation) -> bool:
@@ -33,8 +33,5 @@ def compare_counts(tools: Tools, task: tuple[Evaluation, float]) -> Choice:
             behind = sign * (one.value - best.value) / abs(best.value) + 0.0 if best.value else None
             row = {"turbines": one.turbines, "value": one.value, "behind": behind, "aep_gwh": one.aep_gwh}
             rows.append(row | {"layout": f"{COUNTS}/{one.turbines}.csv"})
-            columns = one.layout_columns()
-            tables[f"{COUNTS}/{one.turbines}"] = [
-                dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)
-            ]
+            tables[f"{COUNTS}/{one.turbines}"] = as_rows(one.layout_columns())
     return replace(Choice.of(best), figures={COUNTS: rows}, tables=tables)

@@ -12,7 +12,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.errors import FailingCallsError, InputError, warn
-from wflo_mpi.islands.choosing import ROUTED_IN_FULL, Choice, confirmed, in_order, start_layout
+from wflo_mpi.islands.choosing import ROUTED_IN_FULL, Choice, confirmed, in_order, layout_in, start_layout
 from wflo_mpi.islands.evaluating import Grade, Tools, TypedLayout, evaluate_all
 from wflo_mpi.islands.ranks.crew import Crew
 from wflo_mpi.islands.ranks.signals import Interrupted
@@ -80,13 +80,13 @@ class Judge:
         self.evaluator.known = {key: answer.aep_gwh or 0.0 for key, answer in successes.items()}
         layouts = [(answer.xy, answer.kinds) for answer in successes.values()]
         leaders = in_order(encoding, evaluate_all(crew, RANKING, layouts))
-        if not is_finished:
-            leaders = evaluate_all(crew, Grade(draft=True), [(one.xy, one.kinds) for one in leaders[:1]])
-        else:
-            if encoding.problem.draft is not encoding.problem:
-                layouts = [(one.xy, one.kinds) for one in leaders[:ROUTED_IN_FULL]]
-                leaders = in_order(encoding, evaluate_all(crew, Grade(whole=False), layouts))
+        if is_finished and encoding.problem.draft is not encoding.problem:
+            routed = evaluate_all(crew, Grade(whole=False), map(layout_in, leaders[:ROUTED_IN_FULL]))
+            leaders = in_order(encoding, routed)
+        if is_finished:
             leaders = confirmed(crew, leaders)
+        else:
+            leaders = evaluate_all(crew, Grade(draft=True), map(layout_in, leaders[:1]))
         return Choice.of(leaders[-1]) if leaders else None
 
     def _ask(self, crew: Crew, calls: int, layouts: list[TypedLayout], scouts: list[Scout]) -> None:

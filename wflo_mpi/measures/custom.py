@@ -40,7 +40,11 @@ def finite(answer: Any, source: str, turbines: int) -> float:
 
 
 def cause_of(error: BaseException) -> str:
-    return "".join(traceback.format_exception_only(error)).strip()
+    return (
+        str(error)
+        if isinstance(error, InputError)
+        else "".join(traceback.format_exception_only(error)).strip()
+    )
 
 
 class Overdue(BaseException):

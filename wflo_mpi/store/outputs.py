@@ -58,7 +58,11 @@ def bare_layout(result: Result) -> list[dict[str, Any]]:
     """The rows of `layout.csv` where there was no time to evaluate it."""
     x, y = result.xy.T
     columns = {"x": x, "y": y, "id": range(1, len(x) + 1), "name": result._names, "type": result.types}
-    return [{key: cells[row] for key, cells in columns.items() if cells is not None} for row in range(len(x))]
+    return as_rows({key: cells for key, cells in columns.items() if cells is not None})
+
+
+def as_rows(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
 
 
 def layout_name(index: int) -> str:

@@ -33,6 +33,7 @@ class Record:
     progress: dict[str, list[float]]
     diversity: dict[str, list[float]]
     types: list[str] | None = None  # of the layout's turbines, if the config names its types
+    names: list[str] | None = None
 
     def score(self, measure: Measure) -> float:
         return -np.inf if self.value is None else measure.sign * self.value

@@ -57,6 +57,7 @@ def record_of(result: Result, problem: Problem, further: dict[str, Any]) -> Reco
         results=dict.fromkeys(LEADING) | results | further,
         layout=result.xy.tolist(),
         types=result.types,
+        names=result._names,
         progress=_table(spent, best, improved),
         diversity=_table(spent, diversity, sampled),
     )

@@ -151,10 +151,9 @@ def write_best_layouts(samples: Samples, measure: Measure, folder: Path) -> None
     for number, sample in enumerate(samples, 1):
         best = max(sample.values(), key=lambda record: record.score(measure), default=None)
         if best is not None and best.value is not None:
-            columns = {"x": [x for x, _ in best.layout], "y": [y for _, y in best.layout]}
-            write_columns(
-                folder / f"variant{number}.csv", columns | ({"type": best.types} if best.types else {})
-            )
+            x, y = zip(*best.layout, strict=True)
+            columns = {"x": x, "y": y, "name": best.names, "type": best.types}
+            write_columns(folder / f"variant{number}.csv", {key: one for key, one in columns.items() if one})
 
 
 def _write_rows(path: Path, rows: list[Row], columns: tuple[str, ...] = ()) -> None:

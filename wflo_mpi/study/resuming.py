@@ -65,7 +65,8 @@ def _as_bundled_then(begun: Study, source: Source) -> Study:
     configs = {variant.name: variant.config for variant in today.variants}
     variants = []
     for old in begun.variants:
-        config = _with_files(old.config, configs.get(old.name, today.variants[0].config)) | {"plugins": []}
+        config = _with_files(old.config, configs.get(old.name, today.variants[0].config))
+        config["plugins"] = []  # a stored study must not choose the code that is imported
         variants.append(dataclasses.replace(old, config=validated(Config, config, str(source))))
     return dataclasses.replace(begun, variants=variants)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note
 from wflo_mpi.formats.tables.column_names import BY_NAME, BY_VAGUE_NAME, Column, best_of, listed
-from wflo_mpi.formats.tables.numbers import is_value, lone_number
+from wflo_mpi.formats.tables.numbers import decimal_marks, is_number, is_value, tidy, to_number
 
 WGS84 = "EPSG:4326"
 POINT, LINE, POLYGON = range(3)  # shapely's dimensions
@@ -27,6 +27,7 @@ class Features:
     crs: str | None = None
     key: str = ""  # the source's place in the config
     chosen: Mapping[str, str] = field(default_factory=dict)  # its `columns`
+    decimal: str | None = None  # the mark that a table states or proves
 
     def __len__(self) -> int:
         return len(self.geometry)
@@ -53,7 +54,8 @@ class Features:
     def numbers(self, column: Column) -> Floats:
         """An attribute of each feature, in our units; NaN where it has none."""
         name, texts = self.attribute(column), self.texts(column)
-        values = np.array([lone_number(text) for text in texts])
+        marks = {self.decimal} if self.decimal else decimal_marks(texts)
+        values = np.array([self._number(index, name, text, marks) for index, text in enumerate(texts)])
         for index in np.flatnonzero(~np.isfinite(values)):
             if texts[index]:
                 raise InputError(f"{self.place(index)}: {name} is {texts[index][:40]!r}; a number is needed")
@@ -69,6 +71,15 @@ class Features:
             return values * (column.factor(name) or 1.0)
         except ValueError as error:
             raise InputError(f"{self.source}, attribute {name!r}: {error}") from error
+
+    def _number(self, index: int, name: str, text: str, marks: set[str]) -> float:
+        """1,500 is read by the decimal mark that other cells prove. NaN if the text is not a number."""
+        if len(own := decimal_marks([text]) or marks) != 1 and "," in text and is_number(text):
+            raise InputError(
+                f"{self.place(index)}: {name} is {text!r}, which is ambiguous: a decimal mark or a thousands "
+                "separator. Use one decimal mark and no separator"
+            )
+        return to_number(tidy(text), "," if own == {","} else ".")
 
     def where(self, conditions: Mapping[str, Any]) -> "Features":
         """Those whose attributes have the given values. A value that none has is refused."""

@@ -63,7 +63,8 @@ def read_point_table(path: str | Path, sheet: str | None, reading: Reading) -> F
         if table.has(LONGITUDE) and table.has(LATITUDE) and X.name not in chosen:
             _compare_with_degrees(table, xy, reading)
     points[placed] = shapely.points(xy)
-    return features_of(str(path), points, whole.attributes(), WGS84 if in_degrees else None)
+    features = features_of(str(path), points, whole.attributes(), WGS84 if in_degrees else None)
+    return replace(features, decimal=whole.decimal)
 
 
 def _degrees(table: Table, blank: float | None) -> Floats2:
