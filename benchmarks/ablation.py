@@ -14,23 +14,16 @@ WITHOUT = {
     "Reseeding and transfer": {"reseed": 0, "transfer": 0},
     "Crossover and relocation": {"crossover": 0, "relocate": 0},
     "Growth": {"grow": 0},
-    "Restarts": {"restart": 0},
     "Patches": {"patch_share": 0},
-    "Keeping apart": {"shared_work": 1e9},
 }
 WORK = {"offshore_flat": 6000, "offshore": 6000, "ridge": 12_000, "onshore": 20_000}  # for one deme
 DEMES = {1: 1, 16: 3}  # and how many times that work they have together
 
 
-def applies(mechanism: str, project: str, demes: int) -> bool:
-    """Growth needs a free count. Demes keep apart only if each has over 90 work for each turbine."""
-    if mechanism == "Keeping apart":
-        return demes > 1 and not project.startswith("offshore")
-    return mechanism != "Growth" or project == "onshore"
-
-
 def column(runs: Runs, project: str, demes: int) -> list[str]:
-    tunings = {"all": {}} | {name: one for name, one in WITHOUT.items() if applies(name, project, demes)}
+    tunings = {"all": {}} | WITHOUT
+    if project != "onshore":  # no other has a free count
+        del tunings["Growth"]
     stop = {"work": runs.share * WORK[project] * DEMES[demes]}
     values = runs.study(
         f"{project}_{demes}",

@@ -88,16 +88,6 @@ def test_a_patch_is_taken_only_if_it_improves_the_layout():
         assert sorted(layout_in(scorer).tolist()) == sorted(clear)
 
 
-def test_demes_with_ample_work_share_nothing_until_little_is_left():
-    work, ring, apart = 4000, archipelago_of(2, 4000), archipelago_of(2, 4000, topology="none")
-    shared, generation = ring.islands[0].deme.tuning.shared_work * 24, 0
-    while np.array_equal(*([one.deme.population.rows for one in run.islands] for run in (ring, apart))):
-        assert (generation := generation + 1) < 1000
-        ring.run_to(generation)
-        apart.run_to(generation)
-    assert work - shared <= max(island.work() for island in ring.islands) < work - shared / 2
-
-
 def test_generations_shrink_until_news_can_go_round_but_only_so_far():
     generations = {}
     for demes in (1, 4096):

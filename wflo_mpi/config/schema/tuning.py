@@ -32,8 +32,6 @@ class Tuning(Section):
     """Nor does it take more than this, times the cube of the turbine count."""
     patch_share: Share = 0.1
     """Of a round, for patches."""
-    shared_work: float = Field(90.0, ge=0)
-    """For each turbine: the end of a round, before which demes keep apart."""
     fitted_rows: bool = True
     """Whether rows are fitted to the site's sides, where the rose is continuous."""
 
@@ -47,8 +45,6 @@ class Tuning(Section):
     """The odds that the least useful turbine moves."""
     grow: Odds = 1.0
     """The odds of one more turbine, with a free count."""
-    restart: Odds = 1.0
-    """The odds of a random layout."""
     tries: tuple[Positive, Positive] = (2.0, 24.0)
     """The range of the reseedings or transfers of which the best goes on."""
 

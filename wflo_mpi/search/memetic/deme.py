@@ -194,12 +194,7 @@ class MemeticDeme(Deme):
         work, descent_share = stage_work(round_, tuning, hop.stage, self._left())
         coldest, hottest = tuning.temperatures
         if round_.phase == HOPS:
-            is_first = hop.stage <= tuning.descent_stages * round_.descends
-            temperature = (
-                hottest
-                if hop.operator == RESTART and is_first
-                else log_uniform(self.population.rng, coldest, hottest)
-            )
+            temperature = log_uniform(self.population.rng, coldest, hottest)
         else:
             temperature = tuning.opening_temperature if round_.phase == OPENING else coldest
         self.settler.start(min(work, self._left()), descent_share, temperature)
@@ -235,22 +230,12 @@ class MemeticDeme(Deme):
             self.leader.take(candidate)
         self.elite.note(self.leader)
 
-    def _keeps_apart(self) -> bool:
-        """Demes that shared all through a long round would soon follow one pattern, and seldom the best."""
-        left = self.round.end - work_done(self.population)
-        return (
-            self.encoding.kind == "continuous"
-            and left > self.tuning.shared_work * self.encoding.space.max_count
-        )
-
     def news(self) -> Floats:
         best = self.elite.best
         parts = self.round.number, best.row[COST], best.lineage, self.leader.row, self.leader.lineage
         return np.concatenate([np.ravel(part) for part in parts])
 
     def hear(self, news: Floats) -> None:
-        if self._keeps_apart():
-            return
         size = self.leader.lineage.size
         (number, cost), lineage, row, its_lineage = np.split(news, [2, 2 + size, len(news) - size])
         self._heard = Candidate(np.array([0.0, cost]), lineage.reshape(-1, 3))
@@ -259,8 +244,6 @@ class MemeticDeme(Deme):
 
     def immigrate(self, rows: Floats2, policy: str, source: int) -> int:
         heard, self._heard = self._heard, None
-        if self._keeps_apart():
-            return 0
         arrivals = [Candidate.of(row) for row in rows]
         for arrival in arrivals:
             if heard and arrival.row[COST] == heard.row[COST]:

@@ -22,8 +22,9 @@ from wflo_mpi.search.operators.selection import build_selection, prepare, select
 from wflo_mpi.search.operators.survey import RELOCATION_MOVES, SURVEY_MOVES, cost_scale, relocate_worst
 from wflo_mpi.search.population import can_afford
 
-OPERATORS = RESEED, TRANSFER, CROSSOVER, RELOCATE, GROW, RESTART = range(6)
-REPAIR = -1  # no change, but for room that is made for missing turbines
+# REPAIR changes nothing, but makes room for missing turbines. It is drawn only if no other can be.
+OPERATORS = RESEED, TRANSFER, CROSSOVER, RELOCATE, GROW, REPAIR = range(6)
+RESTART = -1  # a random layout, which opens a round that has no rows
 ROW_TURBINES = 8  # a smaller farm has no rows to speak of
 SURVEYS = 3
 Points = np.ndarray  # positions as complex numbers
@@ -94,7 +95,7 @@ class Perturber:
                 tuning.crossover,
                 tuning.relocate,
                 tuning.grow * (count < self.space.max_count),
-                tuning.restart + 1e-9,
+                1e-9,
             ]
         )
         return int(np.searchsorted(odds, uniform(self.population.rng) * odds[-1], side="right"))
