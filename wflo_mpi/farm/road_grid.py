@@ -29,9 +29,9 @@ class RoadGrid:
         self.low, high = np.reshape(system.frame, (2, 2))
         x, y = np.meshgrid(*map(np.arange, self.low, high + self.cell, [self.cell] * 2))
         self.shape, self.xy, self.root = x.shape, np.column_stack([x.ravel(), y.ravel()]), x.size
-        steps = np.array([*STEPS, *np.negative(STEPS)], np.int32)
+        steps = np.array([*STEPS, *np.negative(STEPS)])
         is_open, (gates, ways, self.gates), spare = self._open_steps(), self._gates(), np.zeros(NEAR.size**2)
-        ends = (np.arange(self.root, dtype=np.int32)[:, None] + steps @ np.int32([self.shape[1], 1]))[is_open]
+        ends = np.add.outer(np.arange(self.root), steps @ [self.shape[1], 1], dtype=np.int32)[is_open]
         lengths = np.broadcast_to(self.cell * np.hypot(*steps.T), is_open.shape)[is_open]
         firsts = np.r_[0, is_open.sum(axis=1), len(gates), len(spare)].cumsum(dtype=np.int32)
         self.graph = csr_array(
