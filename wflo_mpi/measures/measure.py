@@ -1,6 +1,5 @@
 """What a judged quantity is: its exact value and limits, and the term by which a search follows it."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
@@ -62,7 +61,7 @@ class Findings:
     fields: dict[str, Any] = field(default_factory=dict)  # of the `Evaluation`
     lost: dict[str, Floats] = field(default_factory=dict)  # by key of summary.json: each turbine's GWh
     operations: list[Operation] = field(default_factory=list)  # their shares add up to 1
-    receptors: dict[tuple[Any, ...], dict[str, Any]] = field(default_factory=dict)  # rows of receptors.csv
+    receptors: list[dict[str, Any]] = field(default_factory=list)  # each measure's part of receptors.csv
 
     def limit(self, margins: dict[str, float], violations: Sequence[str]) -> None:
         self.margins |= margins
@@ -86,12 +85,7 @@ class Findings:
 
     def at_receptors(self, names: Sequence[str], xy: Floats2, **columns: Any) -> None:
         """Add columns to receptors.csv. Measures share the row of a receptor with the same name and place."""
-        seen: Counter[tuple[Any, ...]] = Counter()
-        lists = [np.asarray(column).tolist() for column in columns.values()]
-        for name, (x, y), *values in zip(names, xy.tolist(), *lists, strict=True):
-            seen[place := (name, x, y)] += 1
-            row = self.receptors.setdefault((*place, seen[place]), {"name": name, "x": x, "y": y})
-            row.update(zip(columns, values, strict=True))
+        self.receptors.append({"name": names, "x": xy[:, 0], "y": xy[:, 1]} | columns)
 
 
 @dataclass(frozen=True, eq=False)

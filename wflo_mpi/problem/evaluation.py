@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -60,7 +61,7 @@ class Evaluation:
     columns: dict[str, Any] = field(default_factory=dict, repr=False)  # and further columns of the layout
     # By key of the summary, in the order in which they follow the wakes: the GWh that each turbine loses.
     turbine_losses_gwh: dict[str, Floats] = field(default_factory=dict, repr=False)
-    _receptor_rows: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    _receptor_tables: list[dict[str, Any]] = field(default_factory=list, repr=False)
     _assess: Callable[[], dict[str, Any]] = field(default=dict, repr=False)
     _crs: str | None = field(default=None, repr=False)
 
@@ -195,6 +196,17 @@ class Evaluation:
             "cost": [one.cost for one in self._roads],
             "path": [line_text(one.path) for one in self._roads],
         }
+
+    @functools.cached_property
+    def _receptor_rows(self) -> list[dict[str, Any]]:
+        """Made on demand, since a run holds many evaluations and rows take far more memory than columns."""
+        rows: dict[tuple[Any, ...], dict[str, Any]] = {}
+        for table in self._receptor_tables:
+            seen: Counter[tuple[Any, ...]] = Counter()
+            for cells in zip(*(np.asarray(column).tolist() for column in table.values()), strict=True):
+                seen[place := cells[:3]] += 1
+                rows.setdefault((*place, seen[place]), {}).update(zip(table, cells, strict=True))
+        return list(rows.values())
 
     def receptor_columns(self) -> dict[str, list[Any]]:
         """The columns of `receptors.csv`; none unless something is judged at receptors."""

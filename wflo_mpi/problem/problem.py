@@ -195,7 +195,7 @@ class Problem:
             figures=found.figures,
             columns=found.columns,
             turbine_losses_gwh=found.lost,
-            _receptor_rows=list(found.receptors.values()),
+            _receptor_tables=found.receptors,
             net_share=self.fitness.net_share,
             cost_shares=cost_shares(self.fitness, len(xy), found.quantities[fitness.CABLE], found.paid),
             _assess=functools.partial(assess, self._project, self.power, self.measures, turbines, found),
