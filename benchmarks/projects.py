@@ -17,11 +17,11 @@ CASES: dict[str, tuple[str, dict[str, Any], float, tuple[str, str]]] = {
     "offshore": ("offshore", {}, 30, NPV),
     "flat": ("offshore_flat", {}, 10, UNSEEN),
     "flat_aep": ("offshore_flat", {"objective": "aep"}, 10, UNSEEN),
-    "rows": ("offshore_rows", {}, 45, NPV),
+    "rows": ("offshore_rows", {}, 30, NPV),
     "ridge": ("ridge", {}, 10, AEP),
     "onshore": ("onshore", {}, 30, NPV),
-    "modes": ("onshore_modes", {}, 20, NPV),
-    "permit": ("onshore_permit", {}, 40, NPV),
+    "modes": ("onshore_modes", {}, 15, NPV),
+    "permit": ("onshore_permit", {}, 30, NPV),
 }
 
 

@@ -50,8 +50,8 @@ def all_cases(folder: Path) -> list[Case]:
         Case("iea37_16", "IEA37, 16 turbines", "iea37_16", {"seconds": 10}, "418,924; 424,132"),
         Case("iea37_36", "IEA37, 36", "iea37_36", {"seconds": 5}, "882,383"),
         Case("iea37_64", "IEA37, 64", "iea37_64", {"seconds": 10}, "1,526,475; 1,543,800"),
-        Case("iea37_cs4", "IEA37 case study 4", study_4, {"seconds": 30}, "2,913,221"),
-        Case("horns_rev", "Horns Rev, unseen", "horns_rev", {"seconds": 30}, "", "unseen_aep_gwh"),
+        Case("iea37_cs4", "IEA37 case study 4", study_4, {"seconds": 20}, "2,913,221"),
+        Case("horns_rev", "Horns Rev, unseen", "horns_rev", {"seconds": 15}, "", "unseen_aep_gwh"),
         Case("iea740", "IEA Wind 740-10, unseen", plant, {"seconds": 10}, "3,429,730", "offset_aep_gwh"),
     ]
     for number, best in enumerate(GECCO_BEST, start=1):

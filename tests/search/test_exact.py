@@ -46,6 +46,7 @@ def solved(problem):
     return deme, problem.evaluate(deme.encoding.layout(deme.finalists()[0, 2:]))
 
 
+@pytest.mark.filterwarnings("ignore:wake. iea37 takes", "ignore:wind.states. the mean speed")
 @pytest.mark.parametrize("case", CASES)
 def test_the_proved_optimum_is_the_best_of_all_layouts(case):
     sections, bounded = CASES[case]

@@ -35,7 +35,8 @@ def searched(algorithm, sections):
     deme.limit(np.inf, 5000)
     deme.initialize()
     deme.advance(500)
-    return deme.encoding.evaluate(deme.population.best[deme.population.head :])
+    best = deme.encoding.typed_layout(deme.population.best[deme.population.head :])
+    return deme.encoding.problem.evaluate(*best)
 
 
 def turbines_of(evaluation):

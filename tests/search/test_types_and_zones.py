@@ -99,11 +99,13 @@ def test_a_deme_with_types_and_zones_resumes_exactly(algorithm):
     np.testing.assert_equal(resumed.state(), whole.state())
 
 
-def test_a_users_algorithm_keeps_the_types_that_it_does_not_mention():
+def test_a_users_algorithm_must_state_the_types():
     deme = started("ga")
     xy, types = [[0, 0], [900, 900], [1800, 0]], ["large", "small", "large"]
     row = deme.score(xy, types)
-    assert deme.turbine_types(deme.score(deme.layout(row) + 10)) == types
+    assert deme.turbine_types(deme.score(deme.layout(row) + 10, deme.turbine_types(row))) == types
+    with pytest.raises(wflo_mpi.InputError, match="must give `score` each turbine's"):
+        deme.score(xy)
 
 
 def zoned(zones=ZONES, **site):

@@ -29,9 +29,7 @@ from wflo_mpi.search.population import Population
 
 # For all counts together, in the microseconds of `Space.move_effort`: a share of one deme's search.
 SHARE, LEAST_EFFORT, MOST_EFFORT = 0.5, 100e3, 4e6
-STEP_SHARE = (
-    0.025  # of the best count: the gap between those that are tried in a large farm of no stated range
-)
+STEP_SHARE = 0.025  # of the best count: the gap between those that are tried, if no range is stated
 HEATS = (0.04, 0.15, 0.35)  # shares of the cost scale, from which one annealing each starts
 LEAST_SWEEPS = 20  # visits to each turbine, below which heat only does harm
 PLACES_TRIED = 200
