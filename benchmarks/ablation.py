@@ -14,6 +14,7 @@ WITHOUT = {
     "Reseeding and transfer": {"reseed": 0, "transfer": 0},
     "Crossover and relocation": {"crossover": 0, "relocate": 0},
     "Growth": {"grow": 0},
+    "A round's own leader": {"own_share": 0},
     "Patches": {"patch_share": 0},
 }
 WORK = {"offshore_flat": 6000, "offshore": 6000, "ridge": 12_000, "onshore": 20_000}  # for one deme

@@ -1,6 +1,6 @@
 """Measures parts of docs/results.md, and writes their tables there.
 
-    python benchmarks/results.py [PART ...] [--seeds 11 12 13] [--share 1] [--out runs/results]
+    python benchmarks/results.py [PART ...] [--seeds 21 22 23] [--share 1] [--out runs/results]
 
 Finished runs are kept in --out, so a second call only adds what is missing. The parts that have time limits
 need an idle machine.
@@ -20,7 +20,7 @@ PAGE = Path(__file__).parents[1] / "docs/results.md"
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=PARTS, help=f"of {', '.join(PARTS)}; all by default")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12, 13, 14, 15])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[21, 22, 23, 24, 25])
     parser.add_argument(
         "--share", type=float, default=1.0, help="of each budget; the page then stays as it is"
     )

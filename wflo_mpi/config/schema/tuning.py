@@ -30,6 +30,8 @@ class Tuning(Section):
     """Of such a round: the most that a hop's first stage takes."""
     annealing_work: Positive = 0.2
     """Nor does it take more than this, times the cube of the turbine count."""
+    own_share: Share = 0.5
+    """Of a round: its first part, in which hops start from its own best layout and not from that of all."""
     patch_share: Share = 0.1
     """Of a round, for patches."""
     fitted_rows: bool = True

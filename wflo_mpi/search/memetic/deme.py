@@ -152,16 +152,15 @@ class MemeticDeme(Deme):
     def _begin_hop(self) -> None:
         """Pick an operator, and first move on to the next phase if this one is over."""
         round_, tuning = self.round, self.tuning
-        if round_.phase in (
-            OPENING,
-            HOPS,
-        ):  # the opening has had its chance; now the best of all rounds leads
-            self._offer(self.elite.best)
         if round_.phase == OPENING:  # a free count may have changed
             self.perturber.measure_cost_scale(self.leader)
         round_.phase += round_.phase < HOPS
         if round_.phase == HOPS:
-            round_.phase += self._left() < stage_work(round_, tuning, 0, math.inf)[0]
+            is_over = self._left() < stage_work(round_, tuning, 0, math.inf)[0]
+            # A round's own leader needs time before it can match one that earlier rounds have polished.
+            if is_over or round_.end - work_done(self.population) < (1 - tuning.own_share) * round_.length:
+                self._offer(self.elite.best)
+            round_.phase += is_over
         if round_.phase == PATCHES and not self.patches.fits(self.leader.row, self._left()):
             self.elite.admit(self.leader)
             round_.phase = BETWEEN
