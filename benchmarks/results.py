@@ -8,7 +8,6 @@ need an idle machine.
 
 import argparse
 import importlib
-import re
 from pathlib import Path
 
 from runs import Runs
@@ -30,9 +29,8 @@ def main() -> None:
         runs = Runs(arguments.out / f"{part}_{arguments.share:g}", arguments.seeds, arguments.share)
         print(text := importlib.import_module(part).measure(runs), flush=True)
         if arguments.share == 1:
-            block = re.compile(rf"(?<=<!-- {part} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-            before, after = block.split(PAGE.read_text(encoding="utf-8"))
-            PAGE.write_text(f"{before}\n{text}\n{after}", encoding="utf-8")
+            before, mark, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {part} -->\n")
+            PAGE.write_text(f"{before}{mark}\n{text}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
 
 
 if __name__ == "__main__":
