@@ -9,8 +9,10 @@ from scipy.spatial.distance import pdist
 from search_cases import SECTORS
 
 import wflo_mpi
+from wflo_mpi.compiled.cache import KernelCache
 from wflo_mpi.islands import warm_up
 from wflo_mpi.islands.garbage import RARER
+from wflo_mpi.islands.run import search
 
 SQUARE = {
     "site": {"boundary": {"polygon": [[0, 0], [2000, 0], [2000, 2000], [0, 2000]]}},
@@ -91,3 +93,17 @@ def test_full_garbage_collections_are_put_off_only_during_the_search(monkeypatch
     searched({"generations": 2}, [{"algorithm": "saboteur", "at": 1}], 1)
     assert seen == [(*before[:2], RARER * before[2])]
     assert gc.get_threshold() == before
+
+
+@pytest.mark.parametrize("directions", [24, 360])
+def test_a_second_search_loads_no_kernel_again(monkeypatch, directions):
+    """Machine code is never freed, and a thrust curve's fit builds an engine for each of its many farms."""
+    changes = {"wind.directions": directions, "layout.turbines": 6, "stop": {"generations": 1}}
+    problem, loaded = wflo_mpi.load_problem("horns_rev", overrides=changes), []
+    search(problem)
+    load = KernelCache.load_overload
+    monkeypatch.setattr(
+        KernelCache, "load_overload", lambda *words: loaded.append(words[0].name) or load(*words)
+    )
+    search(problem)
+    assert loaded == []

@@ -106,13 +106,6 @@ def _reader(form: int, mixed: bool) -> Callable[..., None]:
             )
             deficit_sums[entry] = i32((value * value if squared else value) * DEFICIT_UNITS + f32(0.5))
 
-    return read_loads
-
-
-def deficit_reader(table: WakeTable, mixed: bool) -> Method:
-    """Takes each entry's first row (if types are `mixed`), downwind and crosswind; fills the deficits."""
-    read_loads = _reader(table.form, mixed)
-
     @kernel
     def read(table: WakeTable, first_rows: Indices, x: Singles, y: Singles, deficit_sums: Ints32) -> None:
         read_loads(
@@ -121,7 +114,12 @@ def deficit_reader(table: WakeTable, mixed: bool) -> Method:
             first_rows, x, y, deficit_sums,
         )  # fmt: skip
 
-    return Method(read, table)
+    return read
+
+
+def deficit_reader(table: WakeTable, mixed: bool) -> Method:
+    """Takes each entry's first row (if types are `mixed`), downwind and crosswind; fills the deficits."""
+    return Method(_reader(table.form, mixed), table)
 
 
 def build_table(pairs: Pairs, farthest: float, blur: float = 0.0) -> tuple[WakeTable, Cone]:
