@@ -9,6 +9,7 @@ from wflo_mpi.bundled import bundled_folder
 from wflo_mpi.cli.init import SCHEMA
 from wflo_mpi.config.merging import GEOMETRY_SOURCES
 from wflo_mpi.config.schema.algorithms import ALGORITHMS
+from wflo_mpi.config.schema.base import key_meanings
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.turbine import TURBINE_SOURCES
 from wflo_mpi.config.schema.wind import WIND_SOURCES
@@ -38,6 +39,8 @@ class Draft7(GenerateJsonSchema):
     def model_schema(self, schema: Any) -> Node:
         node = super().model_schema(schema)
         node.pop("title", None)
+        for key, meaning in key_meanings(schema["cls"]).items():
+            node["properties"][key]["description"] = meaning
         return node
 
     def tagged_union_schema(self, schema: Any) -> Node:

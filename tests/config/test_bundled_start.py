@@ -1,7 +1,11 @@
 import subprocess
 import sys
 
+import pytest
+from processes import run_python
+
 from wflo_mpi.config.loading import load_config
+from wflo_mpi.errors import InputError
 
 LOAD = """
 import sys, wflo_mpi
@@ -13,6 +17,20 @@ assert "pandas" not in sys.modules
 
 def test_a_benchmark_without_a_table_does_not_import_pandas():
     subprocess.run([sys.executable, "-c", LOAD], check=True)
+
+
+def test_a_warm_run_imports_only_the_libraries_that_it_needs(tmp_path):
+    code = "import sys; from wflo_mpi.cli.main import main; assert not main(); print(*sys.modules)"
+    for out in ("cold", "warm"):
+        words = ("run", "huang", "--out", tmp_path / out, "--set", "stop.generations=2")
+        modules = set(run_python("-c", code, *words, "--set", "layout.compare_counts=0").stdout.split())
+    assert "numba" in modules
+    assert not modules & {"scipy.linalg", "numba.np.arrayobj", "pandas", "matplotlib", "pyproj", "ssl"}
+
+
+def test_a_missing_key_is_explained_by_its_docstring():
+    with pytest.raises(InputError, match=r"layout.min_spacing.across is missing\. \w"):
+        load_config({"extends": "horns_rev", "layout": {"min_spacing": {"along": "4D"}}})
 
 
 def test_a_benchmarks_surface_goes_with_its_boundary():

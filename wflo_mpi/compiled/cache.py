@@ -23,7 +23,6 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
 from numba.core.registry import cpu_target
-from numba.core.runtime import rtsys
 
 from wflo_mpi.compiled import struct_types
 from wflo_mpi.compiled.fingerprint import UnknownValueError, fingerprint
@@ -127,7 +126,6 @@ class KernelCache(caching.NullCache):
         with contextlib.suppress(OSError):  # mark it as in use, but spare a shared disk a write by every rank
             if time.time() - file.stat().st_mtime > DAY:
                 file.touch()
-        rtsys.initialize(target_context)
         return kind._rebuild(target_context, *pickle.loads(content[32:]))
 
     def save_overload(self, sig: Any, cres: Any) -> None:

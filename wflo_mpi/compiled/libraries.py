@@ -16,6 +16,12 @@ class Library(codegen.JITCodeLibrary):
                 passes, builder = self._codegen._function_pass_manager()
                 passes.run(function, builder)
 
+    def serialize_using_object_code(self) -> Any:
+        """numba adds the bitcode, for callers to link. Ours link a `Callee`, so its names alone will do."""
+        functions = [one.name for one in self._final_module.functions if not one.is_declaration]
+        names = llvm.parse_assembly("".join(f'@"{name}" = global i8 0\n' for name in functions))
+        return self.name, "object", (self._get_compiled_object(), names.as_bitcode())
+
 
 class CalleeLibrary(Library):
     """Optimised, and then only ever linked into others: it needs no machine code of its own."""

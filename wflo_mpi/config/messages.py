@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, Tag, ValidationError
 from pydantic_core import ErrorDetails
 
+from wflo_mpi.config.schema.base import key_meanings
 from wflo_mpi.errors import InputError
 
 Key = tuple[Any, ...]
@@ -97,8 +98,9 @@ def _key_in(data: Any, error: ErrorDetails) -> Key:
 def _describe(model: type[BaseModel], key: Key, errors: list[ErrorDetails]) -> str:
     first, name = errors[0], dotted(key)
     if first["type"] == "missing":
-        field = _fields_at(model, first["loc"][:-1]).get(str(key[-1]))
-        return f"{name} is missing" + (f". {field.description}" if field and field.description else "")
+        section = _fields_at(model, first["loc"][:-1]).get(str(key[-1]))
+        meaning = section and key_meanings(section).get(str(key[-1]))
+        return f"{name} is missing" + (f". {meaning}" if meaning else "")
     if first["type"] in UNKNOWN_KEY:
         allowed = list(_fields_at(model, first["loc"][:-1]))
         hint = " (a decimal comma?)" if str(key[-1]).isdigit() else suggestion(key[-1], allowed)
@@ -130,8 +132,8 @@ def _wanted(model: type[BaseModel], error: ErrorDetails) -> str:
     return WRONG_KIND.get(kind) or error["msg"].removeprefix("Value error, ").removeprefix("Input should be ")
 
 
-def _fields_at(model: type[BaseModel], location: Key) -> dict[str, Any]:
-    """The fields of the section at one of pydantic's locations."""
+def _fields_at(model: type[BaseModel], location: Key) -> dict[str, type[BaseModel]]:
+    """The keys allowed at one of pydantic's locations, each with the section that has it."""
     models: list[tuple[str, type[BaseModel]]] = [("", model)]
     for part in location:
         fields = [m.model_fields[part] for _, m in models if part in m.model_fields]
@@ -139,7 +141,7 @@ def _fields_at(model: type[BaseModel], location: Key) -> dict[str, Any]:
             models = tagged
         elif fields:
             models = [found for field in fields for found in _models_in(field.annotation)]
-    return {name: field for _, m in models for name, field in m.model_fields.items()}
+    return {name: m for _, m in models for name in m.model_fields}
 
 
 def _models_in(annotation: Any, tag: str = "") -> Iterator[tuple[str, type[BaseModel]]]:

@@ -1,5 +1,8 @@
 """What all sections share."""
 
+import ast
+import inspect
+import itertools
 import math
 import re
 from typing import Annotated, Any
@@ -10,7 +13,19 @@ from wflo_mpi.formats.limits import FARTHEST_COORDINATE
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def key_meanings(section: type[BaseModel]) -> dict[str, str]:
+    """The docstrings of its keys. Pydantic could read them too, but would do so at every start."""
+    meanings = {}
+    for owner in reversed(section.__mro__[: section.__mro__.index(BaseModel)]):
+        [definition] = ast.parse(inspect.getsource(owner)).body
+        for pair in itertools.pairwise(ast.iter_child_nodes(definition)):
+            match pair:
+                case ast.AnnAssign(target=ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    meanings[key] = inspect.cleandoc(text)
+    return meanings
 
 
 def _code_as_text(value: Any) -> Any:

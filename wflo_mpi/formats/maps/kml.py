@@ -8,7 +8,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
-from xml.sax.saxutils import escape, unescape
 
 import shapely
 
@@ -82,6 +81,8 @@ def _add_coordinates(element: Element, shape: shapely.Geometry) -> None:
 
 def _as_text(value: Any) -> str:
     """Viewers show a value as HTML once the XML is undone, so it is escaped for both."""
+    from xml.sax.saxutils import escape  # which imports urllib and ssl
+
     return escape(NOT_XML.sub("", str(value)))
 
 
@@ -123,6 +124,8 @@ def _coordinates(element: Element | None) -> list[tuple[float, float]]:
 
 
 def _attributes(placemark: Element) -> dict[str, Any]:
+    from xml.sax.saxutils import unescape
+
     own = {tag: placemark.findtext(tag) for tag in ("name", "description") if placemark.findtext(tag)}
     untyped = {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
     typed = {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
