@@ -142,8 +142,7 @@ def test_cells_with_no_data_are_warned_of_and_avoided(tmp_path, form):
         False,
     ]
     assert site.rasters[0].known_at(shapely.get_coordinates(buildable(site))).all()
-    with pytest.warns(InputWarning, match="takes the nearest value"):
-        site = site_with(depth={"file": file, "max": 100, "gaps": "nearest"} | keys)
+    site = site_with(depth={"file": file, "max": 100, "gaps": "nearest"} | keys)
     assert buildable(site).area == pytest.approx(9e6)
     assert 33 < site.rasters[0].at(ORIGIN[None] + 2900)[0] < 37
 
@@ -389,12 +388,21 @@ def test_a_mask_beside_a_raster_may_not_name_another_file(tmp_path):
 def test_a_turbine_on_a_cell_with_no_data_is_a_violation(tmp_path, gaps, faults):
     file = write_geotiff(tmp_path / "a.tif", UTM, NORTH_WEST, (100, 100), change=with_hole(-1), nodata=-1)
     site = {"crs": UTM, "boundary": {"polygon": square(3000, ORIGIN)}}
-    with pytest.warns(InputWarning, match="no-data cells"):
+    with warnings.catch_warnings(action="ignore"):
         problem = small_problem(
             site=site | {"depth": {"file": file, "max": 100, "gaps": gaps}}, layout={"turbines": 2}
         )
     result = problem.evaluate(ORIGIN + [[100, 100], [2900, 2900]])
     assert result.violations == [f"site.depth: {fault}" for fault in faults]
+
+
+@pytest.mark.parametrize(("keys", "depth"), [({}, np.nan), ({"gaps": "nearest"}, 34)])
+def test_a_gap_has_a_value_only_on_request(tmp_path, keys, depth):
+    file = write_geotiff(tmp_path / "a.tif", UTM, NORTH_WEST, (100, 100), change=with_hole(-1), nodata=-1)
+    site = {"crs": UTM, "boundary": {"polygon": square(3000, ORIGIN)}, "depth": {"file": file} | keys}
+    result = small_problem(site=site, layout={"turbines": 2}).evaluate(ORIGIN + [[1500, 1500], [2900, 2900]])
+    assert result.feasible
+    assert result.layout_columns()["depth_m"] == pytest.approx([29, depth], abs=0.3, nan_ok=True)
 
 
 def test_a_search_pays_the_price_of_the_class_that_a_turbine_stands_on():

@@ -126,6 +126,15 @@ def test_a_narrow_gap_in_an_outline_is_closed_and_a_wide_one_refused(tmp_path):
         site_of(boundary={"file": write_geojson(tmp_path / "a.geojson", [shapely.LineString(square())])})
 
 
+@pytest.mark.parametrize("closed", [shapely.Polygon, shapely.LineString])
+def test_a_parcel_whose_outline_lacks_a_side_is_not_left_out(tmp_path, closed):
+    shapes = [closed([*square(), square()[0]]), shapely.LineString(np.add(square(), 5000))]
+    file = write_geojson(tmp_path / "a.geojson", shapes, [{"lot": 1}, {"lot": 2}])
+    with pytest.raises(InputError, match="outline that is not closed.*where"):
+        site_of(boundary={"file": file})
+    assert shapely.from_wkb(site_of(boundary={"file": file, "where": {"lot": 1}}).buildable).area == 4e6
+
+
 def test_a_map_is_found_in_any_folder_of_a_zip_archive(tmp_path):
     lease = shapely.Polygon(square(corner=ORIGIN))
     write_with_gdal(tmp_path / "lease.shp", [lease], UTM)

@@ -93,9 +93,25 @@ def test_an_outage_gives_its_neighbours_no_weight(load):
     )
 
 
-def test_a_lone_missing_month_takes_after_its_neighbours(load):
-    with pytest.warns(InputWarning, match="no records in July"):
-        assert mean_of(load(YEAR[YEAR.time.dt.month != 7].to_csv(index=False))) == pytest.approx(MEAN)
+def test_a_lone_missing_month_takes_after_its_neighbours_only_on_request(load):
+    text = YEAR[YEAR.time.dt.month != 3].to_csv(index=False)
+    with pytest.raises(InputError, match="few or none in March.*wind.partial_year"):
+        load(text)
+    assert mean_of(load(text, partial_year=True)) == pytest.approx(MEAN - 3 * 31 / 365)
+
+
+def test_a_column_of_heights_with_gaps_is_refused(load):
+    text = YEAR.assign(height=np.where(YEAR.index % 100, "50", "")).to_csv(index=False)
+    with pytest.raises(InputError, match="'height' does not give each row a height.*wind.height"):
+        load(text)
+    assert mean_of(load(text, height=50, shear=0.2)) == pytest.approx(MEAN * 2**0.2)
+
+
+def test_a_shear_that_no_site_has_is_refused(load):
+    text = YEAR.rename(columns={"speed": "ws_40m"}).assign(ws_20m=YEAR.speed / 2**0.8).to_csv(index=False)
+    with pytest.raises(InputError, match="fitted to its heights is 0.8.*wind.shear"):
+        load(text)
+    assert mean_of(load(text, shear=0.2)) == pytest.approx(MEAN * 2.5**0.2)
 
 
 def test_a_vane_that_fails_in_winter_does_not_lower_the_speeds(load):
@@ -292,10 +308,26 @@ SITES = points(105, (0, 0, 9, 9), (0, 500, 9, 9), (500, 0, 9, 9), (500, 500, 9, 
 
 def test_a_mast_does_not_stand_for_the_site(load):
     text = SITES + points(100, (200, 200, 6, 6))
-    with pytest.warns(InputWarning, match="lone point at 100 m is taken for a mast"):
-        assert load(text, ending=".rsf", shear=0.2).wind.scale == pytest.approx(9 * (100 / 105) ** 0.2)
-        with pytest.raises(InputError, match="is for 105 m.*wind.shear"):
-            load(text, ending=".rsf")
+    scale = load(text, ending=".rsf", shear=0.2).wind.scale[..., 0]
+    assert (scale[1, 1], scale[::2, ::2]) == (6, pytest.approx(9 * (100 / 105) ** 0.2))
+    assert load(text, ending=".rsf", height=105, shear=0).wind.scale == pytest.approx(9)
+    with pytest.raises(InputError, match="points at 100, 105 m.*wind.shear"):
+        load(text, ending=".rsf")
+    with pytest.raises(InputError, match="one point at 100 m.*wind.height, or set it to 105"):
+        load(text, ending=".rsf", height=100)
+
+
+def test_a_mast_within_a_grid_lends_it_no_shear(load):
+    texts = "2 2 0 0 500\n" + SITES, points(80, (200, 200, 8.5, 8.5))
+    assert load(*texts, ending=".wrg", hubs=(105,)).wind.scale == pytest.approx(9)
+    with pytest.raises(InputError, match="is for 105 m.*wind.shear"):
+        load(*texts, ending=".wrg")
+
+
+def test_a_far_point_covers_only_its_own_place(load):
+    climate = load(SITES + points(100, (9000, 0, 6, 6)), ending=".rsf", shear=0)
+    assert shapely.intersects_xy(climate.covered, [700, 3000, 6000, 9000], 0).tolist() == [1, 0, 0, 1]
+    assert climate.wind.scale[:, 0, 0].tolist() == [9, 9, 9, 6, 6]
 
 
 def test_points_at_different_heights_are_all_used(load):

@@ -44,6 +44,14 @@ def test_a_bad_height_is_named(tmp_path):
         noisy({"file": tmp_path / "houses.csv"})
 
 
+def test_a_house_whose_outline_lacks_a_side_is_not_left_out(tmp_path):
+    house = {"type": "LineString", "coordinates": [[-420, 0], [-400, 0], [-400, 10], [-420, 10]]}
+    features = [{"type": "Point", "coordinates": [-900, 0]}, house]
+    (tmp_path / "map.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    with pytest.raises(InputError, match=r"from \(-420, 0\) may be an outline.*where"):
+        noisy({"file": tmp_path / "map.geojson"})
+
+
 def test_buildings_count_at_their_centroids_and_roads_not_at_all(tmp_path):
     shapes = [
         {"type": "LineString", "coordinates": [[-900, 0], [-900, 900]]},

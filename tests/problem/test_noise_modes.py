@@ -142,6 +142,11 @@ def test_a_plain_limit_curtails_nothing(turbine):
     assert not found.feasible and not found.columns and "noise_loss_gwh" not in found.summary()
 
 
+def test_stated_modes_need_their_periods():
+    with pytest.raises(InputError, match="mode_night, and the config has no noise.periods"):
+        small_problem().evaluate(XY, modes={"night": ["c"] * 5})
+
+
 def test_stated_modes_hold_and_blanks_are_found(turbine):
     problem = small_problem(**sections(turbine))
     found = problem.evaluate(XY, modes={"night": [None, "", "", "", "c"], "day": ["a"] * 5})

@@ -34,6 +34,11 @@ def enclosed(outline: Features) -> shapely.Geometry:
                 f"{outline.source}: beside its polygons it has {drawn} closed lines, which may be parcels, "
                 "holes or neither. Save them as polygons, or choose features with where or layer"
             )
+    if dimension.max() == POLYGON:
+        lines = parts[dimension == LINE]
+        refuse_open_outlines(
+            lines[~shapely.covers(shapely.union_all(used).boundary.buffer(1.0), lines)], outline
+        )
     if len(used) < len(parts):
         warn(f"{outline.source}: {len(parts) - len(used)} points or lines are no part of the boundary")
     if dimension.max() == POINT:
@@ -49,6 +54,17 @@ def closed_rings(lines: np.ndarray, lone: bool = False) -> np.ndarray:
     if lone:
         is_ring[shapely.STRtree(merged[~is_ring]).query(merged, "dwithin", 1.0)[0]] = False
     return merged[is_ring]
+
+
+def refuse_open_outlines(lines: np.ndarray, features: Features) -> None:
+    """Of lines that would be left out. One that bends back towards its start may be an area's outline."""
+    lines = single_parts(lines)
+    gaps = shapely.distance(shapely.get_point(lines, 0), shapely.get_point(lines, -1))
+    for x, y in shapely.get_coordinates(lines[gaps < shapely.length(lines) / 2])[:1]:
+        raise InputError(
+            f"{features.source}: the line from ({x:.0f}, {y:.0f}) may be an outline that is not closed. "
+            "Close it, or choose the other features with where or layer"
+        )
 
 
 def _within_lines(lines: np.ndarray, outline: Features) -> shapely.Geometry:
@@ -71,6 +87,7 @@ def _within_lines(lines: np.ndarray, outline: Features) -> shapely.Geometry:
         warn(
             f"{outline.source}: a gap of {gap.length:.3g} m in the outline, at ({x:.0f}, {y:.0f}), is closed"
         )
+    refuse_open_outlines(open_lines[[gap not in narrow for gap in gaps]], outline)
     if (unused := len(gaps) - len(narrow)) > 0:
         warn(f"{outline.source}: {unused} open lines enclose nothing, and are no part of the boundary")
     return area

@@ -195,9 +195,8 @@ def _limited(raster: Raster, grid: Grid, settings: RasterSource, places: Floats2
     raster, key = replace(raster, least=settings.min, most=settings.max), raster.key
     in_use = raster.prices is not None or np.isfinite(raster.limits).any()
     raster = replace(raster, needs_data=bool(in_use) and settings.gaps == "exclude")
-    if (covered := raster.known_at(places).mean()) < 1:
-        excluded = f"no turbine may stand there, unless {key}.gaps is nearest"
-        warn(f"{_gaps(grid, covered)}; {excluded if raster.needs_data else 'it takes the nearest value'}")
+    if raster.needs_data and (covered := raster.known_at(places).mean()) < 1:
+        warn(f"{_gaps(grid, covered)}; no turbine may stand there, unless {key}.gaps is nearest")
     if raster.prices is not None:
         (least, most), (first, last) = raster.limits, raster.prices[[0, -1], 0].tolist()
         allowed = _allowed(raster, places)
@@ -217,7 +216,7 @@ def _allowed(raster: Raster, places: Floats2) -> Floats:
 
 
 def _described(raster: Raster, grid: Grid, places: Floats2) -> Raster:
-    values = raster.at(places[raster.known_at(places)])
+    values = raster.at(places[known := raster.known_at(places)])
     beyond = float(np.mean(raster.room(values) < 0))
     note(
         f"{raster.key} ({Path(grid.source).name})",
@@ -225,6 +224,7 @@ def _described(raster: Raster, grid: Grid, places: Floats2) -> Raster:
         crs=(grid.crs or "the site's")[:60],
         cells=f"{raster.width:.4g} by {raster.height:.4g} m" + ", read as classes" * raster.classes,
         on_the_site=f"{values.min():.4g} to {values.max():.4g}",
+        without_data=None if known.all() else _share(1 - known.mean()),
         beyond_its_limits=_share(beyond) if beyond else None,
     )
     return raster

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from wflo_mpi.arrays import Floats, Floats2, Ints
+from wflo_mpi.config.boundary import refuse_open_outlines
 from wflo_mpi.config.rasters import TERRAIN_MARGIN_M
 from wflo_mpi.config.schema.base import metres
 from wflo_mpi.config.schema.flicker import FlickerSettings
@@ -194,6 +195,7 @@ def _points_and_polygons(features: Features) -> Features:
     if is_line.all():
         raise InputError(f"{features.source}: holds only lines; {features.key} needs points or polygons")
     if is_line.any():
+        refuse_open_outlines(features.geometry[is_line], features)
         warn(f"{features.source}: its {is_line.sum()} lines are no receptors; choose features with where")
     return features.subset(~is_line)
 

@@ -5,9 +5,14 @@ from collections.abc import Callable, Sequence
 from wflo_mpi.config.schema.wind import WindSettings
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.formats.wind.data import WindData
-from wflo_mpi.formats.wind.heights import SAME_HEIGHT, fitted_shear, listed_heights, missing_shear, nearest
-
-USUAL_SHEAR = (0.0, 0.6)
+from wflo_mpi.formats.wind.heights import (
+    SAME_HEIGHT,
+    fitted_shear,
+    listed_heights,
+    missing_shear,
+    nearest,
+    plausible_shear,
+)
 
 
 def data_height(settings: WindSettings, data: WindData, source: str) -> float | None:
@@ -65,18 +70,7 @@ def _profile(settings: WindSettings, data: WindData, source: str) -> Callable[[f
     def profile(height: float) -> float:
         level, exponent = nearest(means, height), fitted_shear(means, height) or 0.0
         if height != level:
-            _check_fit(exponent, source)
+            note(source, shear=f"{plausible_shear(exponent, source):.3f}, fitted")
         return means[level] * (height / level) ** exponent
 
     return profile
-
-
-def _check_fit(exponent: float, source: str) -> None:
-    note(source, shear=f"{exponent:.3f}, fitted")
-    message = (
-        f"{source}: the shear fitted to its heights is {exponent:.3g}; check the sensors, or set wind.shear"
-    )
-    if abs(exponent) > 1:
-        raise InputError(message)
-    if not USUAL_SHEAR[0] <= round(exponent, 3) <= USUAL_SHEAR[1]:
-        warn(message)

@@ -73,8 +73,8 @@ def check_wakes(config: Config, farm: Farm) -> None:
         )
         note("wind", turbulence=f"{intensities}, used by {users}")
     if config.wind.interpolation != "nearest":
-        if isinstance(farm.wind, StateTable):
-            warn("wind.interpolation has no effect, since a state table is used as given")
+        if isinstance(farm.wind, StateTable) and not farm.wind.sectors:
+            warn("wind.interpolation has no effect, since the table's directions are exact")
         elif not wakes[0].spreads_sectors:
             warn(f"wind.interpolation has no effect, since {wakes[0].name} models only the sectors' centres")
 

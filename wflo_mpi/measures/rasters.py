@@ -19,15 +19,22 @@ from wflo_mpi.physics.term import Layout, Term
 class Rasters(Measure):
     name = "rasters"
 
-    def __init__(self, rasters: Sequence[Raster]) -> None:
-        self.rasters = rasters
+    def __init__(self, rasters: Sequence[Raster], gaps: Sequence[str]) -> None:
+        self.rasters, self.gaps = rasters, gaps
 
     @classmethod
     def of(cls, project: Project) -> Self | None:
-        return cls(project.farm.site.rasters) if project.farm.site.rasters else None
+        site, rasters = project.config.site, project.farm.site.rasters
+        sources = {DEPTH: site.depth} | {f"site.rasters.{i}": one for i, one in enumerate(site.rasters)}
+        gaps = {key: source.gaps for key, source in sources.items() if source}
+        return cls(rasters, [gaps.get(raster.key, "") for raster in rasters]) if rasters else None
 
     def evaluate(self, turbines: Turbines, found: Findings) -> None:
-        values = found.fields["raster_values"] = {one.column: one.at(turbines.xy) for one in self.rasters}
+        values = {one.column: one.at(turbines.xy) for one in self.rasters}
+        found.fields["raster_values"] = {
+            one.column: np.where(one.known_at(turbines.xy) | (gaps == "nearest"), values[one.column], np.nan)
+            for one, gaps in zip(self.rasters, self.gaps, strict=True)
+        }
         for raster in self.rasters:
             if raster.prices is not None:
                 part = "foundation_cost" if raster.key == DEPTH else "position_cost"

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from wflo_mpi.arrays import Floats2, Ints
 from wflo_mpi.config.schema.config import Config
 from wflo_mpi.config.schema.layout import MOST_TURBINES
-from wflo_mpi.errors import InputError, warn
+from wflo_mpi.errors import InputError
 from wflo_mpi.farm.farm import Farm
 from wflo_mpi.farm.wind import has_exact_directions
 from wflo_mpi.geometry.cells import Cells
@@ -165,7 +165,10 @@ class Problem:
         if names is not None and len(names) != len(xy):
             raise InputError(f"names needs one for each of the {len(xy)} turbines, and has {len(names)}")
         if modes and not (self.config.noise and self.config.noise.periods):
-            warn("the layout has modes, and the config has no noise.periods; they are left unread")
+            raise InputError(
+                f"the layout has modes in mode_{next(iter(modes))}, and the config has no noise.periods to "
+                "say for how long they run; add that period, or remove the column"
+            )
         if names is not None:
             names = list(map(str, names))
         elif self.changes:

@@ -35,7 +35,7 @@ class TerrainSettings(RasterFile):
 
 class RasterSource(RasterFile):
     gaps: Literal["exclude", "nearest"] = "exclude"
-    """Cells with no data are forbidden, or take the nearest value."""
+    """Cells with no data have no value, and are forbidden by any limit or price; or they take the nearest."""
     min: float | None = None
     """Turbines may not stand where the value is lower. For a depth, 0 by default."""
     max: float | None = None

@@ -13,6 +13,7 @@ from wflo_mpi.formats.tables.titles import heights_in_title
 from wflo_mpi.formats.tables.units import heights_in
 
 SAME_HEIGHT = 0.5  # metres
+USUAL_SHEAR = (-0.2, 0.6)  # from the top of a ridge to a forest
 # As in u100 or WS-80. A single digit, or a leading zero, numbers a channel.
 BARE_HEIGHT = re.compile(
     r"(?:speed|spd|dir|direction|velocity|(?<![a-z])(?:ws|wd|ti|[uvmd]))[ _@-]?([1-9]\d{1,2}(?:\.\d+)?)"
@@ -81,6 +82,14 @@ def fitted_shear(means: Mapping[float, float], hub_height: float) -> float | Non
         upper = int(np.searchsorted(heights, hub_height))
         heights = heights[upper - 1 : upper + 1]
     return float(np.polyfit(np.log(heights), np.log([means[height] for height in heights]), 1)[0])
+
+
+def plausible_shear(exponent: float | None, source: str) -> float | None:
+    if exponent and not USUAL_SHEAR[0] <= round(exponent, 3) <= USUAL_SHEAR[1]:
+        raise InputError(
+            f"{source}: the shear fitted to its heights is {exponent:.3g}; check them, or set wind.shear"
+        )
+    return exponent
 
 
 def mean_speeds(frequency: NDArray, scale: NDArray, shape: NDArray) -> NDArray:

@@ -111,8 +111,6 @@ def _compass(table: Table, column: Column) -> Column:
     twelve = {column.labels[point]: 30.0 * index for index, point in enumerate(wind.TWELVE_POINTS)}
     if len(named) < 9 or not named <= set(twelve):
         return column
-    if len(named) < 12:
-        warn(f"{table.path}: names no NE, SE, SW or NW, so it is read as a compass of twelve points")
     note(table.path, compass="twelve points, 30° apart")
     return replace(column, labels={name: twelve[at] for name, at in column.labels.items() if at in twelve})
 

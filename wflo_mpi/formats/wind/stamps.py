@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.errors import InputError, note, warn
+from wflo_mpi.errors import InputError, note
 from wflo_mpi.formats.tables.cells import distinct
 from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.table import Table
@@ -165,16 +165,15 @@ def year_weights(stamps: Floats, speed: Floats, stuck: NDArray, source: str, par
     length = DAY * np.bincount(number, days) / np.bincount(number)  # February's varies
     thin = held < THIN_MONTH * np.minimum(length, held.mean())
     names = ", ".join(calendar.month_name[index + 1] for index in range(12) if thin[index])
+    if thin.any() and not partial_year:
+        raise InputError(
+            f"{source}: the usable records run from {period}, with few or none in {names}, and a "
+            "season's wind differs from the year's. To let them stand for a year, set wind.partial_year"
+        )
     if thin.sum() > 2 or (thin & np.roll(thin, 1)).any():
-        if not partial_year:
-            raise InputError(
-                f"{source}: the usable records run from {period}, with few or none in {names}, and a "
-                "season's wind differs from the year's. To let them stand for a year, set wind.partial_year"
-            )
         share = np.minimum(held, length)
     else:
-        if thin.any():
-            warn(f"{source}: has few or no records in {names}; the months on either side stand in")
+        note(source, filled_from_the_months_on_either_side=names or None)
         lacking = np.where(thin, length - held, 0)
         share = length - lacking + (np.roll(lacking, 1) + np.roll(lacking, -1)) / 2
     return duration * (share / np.maximum(held + np.bincount(month, cut, 12) * ~thin, 1e-9))[month]

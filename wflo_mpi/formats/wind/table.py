@@ -39,7 +39,7 @@ MOST_LEVELS = 60  # a column with more values is no list of heights
 def wind_in_table(table: Table, options: ReadingOptions) -> WindData:
     """The table was read with `COLUMNS`."""
     table = _without_false_friends(table.where(options.where), options)
-    if levels := _rows_by_height(table):
+    if levels := _rows_by_height(table, options):
         height = nearest(levels, options.wanted_height)
         means = {h: _mean_speed(rows, options) for h, rows in levels.items() if options.needs_shear(height)}
         data = replace(_read(levels[height], options), height=height, heights=tuple(levels), means=means)
@@ -70,7 +70,7 @@ def _without_false_friends(table: Table, options: ReadingOptions) -> Table:
     return table
 
 
-def _rows_by_height(table: Table) -> dict[float, Table]:
+def _rows_by_height(table: Table, options: ReadingOptions) -> dict[float, Table]:
     """The parts of a table that states its height in a column."""
     if len(table.found[wind.HEIGHT]) != 1 or by_height(table, wind.SPEED) or by_height(table, wind.EASTWARD):
         return {}
@@ -80,10 +80,14 @@ def _rows_by_height(table: Table) -> dict[float, Table]:
         return {}  # a bare h may be the hour
     heights = table.choosing(wind.HEIGHT, index).numbers(wind.HEIGHT, gaps=True)
     levels = np.unique(heights[(heights > 0) & (heights <= 1000)]).tolist()
-    if len(levels) > MOST_LEVELS or not np.isin(heights, levels).all():
-        warn(f"{table.path}: {table.headers[index]!r} is not read, since it lists no heights of measurement")
-        return {}
-    return {level: table.subset(heights == level) for level in levels}
+    if len(levels) <= MOST_LEVELS and np.isin(heights, levels).all():
+        return {level: table.subset(heights == level) for level in levels}
+    if options.height is None:
+        raise InputError(
+            f"{table.path}: {table.headers[index]!r} does not give each row a height of measurement. Keep "
+            "those that have one with wind.where, or give the height of all in wind.height"
+        )
+    return {}
 
 
 def _mean_speed(table: Table, options: ReadingOptions) -> float:

@@ -24,6 +24,8 @@ from wflo_mpi.formats.wind.heights import (
     listed_heights,
     mean_speeds,
     missing_shear,
+    nearest,
+    plausible_shear,
 )
 
 # After a name: x, y, elevation, height, overall A, overall k, power density and the sector count.
@@ -34,7 +36,7 @@ REACH = 0.75  # of the distance between points: all of a cell, and none of the n
 RESAMPLED_NODES = 100  # along each axis, for points that do not lie on a grid
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layer:
     """The points of one file at one height."""
 
@@ -54,7 +56,7 @@ class Layer:
 def read_resource_grid(paths: Sequence[Path], options: ReadingOptions) -> WindData:
     """Points at several heights are each carried to the hub's, unless `wind.height` chooses one."""
     source = " and ".join(map(str, paths))
-    layers = _without_masts([layer for path in paths for layer in _layers(path)], source)
+    layers = _with_lone_points([layer for path in paths for layer in _layers(path)], options.height, source)
     if len({layer.sectors.shape[2] for layer in layers}) > 1:
         raise InputError(f"{source}: the grids in wind.file must have the same number of sectors")
     layers.sort(key=lambda layer: (abs(layer.height - options.wanted_height), -layer.height))
@@ -81,14 +83,21 @@ def read_resource_grid(paths: Sequence[Path], options: ReadingOptions) -> WindDa
     return replace(data, height=stated, heights=listed, means=means, elevation=elevation)
 
 
-def _without_masts(layers: list[Layer], source: str) -> list[Layer]:
-    """A file of many points may also hold the mast that they were computed from."""
-    masts = [layer for layer in layers if len(layer.places) == 1]
-    if not masts or max(len(layer.places) for layer in layers) < 3:
-        return layers
-    heights = listed_heights([mast.height for mast in masts])
-    warn(f"{source}: the lone point at {heights} is taken for a mast, and left out")
-    return [layer for layer in layers if len(layer.places) > 1]
+def _with_lone_points(layers: list[Layer], height: float | None, source: str) -> list[Layer]:
+    """A mast, or a turbine of a height of its own, gives the wind only at a place that no grid has."""
+    grids, lone = (
+        [one for one in layers if len(one.places) > 2],
+        [one for one in layers if len(one.places) == 1],
+    )
+    chosen = height and nearest([layer.height for layer in layers], height)
+    if grids and chosen and all(layer in lone for layer in layers if layer.height == chosen):
+        raise InputError(
+            f"{source}: has just one point at {chosen:g} m, which cannot stand for the site; remove "
+            f"wind.height, or set it to {grids[0].height:g}"
+        )
+    spare = [one for one in lone if any(np.isfinite(grid.at(one.places[:, :2])).all() for grid in grids)]
+    note(source, lone_points=f"{len(spare)} left out, since the grid has their place" if spare else None)
+    return [layer for layer in layers if layer not in spare]
 
 
 def _places(layers: list[Layer]) -> Floats2:
@@ -121,7 +130,7 @@ def _carried(
     sectors, own = stack[near, place], heights[near]
     if np.abs(own - hub).max() <= SAME_HEIGHT:
         return sectors
-    usual = fitted_shear(means, hub) if shear is None else shear
+    usual = plausible_shear(fitted_shear(means, hub), source) if shear is None else shear
     if usual is None:
         raise missing_shear(
             source, f"has points at {listed_heights(set(heights))}, but none at two heights", hub
@@ -139,8 +148,6 @@ def _carried(
         share = np.clip(np.log(hub / own[at])[:, None] / span, 0, 1)
         sectors[at, 0] += share * (other[:, 0] - sectors[at, 0])
         sectors[at, 2] += share * between * (other[:, 2] - sectors[at, 2])
-    if shear is None and abs(usual) > 1:
-        raise InputError(f"{source}: the shear fitted to its heights is {usual:.3g}; set wind.shear")
     sectors[:, 1] *= (hub / own[:, None]) ** exponent
     note(source, carried_to=f"{hub:g} m, place by place")
     return sectors
@@ -230,7 +237,9 @@ def _gridded(xy: Floats2, sectors: Floats3, source: str) -> WindData:
 
     count, windy = sectors.shape[2], ~np.isnan(sectors[:, 0, 0])
     note(source, read_as=f"{count} Weibull sectors at each of {windy.sum():,} points")
-    x, y = np.unique(xy[:, 0]), np.unique(xy[:, 1])
+    everyone = KDTree(xy)
+    spacing = float(np.median(everyone.query(xy, 2)[0][:, 1]))
+    x, y = _axis(xy[:, 0], spacing), _axis(xy[:, 1], spacing)
     if len(x) * len(y) > max(20 * len(xy), RESAMPLED_NODES**2):
         x, y = (np.linspace(axis[0], axis[-1], RESAMPLED_NODES) for axis in (x, y))
     if len(x) * len(y) * count > MOST_GRID_VALUES:
@@ -238,10 +247,16 @@ def _gridded(xy: Floats2, sectors: Floats3, source: str) -> WindData:
             f"{source}: {len(x)} by {len(y)} nodes of {count} sectors; "
             f"the limit is {MOST_GRID_VALUES:,} sectors in all"
         )
-    nodes, everyone = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1), KDTree(xy)
-    spacing = float(np.median(everyone.query(xy, 2)[0][:, 1]))
+    nodes = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1)
     distance, point = everyone.query(nodes)
     known = windy[point] & (distance <= REACH * spacing)
     point[~windy[point]] = np.flatnonzero(windy)[KDTree(xy[windy]).query(nodes[~windy[point]])[1]]
     fields = (sectors[point, index] for index in range(3))
     return grid_data(ResourceGrid(x, y, np.arange(count) * 360 / count, *fields), known, spacing)
+
+
+def _axis(coordinates: Floats, spacing: float) -> Floats:
+    """A wide gap gets a node near either end, so that the points beside it do not reach across."""
+    axis = np.unique(coordinates)
+    wide = np.diff(axis) > 3 * max(spacing, np.diff(axis).min(initial=np.inf))
+    return np.unique([*axis, *axis[:-1][wide] + spacing, *axis[1:][wide] - spacing])
