@@ -86,7 +86,7 @@ def render(plot: Plot) -> dict[str, bytes]:
         figure = Figure(figsize=plot.size, dpi=DOTS_PER_INCH, layout="constrained")
         plot.draw(figure)
         figure.draw_without_rendering()
-        figure.set_layout_engine("none")  # all formats keep this layout
+        figure.set_layout_engine(None)  # all formats keep this layout; "none" would draw each twice
         # A map's fixed aspect can push its labels over the edge, so the frame grows to hold them.
         frame = Bbox.union([figure.bbox_inches, figure.get_tightbbox().padded(0.03)])
         for kind, file in files.items():

@@ -1,5 +1,7 @@
 """What the continuous rose keeps for each turbine and direction, and the power that follows from it."""
 
+import functools
+
 import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2, Floats3, Indices, Ints, Ints32, Singles
@@ -72,6 +74,7 @@ def units_slope(
     return joint + weight * (slope if squared else f32(2) * root * slope)
 
 
+@functools.lru_cache(1)  # the fit of a thrust curve asks again for each of its farms
 def _polynomials(folded: Folded) -> tuple[Floats2, Floats]:
     """Those of the curves of `folded`, and their misfits."""
     deficit = np.linspace(0.0, 1.0, folded.share.shape[1])
