@@ -26,6 +26,9 @@ run: $(call needs,all)
 
 install: $(call needs,all)
 
+# The tests start hundreds of processes, none of which should compile Python source again.
+test test-mpi test-nodes: export PYTHONDONTWRITEBYTECODE =
+
 # `-m mpi4py` turns a failure on one rank into an abort, where the other ranks would wait for ever.
 test-mpi: $(call needs,test)
 	$(MPIRUN) -n 4 $(PY) -m mpi4py -m pytest --with-mpi -m mpi -q -p no:cacheprovider \

@@ -72,6 +72,18 @@ SMALL, LARGE = (
 )
 
 
+def random_grid(rng):
+    """A resource grid over `SQUARE`, with another rose at each node."""
+    return {
+        "x": [0, 900, 2000],
+        "y": [0, 2000],
+        "direction": SECTORS["direction"],
+        "frequency": rng.dirichlet([9] * 4, (3, 2)).tolist(),
+        "A": rng.uniform(7, 9, (3, 2, 4)).tolist(),
+        "k": rng.uniform(1.8, 2.4, (3, 2, 4)).tolist(),
+    }
+
+
 def mixed_config(**sections):
     """Three turbines of two types on a square. Each argument replaces a section."""
     return {

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from island_cases import fingerprint
-from processes import ROOT, run_cli, run_python
+from processes import ROOT, run_python
 from search_cases import small_problem
 
 import wflo_mpi
@@ -25,9 +25,8 @@ def changed(example, old, new):
 
 
 @pytest.fixture
-def cell(tmp_path, monkeypatch):
+def cell(in_tmp_path, monkeypatch):
     """Runs code as a notebook does, in a process that lives on, and returns its variables."""
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(objectives, "_registered", {})
 
     def run(code):
@@ -114,19 +113,19 @@ def test_each_half_of_the_ranks_makes_its_own_run(tmp_path):
     assert [(summary["seed"], summary["ranks"]) for summary in summaries] == [(0, 2), (1, 1)]
 
 
-def test_a_stored_run_whose_objective_is_not_registered(cell, tmp_path):
+def test_a_stored_run_whose_objective_is_not_registered(cell, command, tmp_path):
     front = changed(OBJECTIVE, '"objective": "profit"', '"objective": ["profit", "aep"]')
     front = changed(front, '"ga"}]', '"nsga2", "size": 8, "local_search": 0}]')
     result = cell(changed(front, ": 100", ': 3, "pareto.reference.profit": 0'))["result"]
     assert wflo_mpi.load_result("runs/profit").front.pick() == 0
 
-    for command in ("report", "pick"):
-        (line,) = run_cli(command, "runs/profit", cwd=tmp_path, status=2).stderr.splitlines()
+    objectives._registered.clear()
+    for name in ("report", "pick"):
+        (line,) = command(name, "runs/profit", status=2).err.splitlines()
         assert "runs/profit: the run's objective 'profit' was added from Python" in line
-    run_cli("export", "runs/profit", "--format", "windio", cwd=tmp_path)
+    command("export", "runs/profit", "--format", "windio")
     assert (tmp_path / "runs/profit/layout.windio.yaml").exists()
 
-    objectives._registered.clear()
     loaded = wflo_mpi.load_result("runs/profit")
     assert loaded.summary == result.summary
     assert np.array_equal(loaded.xy, result.xy)

@@ -1,6 +1,7 @@
 """The source follows the order of packages in docs/architecture.md."""
 
 import ast
+import functools
 import graphlib
 import re
 from importlib.util import resolve_name
@@ -28,6 +29,7 @@ def imports(source, package):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
+@functools.cache
 def imports_by_module():
     return {
         path.relative_to(PACKAGE).with_suffix(""): set(

@@ -12,7 +12,6 @@ import windIO
 from site_files import reprojected, square
 
 from wflo_mpi import load_problem, optimize
-from wflo_mpi.cli.main import main
 from wflo_mpi.formats.layouts import read_layout
 from wflo_mpi.formats.yaml_file import dump_yaml
 
@@ -23,19 +22,6 @@ ROSE = {
     "A": [6, 7, 8, 9],
     "k": [2, 2, 2.2, 2.4],
 }
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Run the command line in this process, which saves a start-up each time, and give its output."""
-    monkeypatch.chdir(tmp_path)
-
-    def run_command(*words, status=0):
-        ended_with, output = main(words), capsys.readouterr()
-        assert ended_with == status, output.err
-        return output
-
-    return run_command
 
 
 @pytest.fixture
@@ -148,7 +134,8 @@ def test_a_grid_that_is_windy_in_the_east_pulls_turbines_east(sector, tmp_path):
     assert optimize(config, out=tmp_path / "out").xy[:, 0].min() > 3500
 
 
-def test_a_site_that_is_too_small_says_about_how_many_fit(run):
+def test_a_site_that_is_too_small_says_about_how_many_fit(run, monkeypatch):
+    monkeypatch.setattr("wflo_mpi.islands.stopping.rules.HOPELESS_GENERATIONS", 20)
     # A square of three spacings holds 4 x 4 turbines, and no more.
     message = run(
         on_a_square({"sectors": ROSE}, turbines=40, side=961) | {"stop": {"seconds": 600}}, status=3

@@ -110,8 +110,10 @@ def test_an_infinite_value_is_null_in_json(layout, capsys):
     assert json.loads(capsys.readouterr().out)["value"] is None
 
 
-def test_a_time_limit_replaces_the_whole_stop(cli, tmp_path):
-    cli("run", "huang", "--out", "a", "--time-limit", "0.2", "--seed", "7", *SHORT, "--set", "stop.stall=1")
+def test_a_time_limit_replaces_the_whole_stop(command, tmp_path):
+    command(
+        "run", "huang", "--out", "a", "--time-limit", "0.2", "--seed", "7", *SHORT, "--set", "stop.stall=1"
+    )
     summary = json.loads((tmp_path / "a" / "summary.json").read_text())
     assert (summary["stopped_by"], summary["seed"]) == ("seconds", 7)
 

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import sys
 
 import processes
 import pytest
@@ -18,15 +17,20 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_the_commands_run(page, tmp_path):
-    commands = re.findall(r"^\$ (.*)", "".join(blocks(page, "console")), re.MULTILINE)
-    assert commands
-    for command in commands:
-        program = f"{shlex.quote(sys.executable)} -m wflo_mpi"
-        processes.finish(processes.start("bash", "-c", command.replace("wflo-mpi", program, 1), cwd=tmp_path))
+def test_the_commands_run(page, command, cli):
+    lines = re.findall(r"^\$ (?:mpirun -n (\d+) )?(.*)", "".join(blocks(page, "console")), re.MULTILINE)
+    assert lines
+    for ranks, line in lines:
+        program, *words = shlex.split(line, comments=True)
+        assert program == "wflo-mpi"
+        if ranks:
+            cli(*words, ranks=ranks)
+        else:
+            command(*words)
 
 
-def test_the_python_examples_run(tmp_path):
+@pytest.mark.usefixtures("in_tmp_path")
+def test_the_python_examples_run():
     code = "".join(blocks("docs/first-run.md", "python"))
     assert "wflo_mpi.optimize" in code
-    processes.run_python("-c", code, cwd=tmp_path)
+    exec(code, {})

@@ -1,5 +1,4 @@
 import inspect
-import json
 
 import api_reference
 import numpy as np
@@ -62,10 +61,7 @@ def test_a_seed_and_a_time_limit_win_over_overrides():
 
 
 def test_python_and_the_command_line_give_the_same_layout(cli, tmp_path):
-    code = (
-        f"import wflo_mpi; print(wflo_mpi.optimize('huang', out='a', seed=4, overrides={SHORT}).xy.tolist())"
-    )
-    xy = json.loads(run_python("-c", code, cwd=tmp_path).stdout)
+    xy = wflo_mpi.optimize("huang", out=tmp_path / "a", seed=4, overrides=SHORT).xy
     cli(
         "run", "huang", "--out", "b", "--seed", "4", *(f"--set={key}={value}" for key, value in SHORT.items())
     )

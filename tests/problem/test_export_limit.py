@@ -141,6 +141,7 @@ def test_the_gradient_is_the_powers_less_what_is_clipped():
     np.testing.assert_allclose(found[1], found[0] * changes[1] / changes[0], rtol=0.01)
 
 
+@pytest.mark.usefixtures("in_tmp_path")
 def test_a_search_overbuilds_for_as_long_as_that_pays():
     cost = {"turbine": 1.2e6, "energy_price": 60, "discount_rate": 0.06, "lifetime_years": 20}
     config = {

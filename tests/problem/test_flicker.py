@@ -253,6 +253,7 @@ def test_the_term_has_about_the_exact_loss():
     assert scorer.terms[-1].fills.tolist() == [POWER] and 0.8 < guessed / lost < 1.5
 
 
+@pytest.mark.usefixtures("in_tmp_path")
 def test_a_search_keeps_the_limits(tmp_path):
     sections = {"layout": {"turbines": 3, "min_spacing": "2D"}, "stop": {"generations": 8}}
     sections["wind"] = {"sectors": SECTORS}
@@ -265,6 +266,7 @@ def test_a_search_keeps_the_limits(tmp_path):
     assert all(float(row["flicker_hours"]) <= 30 and int(row["flicker_minutes"]) <= 45 for row in rows)
 
 
+@pytest.mark.usefixtures("in_tmp_path")
 def test_where_no_layout_keeps_a_limit_the_house_is_named():
     config = config_of([[400, 300]], site={"existing": {"points": [[0, 0]]}}, stop={"generations": 1})
     with pytest.raises(InfeasibleError, match="flicker.hours_per_year.*receptor 1"):

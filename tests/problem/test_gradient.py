@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from search_cases import CUBIC_TURBINE, LARGE, SECTORS, SMALL, SQUARE, small_problem
+from search_cases import CUBIC_TURBINE, LARGE, SECTORS, SMALL, SQUARE, random_grid, small_problem
 
 import wflo_mpi
 from wflo_mpi.measures.fitness import COST, VIOLATION
@@ -15,14 +15,7 @@ from wflo_mpi.problem.search_space import build_scorer
 
 RNG = np.random.default_rng(3)
 XY = np.indices((4, 4)).reshape(2, -1).T * 520.0 + 220 + RNG.uniform(-130, 130, (16, 2))
-GRID = {
-    "x": [0, 900, 2000],
-    "y": [0, 2000],
-    "direction": SECTORS["direction"],
-    "frequency": RNG.dirichlet([9] * 4, (3, 2)).tolist(),
-    "A": RNG.uniform(7, 9, (3, 2, 4)).tolist(),
-    "k": RNG.uniform(1.8, 2.4, (3, 2, 4)).tolist(),
-}
+GRID = random_grid(RNG)
 ROSE = {"sectors": SECTORS}
 THRUST = CUBIC_TURBINE | {"ct": {"speed": [3, 9, 14, 25], "ct": [0.8, 0.8, 0.3, 0.05]}}
 MIXED = {"turbine": None, "turbine_types": {"small": SMALL, "large": LARGE}}

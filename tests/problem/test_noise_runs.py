@@ -21,8 +21,8 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
-def test_a_front_is_written_picked_from_and_the_same_on_two_ranks(cli, tmp_path):
-    cli("run", "kwong_wr36", *SMALL, "--set", "stop={generations: 45}", "--out", "a")
+def test_a_front_is_written_picked_from_and_the_same_on_two_ranks(cli, command, tmp_path):
+    command("run", "kwong_wr36", *SMALL, "--set", "stop={generations: 45}", "--out", "a")
     cli("run", "kwong_wr36", *SMALL, "--set", "stop={generations: 45}", "--out", "b", ranks=2)
     rows, summary = rows_of(tmp_path / "a/pareto.csv"), json.loads((tmp_path / "a/summary.json").read_text())
     assert rows == rows_of(tmp_path / "b/pareto.csv")
@@ -36,10 +36,10 @@ def test_a_front_is_written_picked_from_and_the_same_on_two_ranks(cli, tmp_path)
         result = problem.evaluate(read_layout(tmp_path / "a" / row["layout"]))
         assert (result.aep_gwh, result.noise_dba) == (float(row["aep_gwh"]), float(row["noise_dba"]))
 
-    cli("pick", "a", "--limit", "noise=45", "--out", "quiet.csv")
+    command("pick", "a", "--limit", "noise=45", "--out", "quiet.csv")
     expected = max(float(row["aep_gwh"]) for row in rows if float(row["noise_dba"]) <= 45)
     assert problem.evaluate(read_layout(tmp_path / "quiet.csv")).aep_gwh == expected < summary["aep_gwh"]
-    assert "the nearest has" in cli("pick", "a", "--limit", "noise=5", status=3).stderr
+    assert "the nearest has" in command("pick", "a", "--limit", "noise=5", status=3).err
 
 
 @pytest.mark.parametrize("key", ["hypervolume_stall", "crowding_stall"])

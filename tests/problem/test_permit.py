@@ -14,6 +14,8 @@ from wflo_mpi.report.farm_sections import sections
 HOUSES = [[-300, 900], [2350, 1200], [1000, 2250]]
 GRID = {"turbines": 4, "min_spacing": "3D", "genome": "grid", "grid": {"rows": 4, "columns": 4}}
 
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
+
 
 def config_of(flicker=(), **others):
     return {

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from search_cases import CUBIC_TURBINE, LARGE, SECTORS, SMALL, SQUARE, small_problem
+from search_cases import CUBIC_TURBINE, LARGE, SECTORS, SMALL, SQUARE, random_grid, small_problem
 
 import wflo_mpi
 from wflo_mpi.errors import InfeasibleError, InputError
@@ -18,14 +18,7 @@ AMBIENT = {"turbulence": 0.0944, "turbulence_deviation": 0.02}  # a 90 % quantil
 THRUST = {"ct": {"speed": [3, 10, 14, 25], "ct": [0.8, 0.8, 0.3, 0.05]}}
 IN_CLASS_B = CUBIC_TURBINE | THRUST | {"turbulence_class": "B"}
 HORNS_REV = {f"wind.{key}": value for key, value in AMBIENT.items()}
-GRID = {
-    "x": [0, 900, 2000],
-    "y": [0, 2000],
-    "direction": SECTORS["direction"],
-    "frequency": RNG.dirichlet([9] * 4, (3, 2)).tolist(),
-    "A": RNG.uniform(7, 9, (3, 2, 4)).tolist(),
-    "k": RNG.uniform(1.8, 2.4, (3, 2, 4)).tolist(),
-}
+GRID = random_grid(RNG)
 BY_DIRECTION = {
     "direction": [20, 140, 260],
     "speed": [5, 20],
@@ -191,6 +184,7 @@ def test_the_gradient_is_that_of_the_exact_excess(case):
         assert (found[:, :16].T * nudge).sum() == pytest.approx(change, abs=2e-7 if "grid" in case else 2e-9)
 
 
+@pytest.mark.usefixtures("in_tmp_path")
 def test_a_search_hugs_the_class_that_a_free_one_breaks(tmp_path):
     config = {
         "site": SQUARE,

@@ -115,8 +115,8 @@ def test_an_unfinished_study_has_a_report_with_its_names_as_text(tmp_path):
     assert "$\\nope{$" in (tmp_path / "s/figures/convergence.svg").read_text()
 
 
-def test_a_folder_without_results_is_bad_input(cli):
-    assert "nowhere" in cli("report", "nowhere", status=2).stderr
+def test_a_folder_without_results_is_bad_input(command):
+    assert "nowhere" in command("report", "nowhere", status=2).err
 
 
 @pytest.mark.parametrize(

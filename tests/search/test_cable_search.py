@@ -142,17 +142,17 @@ def test_a_search_feels_the_cables_and_resumes_exactly(algorithm, layout, tmp_pa
     )
 
 
-def test_a_run_and_evaluate_write_the_network_that_they_report(cli, tmp_path):
+def test_a_run_and_evaluate_write_the_network_that_they_report(command, tmp_path):
     config = config_file(tmp_path, substations="free", turbines=24, stop={"generations": 3}, seed=101)
     result = optimize(config, out=tmp_path / "run")
     price = check_network(
         columns_of(tmp_path / "run/cables.csv"), result.xy, result.evaluation.network.substations
     )
     assert result.summary["cable_cost"] == pytest.approx(price, rel=1e-12)
-    printed = json.loads(cli("evaluate", config, "run/layout.csv", "--out", "again", "--json").stdout)
+    printed = json.loads(command("evaluate", config, "run/layout.csv", "--out", "again", "--json").out)
     assert printed["cable_cost"] == result.summary["cable_cost"]
     assert (tmp_path / "again/cables.csv").read_bytes() == (tmp_path / "run/cables.csv").read_bytes()
-    assert "holds a run" in cli("evaluate", config, "again/layout.csv", "--out", "run", status=2).stderr
+    assert "holds a run" in command("evaluate", config, "again/layout.csv", "--out", "run", status=2).err
 
 
 def test_a_stopped_run_reports_the_draft_that_it_writes(start_cli, tmp_path):
@@ -166,15 +166,15 @@ def test_a_stopped_run_reports_the_draft_that_it_writes(start_cli, tmp_path):
     assert result.summary["cable_cost"] == result.evaluation.costs["cable_cost"] == pytest.approx(price)
 
 
-def test_an_impossible_network_ends_with_status_3_and_the_reason(cli, tmp_path):
+def test_an_impossible_network_ends_with_status_3_and_the_reason(command, tmp_path):
     config = config_file(tmp_path, turbines=5)
-    assert "serve 4 turbines" in cli("run", config, "--set", "cables.max_feeders=1", status=3).stderr
+    assert "serve 4 turbines" in command("run", config, "--set", "cables.max_feeders=1", status=3).err
     (tmp_path / "inside.csv").write_text("x,y\n3000,3000\n")
-    walled = cli(
+    walled = command(
         "evaluate", config, "inside.csv", "--json", "--set", f"site.exclusions={json.dumps([WALL])}", status=3
     )
-    assert "turbine 1 is walled in" in walled.stderr
-    assert json.loads(walled.stdout)["cable_cost"] is None
+    assert "turbine 1 is walled in" in walled.err
+    assert json.loads(walled.out)["cable_cost"] is None
 
 
 def test_a_start_that_cannot_be_cabled_has_no_value():

@@ -74,8 +74,9 @@ def test_strips_evolve_as_the_whole_torus_does(strips):
     assert np.array_equal(np.vstack([deme.finalists() for deme in demes]), whole.finalists())
 
 
-def test_the_bundled_torus_gives_one_result_on_any_number_of_ranks(cli, tmp_path):
-    for ranks in (1, 2, 4):
+def test_the_bundled_torus_gives_one_result_on_any_number_of_ranks(cli, command, tmp_path):
+    command("run", "cellular", "--out", "on1", "--set", "stop.generations=25")
+    for ranks in (2, 4):
         cli("run", "cellular", "--out", f"on{ranks}", "--set", "stop.generations=25", ranks=ranks)
     assert len({(tmp_path / f"on{ranks}" / "layout.csv").read_bytes() for ranks in (1, 2, 4)}) == 1
 

@@ -73,6 +73,7 @@ def test_zones_keep_their_classes_and_share_the_limit(algorithm):
     assert sum(zone["aep_gwh"] for zone in found.zones.values()) == pytest.approx(found.aep_gwh)
 
 
+@pytest.mark.usefixtures("in_tmp_path")
 def test_a_front_keeps_the_class_and_flattens_at_the_limit():
     sections = {
         "objective": ["aep", "cost"],

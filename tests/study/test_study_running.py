@@ -201,10 +201,9 @@ def test_several_objectives_are_compared_by_hypervolume(tmp_path):
     assert later["value"] > first["value"] > 0
 
 
-def test_a_sweep_times_every_rank_count_and_marks_shared_cores(tmp_path, cli):
-
+def test_a_sweep_times_every_rank_count_and_marks_shared_cores(tmp_path, command):
     name = write(tmp_path, small_study(vary={}, seeds=1, scaling={"ranks": [1, 2]}))
-    assert "mpirun -n 2" in cli("study", name, "--out", "s", status=2).stderr
+    assert "mpirun -n 2" in command("study", name, "--out", "s", status=2).err
     if not hasattr(os, "sched_setaffinity"):
         pytest.skip("cannot confine the ranks to one core")
     one_core = {min(os.sched_getaffinity(0))}
