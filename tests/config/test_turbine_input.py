@@ -250,7 +250,7 @@ def test_floris_turbines(read):
     assert (new.name, new.hub_height, new.rated_kw, new.thrust.value[1]) == ("test", 70, 2000, 0.7)
     old = read(size + "  power: [.3, .4, .04]\n  thrust: [.8, .7, .1]\ngenerator_efficiency: 0.9\n", "a.yaml")
     assert old.power.value[1] == pytest.approx(0.9 * 0.4 * 0.5 * 1.225 * np.pi * 40**2)
-    with pytest.raises(InputError, match="thrust_coefficient must be a list"):
+    with pytest.raises(InputError, match="thrust_coefficient is missing"):
         read(size + "  power: [60, 1300, 2000]\n", "a.yaml")
 
 

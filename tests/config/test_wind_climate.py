@@ -231,11 +231,16 @@ def test_records_give_the_density_of_the_air(load, columns, density):
         ("Elevation from MERRA-2: Average for 0.5 x 0.625 degree lat/lon region = 312.4 meters", 312.4),
         ("latitude,longitude,elevation\n52,13,38\n", 38),
         ("Lat=1 Lon=2 Terrain-Height=95", 95),
+        ("Elevation: -28 m", -28),
         ("Elevation: 0", None),
     ],
 )
 def test_a_title_gives_the_elevation(load, title, elevation):
     assert load(f"{title}\n{YEAR.to_csv(index=False)}").elevation == pytest.approx(elevation)
+
+
+def test_a_title_gives_the_density_of_the_air(load):
+    assert load(f"Air density (kg/m³): 1,105\n{YEAR.to_csv(index=False)}").air_densities == [1.105]
 
 
 def test_an_srw_file_states_its_air_and_is_hourly(load):

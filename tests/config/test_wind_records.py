@@ -254,6 +254,7 @@ def test_a_direction_that_the_wind_blows_to_is_turned(read, is_plain):
         ),
         ("dir,f,A,k\n0,.5,2,8\n180,.5,2,8\n", "a.csv", {}, "they are exchanged"),
         ("Wind at 40 m and at 60 m\nws,wd\n5,10\n", "a.csv", {}, "title states the heights.*wind.height"),
+        ("dir,18 km/h,10 m/s\n0,.5,.5\n", "a.csv", {}, "differ in unit"),
         ("dir,0-4,4-8,12\n0,.2,.3,.5\n", "a.csv", {}, "0-4, 4-8 is not one speed"),
         ("dir,ws,p\n0,8,1.2\n", "a.csv", {"normalize": False}, "more than all of the time"),
         ("time,Gust speed,wd\n1,5,10\n", "a.csv", {}, "a mean speed, or u and v"),

@@ -54,7 +54,7 @@ def test_where_chooses_features(buildings, where, numbers):
     [
         ({"kind": "hose"}, "no feature has kind = hose; its values are Barn, house, shed"),
         ({"kind": ["hose", "shed"]}, "no feature has kind = hose"),
-        ({"type": "house"}, "the attributes are kind, floors, listed"),
+        ({"type": "house"}, "where is 'type'; it must be just one of kind, floors, listed"),
         ({"kind": "shed", "floors": 2}, "no feature meets all"),
     ],
 )
@@ -93,7 +93,7 @@ def test_text_in_kml_stays_text(tmp_path):
     text = kml_text([shapely.Point(9.0, 50.0)], [{"name": "T1", "turbine": "<img src=x>\x01 & ]]>"}])
     (file := tmp_path / "a.kml").write_text(text)
     assert "&amp;lt;img" in text  # as text for a viewer too, which takes a value for HTML
-    assert read_features(file).attributes[0]["turbine"] == "<img src=x> & ]]>"
+    assert read_features(file).attributes["turbine"][0] == "<img src=x> & ]]>"
 
 
 def test_a_geopackage_with_several_layers_needs_one_named(tmp_path):

@@ -12,7 +12,8 @@ from wflo_mpi.config.schema.rasters import DepthSettings
 from wflo_mpi.errors import InputError, note
 from wflo_mpi.farm.raster import DEPTH, Raster
 from wflo_mpi.formats.maps.crs import is_geographic, metres_per_unit, vertical_axis
-from wflo_mpi.formats.rasters.grid import Grid, length_in_metres
+from wflo_mpi.formats.rasters.grid import LENGTHS, Grid
+from wflo_mpi.formats.tables.units import factor_of
 
 DEPTH_NAMES = re.compile(r"(water_?)?depth|bathymetry|elevation|z|topo|band1")
 UPWARD = re.compile(r"elevation|height|altitude|topo|relief")
@@ -58,7 +59,7 @@ def unit_in_metres(grid: Grid, given: str | None, key: str) -> float:
                 f"{key}.unit to ft or m"
             )
         return vertical.unit_conversion_factor if vertical else 1.0
-    if (metres := length_in_metres(unit)) is None:
+    if (metres := factor_of(unit, LENGTHS)) is None:
         where = f"{key}.unit is" if given else f"{grid.source}: its values are in"
         raise InputError(
             f"{where} {unit!r}, which is no known length; {key}.unit may be m, cm, ft or fathoms"

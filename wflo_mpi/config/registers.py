@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -70,7 +69,7 @@ def _is_chosen_by_status(features: Features, source: ExistingSettings) -> bool:
 def _require_one_status(features: Features, source: ExistingSettings) -> None:
     """A register also lists turbines that are gone or only planned, in words that only its user knows."""
     for name in [] if _is_chosen_by_status(features, source) else _status_names(features):
-        counts = Counter(replace(features, chosen={STATUS.name: name}).texts(STATUS))
+        counts = Counter(features.attributes[name])
         statuses = listed([f"{text or 'null'} ({count:,})" for text, count in counts.most_common()])
         if len({text.casefold() for text in counts}) > 1:
             raise InputError(
@@ -114,7 +113,6 @@ def sizes_of(features: Features, are_typed: bool) -> Floats2:
 
 
 def _may_be_sizes(features: Features, name: str) -> bool:
-    texts = replace(features, chosen={DIAMETER.name: name}).texts(DIAMETER)
-    found = [re.fullmatch(r"([1-9]\d*)(?:[.,]\d*)? ?(?:m|ft)?", text) for text in texts]
+    found = [re.fullmatch(r"([1-9]\d*)(?:[.,]\d*)? ?(?:m|ft)?", text) for text in features.attributes[name]]
     values = [int(number[1]) for number in found if number]
     return bool(values) and LIKELY_SIZES_M[0] <= float(np.median(values)) <= LIKELY_SIZES_M[1]

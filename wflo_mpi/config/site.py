@@ -96,7 +96,7 @@ def layout_features(path: str | Path, site: Site) -> Features:
 
 def turbine_points(features: Features, key: str) -> tuple[Floats2, Features]:
     """The (n, 2) positions, and for each the feature that it belongs to."""
-    roles = np.array([str(record.get("feature")) for record in features.attributes])
+    roles = features.attributes.get("feature", np.array([], object))
     if "turbine" in roles and not key.endswith(("substation", "substations")):  # as in an export
         features = features.subset(~np.isin(roles, BESIDE_TURBINES))
     parts = single_parts(features.geometry)
@@ -109,7 +109,7 @@ def turbine_points(features: Features, key: str) -> tuple[Floats2, Features]:
     if len(points) < len(parts):
         warn(f"{features.source}: {key} takes its {len(points)} points, and not its lines and polygons")
     each = [(shapely.get_dimensions(single_parts(shape)) == POINT).sum() for shape in features.geometry]
-    return shapely.get_coordinates(points), features.at(np.repeat(np.arange(len(features)), each))
+    return shapely.get_coordinates(points), features.subset(np.repeat(np.arange(len(features)), each))
 
 
 def _boundary(settings: AreaSource, outline: Features, crs: str | None) -> Circle | bytes:
@@ -150,7 +150,7 @@ def _own_setbacks(features: Features, entry: ExclusionSettings) -> Floats:
         return features.numbers(SETBACK)
     filtered = [name for name in features.names() if name.casefold() in map(str.casefold, entry.where)]
     for name in look_alikes(features.names(), LIKE_A_SETBACK, filtered):
-        if any(re.search("[1-9]", str(record.get(name))) for record in features.attributes):
+        if re.search("[1-9]", "".join(features.attributes[name])):
             raise InputError(
                 f"{features.source}: the attribute {name!r} may give each feature a setback of its own. If "
                 f"so, set {features.key}.columns.setback to it, and otherwise to ''"

@@ -10,21 +10,17 @@ import shapely
 from wflo_mpi.config.schema.sources import DIALECT_KEYS
 from wflo_mpi.config.schema.wind import ResourceGridSettings, WindSettings
 from wflo_mpi.errors import InputError
-from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, Wind
-from wflo_mpi.formats.limits import Places, entries_of, require_between
+from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, WeibullSectors, Wind
+from wflo_mpi.formats.limits import Places, entries_of
 from wflo_mpi.formats.tables.reading import read_table, table_from
 from wflo_mpi.formats.text import TABLES, ending, naming_formats
 from wflo_mpi.formats.wind.data import (
     ReadingOptions,
     WindData,
-    checked_weibull,
+    even_rose,
     first_repeat,
     grid_data,
-    sector_order,
     state_table,
-    weibull_sectors,
-    with_absent_sectors,
-    without_closing_rows,
 )
 from wflo_mpi.formats.wind.netcdf import NETCDF_ENDINGS, netcdf_columns
 from wflo_mpi.formats.wind.series import bin_series
@@ -101,18 +97,14 @@ def _inline(settings: WindSettings, source: str, options: ReadingOptions) -> Win
     places = entries_of(source)
     if rose := settings.sectors:
         direction, frequency, scale, shape = np.array([rose.direction, rose.frequency, rose.A, rose.k])
-        return weibull_sectors(direction, frequency, scale, shape, places)
+        return even_rose(WeibullSectors(direction, frequency, scale, shape), places)
     if states := settings.states:
         direction, speed = np.meshgrid(states.direction, states.speed, indexing="ij")
         rows = Places(source, lambda index: f"{source}, row {index // speed.shape[1] + 1}")
         return state_table(direction.ravel(), speed.ravel(), np.ravel(states.probability), rows)
     if histogram := settings.histogram:
-        require_between(probability := np.array(histogram.probability), 0, np.inf, "probability", places)
-        direction = np.array(histogram.direction)
-        kept = without_closing_rows(direction, probability.sum(axis=1), [], places)
-        centres, order = sector_order(direction[kept], places)
-        binned = BinnedSectors(centres, np.array(histogram.speed_edges), probability[kept][order])
-        return with_absent_sectors(binned, places)
+        fields = histogram.direction, histogram.speed_edges, histogram.probability
+        return even_rose(BinnedSectors(*map(np.array, fields)), places)
     series = settings.series
     assert series is not None
     stamps = parse_stamps(np.array(series.time, object)) if series.time else None
@@ -120,14 +112,9 @@ def _inline(settings: WindSettings, source: str, options: ReadingOptions) -> Win
 
 
 def _inline_grid(grid: ResourceGridSettings, places: Places) -> ResourceGrid:
-    x, y, frequency = np.array(grid.x), np.array(grid.y), np.array(grid.frequency)
+    x, y = np.array(grid.x), np.array(grid.y)
     for name, axis in (("x", x), ("y", y)):
         if (repeat := first_repeat(axis)) is not None:
             raise InputError(f"{places.source}: {name} lists {axis[repeat]:g} again; each may appear once")
-    scale, shape = checked_weibull(frequency, np.array(grid.A), np.array(grid.k), places)
-    share, *others = (field.mean(axis=(0, 1)) for field in (frequency, scale, shape))
-    kept = np.flatnonzero(without_closing_rows(np.array(grid.direction), share, others, places))
-    direction, order = sector_order(np.array(grid.direction)[kept], places)
-    ordered = np.ix_(np.argsort(x), np.argsort(y), kept[order])
-    fields = frequency[ordered], scale[ordered], shape[ordered]
-    return with_absent_sectors(ResourceGrid(np.sort(x), np.sort(y), direction, *fields), places)
+    fields = (np.array(field)[np.ix_(x.argsort(), y.argsort())] for field in (grid.frequency, grid.A, grid.k))
+    return even_rose(ResourceGrid(np.sort(x), np.sort(y), np.array(grid.direction), *fields), places)

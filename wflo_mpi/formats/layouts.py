@@ -1,16 +1,13 @@
 """Layouts: the positions, types and names of turbines."""
 
-import math
 import re
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from wflo_mpi.arrays import Floats2
-from wflo_mpi.errors import InputError
-from wflo_mpi.formats.limits import MOST_TURBINES
+from wflo_mpi.formats.limits import MOST_TURBINES, require_few
 from wflo_mpi.formats.maps.features import Features
 from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.csv_writer import FORMULA_STARTS
@@ -36,8 +33,7 @@ MAX_MOVE = Column("max_move", ("maximum move",), METRES)
 def read_layout(path: str | Path) -> Floats2:
     """The (n, 2) positions in a table with the columns x and y."""
     table = read_table(path, X, Y, unnamed=(X, Y))
-    if len(table) > MOST_TURBINES:
-        raise InputError(f"{path}: {len(table):,} turbines; the limit is {MOST_TURBINES:,}")
+    require_few(len(table), MOST_TURBINES, "turbines", path)
     return np.column_stack([table.numbers(X), table.numbers(Y)])
 
 
@@ -46,7 +42,7 @@ def turbine_names(features: Features) -> list[str] | None:
     headers = features.names()
     for column in (NAME, IDENTIFIER):
         for index in column.matches(headers):
-            names = [_as_typed(record.get(headers[index])) for record in features.attributes]
+            names = list(map(_as_typed, features.attributes[headers[index]]))
             numbers = [str(number) for number in range(1, len(names) + 1)]
             if not any(names) or len(set(names)) < min(len(names), 2):  # such as the farm's name
                 continue
@@ -61,15 +57,13 @@ def turbine_names(features: Features) -> list[str] | None:
 def turbine_modes(features: Features) -> dict[str, list[str]]:
     """By period, from the columns `mode_PERIOD`. A blank leaves the mode open."""
     return {
-        named[1]: [_as_typed(record.get(header)) for record in features.attributes]
-        for header in features.names()
+        named[1]: list(map(_as_typed, texts))
+        for header, texts in features.attributes.items()
         if (named := re.fullmatch(r"mode[_ ](.+)", header.strip(), re.IGNORECASE))
     }
 
 
-def _as_typed(value: Any) -> str:
+def _as_typed(text: str) -> str:
     """On one line, and without the apostrophe that keeps a spreadsheet from running it."""
-    if isinstance(value, float):
-        value = None if math.isnan(value) else f"{value:.15g}"
-    text = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", "" if value is None else str(value)).strip()
+    text = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text).strip()
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text

@@ -1,6 +1,7 @@
-"""The largest inputs accepted, and range checks whose messages name the row at fault."""
+"""The largest inputs accepted, and the refusals that all readers share."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ MOST_GRID_VALUES = 50_000_000  # nodes times sectors
 FASTEST_WIND = 120.0  # m/s
 FARTHEST_COORDINATE = 1e8  # metres; some national grids put a zone number before the easting
 MOST_TURBULENCE = 2.0  # near calm, the deviation of the speed can exceed its mean
+LIBRARY_ERRORS = (OSError, RuntimeError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
 @dataclass(frozen=True)
@@ -45,3 +47,19 @@ def require_between(values: NDArray, low: float, high: float, name: str, places:
         allowed = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
         value = values[tuple(outside[0])]
         raise InputError(f"{places.row(int(outside[0, 0]))}: {name} is {value:g}; it must be {allowed}")
+
+
+def require_few(count: float, most: int, things: str, source: object) -> None:
+    if count > most:
+        raise InputError(f"{source}: has {count:,.0f} {things}; the limit is {most:,}")
+
+
+@contextlib.contextmanager
+def refusing(message: str, *errors: type[Exception]) -> Iterator[None]:
+    """A library's errors become this refusal. If it ends in a colon, their own words follow."""
+    try:
+        yield
+    except InputError:
+        raise
+    except errors as error:
+        raise InputError(message + f" {str(error).strip()}" * message.endswith(":")) from error

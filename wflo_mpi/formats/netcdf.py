@@ -1,36 +1,33 @@
 """Opening a netCDF file, and taking plain values from it."""
 
 import contextlib
+import functools
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.errors import InputError, require
-from wflo_mpi.formats.limits import MOST_GRID_VALUES
+from wflo_mpi.errors import require
+from wflo_mpi.formats.limits import LIBRARY_ERRORS, MOST_GRID_VALUES, refusing, require_few
 from wflo_mpi.formats.text import first_bytes
-
-LIBRARY_ERRORS = (OSError, RuntimeError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
 @contextlib.contextmanager
-def opened_netcdf(path: Path, opener: Callable[[Path], Any] | None = None) -> Iterator[Any]:
-    """As a dataset of netCDF4, or of another `opener` that rests on it."""
+def opened_netcdf(path: Path, decoded: bool = False) -> Iterator[Any]:
+    """As a dataset of netCDF4 or, with its times `decoded`, of xarray."""
     first_bytes(path, 0)  # refuses a file that is not there
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of NumPy's binary interface
-        netcdf = require("netCDF4", "netcdf", f"Reading {path.name}")
-    try:
-        with (opener or netcdf.Dataset)(path.resolve()) as dataset:
+    damaged = f"{path}: not a netCDF file that can be read; it may be cut short or damaged, or need unpacking"
+    # The libraries warn of NumPy's binary interface, and of attributes and calendars that are not used.
+    with warnings.catch_warnings(action="ignore"), refusing(damaged, *LIBRARY_ERRORS):
+        opener = require("netCDF4", "netcdf", f"Reading {path.name}").Dataset
+        if decoded:
+            xarray = require("xarray", "netcdf", f"Reading {path.name}")
+            opener = functools.partial(xarray.open_dataset, engine="netcdf4", decode_timedelta=False)
+        with opener(path.resolve()) as dataset:
             yield dataset
-    except InputError:
-        raise
-    except LIBRARY_ERRORS as error:
-        raise InputError(
-            f"{path}: not a netCDF file that can be read; it may be cut short or damaged, or need unpacking"
-        ) from error
 
 
 def attribute(holder: Any, name: str) -> str:
@@ -45,28 +42,10 @@ def numbers(values: Any) -> Floats:
 
 
 def variables_of(path: Path) -> dict[str, Any]:
-    """Each variable as windIO has a field: its data, dims and units. A bare dimension counts from 0."""
-    with opened_netcdf(path) as dataset:
-        if sum(each.size for each in dataset.variables.values()) > MOST_GRID_VALUES:
-            raise InputError(f"{path}: holds over {MOST_GRID_VALUES:,} values, which is the limit")
-        fields: dict[str, Any] = {
-            name: {
-                "data": _values(each),
-                "dims": list(each.dimensions),
-                "units": attribute(each, "units"),
-            }
-            for name, each in dataset.variables.items()
+    """Each variable as windIO has a field: its data, dims and attrs. A bare dimension counts from 0."""
+    with opened_netcdf(path, decoded=True) as dataset:
+        require_few(sum(each.size for each in dataset.variables.values()), MOST_GRID_VALUES, "values", path)
+        fields = {
+            name: dataset[name].variable for name in (*dataset.variables, *{"time"} & set(dataset.dims))
         }
-        if "time" in dataset.dimensions:
-            fields.setdefault("time", list(range(len(dataset.dimensions["time"]))))
-        return fields
-
-
-def _values(variable: Any) -> Any:
-    """Plain lists. Times come as text."""
-    if np.dtype(variable.dtype).kind not in "iuf":
-        return np.asarray(variable[...]).tolist()
-    if " since " in (unit := attribute(variable, "units")) and variable.ndim == 1:
-        with contextlib.suppress(*LIBRARY_ERRORS):  # as for nanoseconds
-            return list(map(str, require("netCDF4", "netcdf", "A date").num2date(variable[...], unit)))
-    return numbers(variable[...]).tolist()
+        return {name: field.to_dict() | {"dims": list(field.dims)} for name, field in fields.items()}

@@ -8,11 +8,11 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from pathlib import Path, PurePosixPath
 
 from wflo_mpi.errors import InputError, warn
-from wflo_mpi.formats.limits import MOST_FILE_BYTES
+from wflo_mpi.formats.limits import MOST_FILE_BYTES, refusing
 
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "cp932", "cp949", "gb18030"]
 WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
@@ -37,7 +37,9 @@ OTHER_FORMATS = {  # by their endings
     ".optireq .wpobjects .w36p .w40p": "a windPRO document",
     ".json": "a JSON file",
     ".xml .html .htm": "an XML file or a web page",
-    ".tif .tiff": "a raster",
+    ".tif .tiff .nc": "a raster or a netCDF file",
+    ".dwg .dxf": "an AutoCAD drawing",
+    ".dgn .fgb .gdb .gml .gpx .map .mif .osm .pbf .parquet .topojson .qgz": "another GIS format",
 }
 
 
@@ -49,17 +51,12 @@ def foreign_format(path: str | Path, name: str, remedy: str) -> NoTable:
     return NoTable(f"{path}: this is {name}, which is not read here; {remedy}")
 
 
-def refuse_by_ending(path: str | Path, others: Mapping[str, str], formats: str) -> None:
-    """`formats` is a sentence that lists what can be read."""
-    for endings, name in others.items():
-        if ending(path) in endings.split():
-            raise InputError(f"{path}: this is {name}, a format that is not read. {formats}")
-
-
 @contextlib.contextmanager
 def naming_formats(path: str | Path, formats: str) -> Iterator[None]:
-    """Around the reading of a file as a table."""
-    refuse_by_ending(path, OTHER_FORMATS, formats)
+    """Around the reading of a file as a table. `formats` is a sentence that lists what can be read."""
+    for endings, name in OTHER_FORMATS.items():
+        if ending(path) in endings.split():
+            raise InputError(f"{path}: this is {name}, a format that is not read. {formats}")
     try:
         yield
     except NoTable as error:
@@ -90,10 +87,9 @@ def read_bytes(path: str | Path, limit: int = MOST_FILE_BYTES) -> bytes:
     size = os.path.getsize(path) if os.path.isfile(path) else 0  # a pipe has none
     require_at_most(size, limit, path)
     if (data := first_bytes(path, size or limit + 1)).startswith(b"\x1f\x8b"):
-        try:
+        damaged = f"{path}: this gzip file is damaged or cut short; fetch it again"
+        with refusing(damaged, gzip.BadGzipFile, EOFError, zlib.error):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise InputError(f"{path}: this gzip file is damaged or cut short; fetch it again") from error
     require_at_most(len(data), limit, path)
     return data
 
@@ -121,14 +117,11 @@ class Archive:
         with self.refusing_damage():
             return {str(name): self._zip.read(self.files[name]) for name in names}
 
-    @contextlib.contextmanager
-    def refusing_damage(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:  # neither zipfile nor openpyxl has one class for a damaged file
-            raise InputError(
-                f"{self._path}: this workbook or archive is damaged or locked; save it again"
-            ) from error
+    def refusing_damage(self) -> contextlib.AbstractContextManager[None]:
+        """Neither zipfile nor openpyxl has one class of error for a damaged file."""
+        return refusing(
+            f"{self._path}: this workbook or archive is damaged or locked; save it again", Exception
+        )
 
 
 def unzipped(data: bytes, path: str | Path, limit: int = MOST_FILE_BYTES) -> bytes:

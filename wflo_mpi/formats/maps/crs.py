@@ -8,6 +8,7 @@ import shapely
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError, note, require
+from wflo_mpi.formats.limits import refusing
 from wflo_mpi.formats.maps.features import WGS84
 
 # Shares by which a map's metres differ from the ground's. UTM stays within 0.001 inside its zone.
@@ -140,11 +141,8 @@ def _pyproj() -> Any:
 
 @functools.cache
 def _parsed(crs: str) -> Any:
-    pyproj = _pyproj()
-    try:
-        system = pyproj.CRS.from_user_input(crs).to_2d()
-    except pyproj.exceptions.CRSError as error:
-        raise InputError(f"crs is {crs[:80]!r}, which is unknown; give a code such as EPSG:32632") from error
+    with refusing(f"crs is {crs[:80]!r}, which is unknown; give a code such as EPSG:32632", RuntimeError):
+        system = _pyproj().CRS.from_user_input(crs).to_2d()
     if not (system.is_projected or system.is_geographic):
         raise InputError(f"crs is {crs[:80]!r} ({system.name}), not a map; give a code such as EPSG:32632")
     return system
@@ -152,11 +150,8 @@ def _parsed(crs: str) -> Any:
 
 @functools.cache
 def _transformer(source: str, target: str) -> Any:
-    pyproj = _pyproj()
-    try:
-        return pyproj.Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True)
-    except pyproj.exceptions.ProjError as error:
-        raise InputError(f"crs: no way is known from {source[:80]} to {target[:80]} ({error})") from error
+    with refusing(f"crs: no way is known from {source[:80]} to {target[:80]}:", RuntimeError):
+        return _pyproj().Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True)
 
 
 def _is_metric(system: Any) -> bool:

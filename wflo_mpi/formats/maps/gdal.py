@@ -1,12 +1,14 @@
 """Shapefiles and GeoPackages, through pyogrio."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from wflo_mpi.errors import InputError, require
-from wflo_mpi.formats.limits import MOST_FILE_BYTES
+from wflo_mpi.formats.limits import MOST_FILE_BYTES, require_few
 from wflo_mpi.formats.maps.features import Features, features_of
 from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.text import decode, ending, first_bytes
@@ -26,8 +28,7 @@ def read_gdal(path: str | Path, layer: str | None = None, encoding: str | None =
     pyogrio = require("pyogrio", "gis", f"Reading {Path(path).name}")
     if not first_bytes(path, 16).startswith(MARKS[ending(path)]):
         raise InputError(f"{path}: cannot be read as a map, since it is not of the format that its name says")
-    if os.path.getsize(path) > MOST_FILE_BYTES:
-        raise InputError(f"{path}: the limit is {MOST_FILE_BYTES >> 20} MB; clip the map to the site first")
+    require_few(os.path.getsize(path) >> 20, MOST_FILE_BYTES >> 20, "MB", path)
     try:
         names = [name for name, kind in pyogrio.list_layers(os.path.abspath(path)) if kind is not None]
         layer = chosen_layer(path, layer, names)
@@ -37,15 +38,15 @@ def read_gdal(path: str | Path, layer: str | None = None, encoding: str | None =
         reason = str(error).partition("; It might help")[0].partition(" Set SHAPE_RESTORE_SHX")[0]
         needs = "; a Shapefile needs its .shx and .dbf beside it" * (ending(path) == ".shp")
         raise InputError(f"{path}: cannot be read as a map ({reason}){needs}") from error
-    columns = [[name, *field.tolist()] for name, field in zip(meta["fields"], fields, strict=True)]
-    if not encoding and meta["encoding"].upper() == "ISO-8859-1":  # which stands in for a missing .cpg
-        texts = list({cell: None for column in columns for cell in column if isinstance(cell, str)})
-        data = "\x1e\n".join(texts).encode("latin-1")
-        mended = dict(zip(texts, decode(b"\n" + data, path)[1:].split("\x1e\n"), strict=False))
-        columns = [
-            [mended.get(cell, cell) if isinstance(cell, str) else cell for cell in one] for one in columns
-        ]
-    header, *rows = zip(*columns, strict=True) if columns else [()]
+    rows = zip(*(field.tolist() for field in fields), strict=True)
     # A GeoPackage has placeholder systems for data that has none.
     crs = None if "undefined" in (meta["crs"] or "").lower()[:40] else meta["crs"]
-    return features_of(str(path), geometry, [dict(zip(header, row, strict=True)) for row in rows], crs)
+    features = features_of(
+        str(path), geometry, [dict(zip(meta["fields"], row, strict=True)) for row in rows], crs
+    )
+    if encoding or meta["encoding"].upper() != "ISO-8859-1":  # which stands in for a missing .cpg
+        return features
+    texts = [text for name, column in features.attributes.items() for text in (name, *column)]
+    mended = decode("\x1e\n".join(["", *texts, "."]).encode("latin-1"), path).split("\x1e\n")[1:-1]
+    columns = np.array(mended, object).reshape(-1, len(features) + 1)
+    return replace(features, attributes={column[0]: column[1:] for column in columns})

@@ -10,17 +10,15 @@ from shapely.errors import ShapelyError
 from shapely.geometry import mapping, shape
 
 from wflo_mpi.errors import InputError
+from wflo_mpi.formats.limits import LIBRARY_ERRORS, refusing
 from wflo_mpi.formats.maps.crs import looks_like_degrees
 from wflo_mpi.formats.maps.features import WGS84, Features, features_of
 from wflo_mpi.formats.text import read_text
 
 
 def read_geojson(path: str | Path, encoding: str | None = None) -> Features:
-    text = read_text(path, encoding=encoding)
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON: {error}") from error
+    with refusing(f"{path}: not valid JSON:", ValueError, RecursionError):
+        document = json.loads(read_text(path, encoding=encoding))
     if not isinstance(document, dict) or "type" not in document:
         raise InputError(f"{path}: not GeoJSON; it must be a FeatureCollection, a Feature or a geometry")
     entries = document.get("features") if document["type"] == "FeatureCollection" else [document]
@@ -46,12 +44,10 @@ def geojson_text(shapes: Sequence[shapely.Geometry], attributes: Sequence[Mappin
 
 
 def _feature(entry: Any, place: str) -> tuple[shapely.Geometry | None, dict[str, Any]]:
-    try:
+    with refusing(f"{place}: not a valid GeoJSON feature:", ShapelyError, *LIBRARY_ERRORS):
         geometry = entry.get("geometry") if entry["type"] == "Feature" else entry
         attributes = {"id": entry["id"]} if "id" in entry else {}
         return shape(geometry) if geometry else None, attributes | dict(entry.get("properties") or {})
-    except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
-        raise InputError(f"{place}: not a valid GeoJSON feature ({error})") from error
 
 
 def _stated_crs(document: dict[str, Any], path: str | Path) -> str | None:

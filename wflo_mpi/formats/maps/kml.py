@@ -7,18 +7,19 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element
 
 import shapely
 
 from wflo_mpi.errors import InputError
-from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
+from wflo_mpi.formats.limits import MOST_MARKUP_BYTES, refusing
 from wflo_mpi.formats.maps.features import WGS84, Features, features_of
 from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.text import Archive, read_bytes
 from wflo_mpi.formats.xml_file import parse_xml
 
 NAMESPACE = "http://www.opengis.net/kml/2.2"
+UNFILLED = "<Style><PolyStyle><fill>0</fill></PolyStyle></Style>"  # or a viewer paints over the turbines
 NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -44,46 +45,31 @@ def read_kml(path: str | Path, layer: str | None = None) -> Features:
 
 def kml_text(shapes: Sequence[shapely.Geometry], attributes: Sequence[Mapping[str, Any]]) -> str:
     """A placemark for each shape in longitude and latitude, labelled with its attribute `name`."""
-    root = Element("kml", xmlns=NAMESPACE)
-    document = SubElement(root, "Document")
-    SubElement(document, "name").text = "Turbines"
+    from xml.sax.saxutils import escape, quoteattr  # which imports urllib and ssl
+
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        f'<kml xmlns="{NAMESPACE}"><Document><name>Turbines</name>',
+    ]
     for shape, record in zip(shapes, attributes, strict=True):
-        placemark = SubElement(document, "Placemark")
-        SubElement(placemark, "name").text = _as_text(record["name"])
-        if shapely.get_dimensions(shape) == 2:  # a viewer would paint it over the turbines
-            SubElement(SubElement(SubElement(placemark, "Style"), "PolyStyle"), "fill").text = "0"
-        data = SubElement(placemark, "ExtendedData")
-        for name, value in record.items():
-            if name != "name":
-                SubElement(SubElement(data, "Data", name=name), "value").text = _as_text(value)
-        _add_shape(placemark, shape)
-    indent(root)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+        # Viewers show a value as HTML once the XML is undone, so it is escaped for both.
+        texts = {name: escape(escape(NOT_XML.sub("", str(value)))) for name, value in record.items()}
+        head = f"<name>{texts.pop('name')}</name>" + UNFILLED * int(shapely.get_dimensions(shape) == 2)
+        data = "".join(
+            f"<Data name={quoteattr(name)}><value>{text}</value></Data>" for name, text in texts.items()
+        )
+        lines.append(f"<Placemark>{head}<ExtendedData>{data}</ExtendedData>{_element(shape)}</Placemark>")
+    return "\n".join([*lines, "</Document></kml>\n"])
 
 
-def _add_shape(parent: Element, shape: shapely.Geometry) -> None:
-    if len(parts := shapely.get_parts(shape)) > 1:
-        parent = SubElement(parent, "MultiGeometry")
-    for part in parts:
-        element = SubElement(parent, part.geom_type)
-        if isinstance(part, shapely.Polygon):
-            for index, ring in enumerate(shapely.get_rings(part)):
-                side = SubElement(element, "innerBoundaryIs" if index else "outerBoundaryIs")
-                _add_coordinates(SubElement(side, "LinearRing"), ring)
-        else:
-            _add_coordinates(element, part)
-
-
-def _add_coordinates(element: Element, shape: shapely.Geometry) -> None:
-    places = shapely.get_coordinates(shape).tolist()
-    SubElement(element, "coordinates").text = " ".join(f"{lon!r},{lat!r}" for lon, lat in places)
-
-
-def _as_text(value: Any) -> str:
-    """Viewers show a value as HTML once the XML is undone, so it is escaped for both."""
-    from xml.sax.saxutils import escape  # which imports urllib and ssl
-
-    return escape(NOT_XML.sub("", str(value)))
+def _element(shape: shapely.Geometry) -> str:
+    if isinstance(shape, shapely.geometry.base.BaseMultipartGeometry):
+        return f"<MultiGeometry>{''.join(map(_element, shape.geoms))}</MultiGeometry>"
+    if isinstance(shape, shapely.Polygon):
+        holes = "".join(f"<innerBoundaryIs>{_element(ring)}</innerBoundaryIs>" for ring in shape.interiors)
+        return f"<Polygon><outerBoundaryIs>{_element(shape.exterior)}</outerBoundaryIs>{holes}</Polygon>"
+    places = " ".join(f"{lon!r},{lat!r}" for lon, lat in shapely.get_coordinates(shape).tolist())
+    return f"<{shape.geom_type}><coordinates>{places}</coordinates></{shape.geom_type}>"
 
 
 def _documents(path: str | Path) -> dict[str, bytes]:
@@ -94,11 +80,11 @@ def _documents(path: str | Path) -> dict[str, bytes]:
     return archive.read(archive.ending_in(".kml"), MOST_MARKUP_BYTES)
 
 
-def _geometry(placemark: Element, place: str) -> shapely.Geometry | None:
-    try:
-        shapes = list(_shapes(placemark))
-    except (ValueError, shapely.errors.ShapelyError, RecursionError) as error:
-        raise InputError(f"{place}: not valid KML geometry ({str(error).strip()})") from error
+def _geometry(parent: Element, place: str) -> shapely.Geometry | None:
+    with refusing(
+        f"{place}: not valid KML geometry:", ValueError, shapely.errors.ShapelyError, RecursionError
+    ):
+        shapes = list(_shapes(parent))
     return shapely.GeometryCollection(shapes) if len(shapes) > 1 else next(iter(shapes), None)
 
 

@@ -63,8 +63,11 @@ def read_point_table(path: str | Path, sheet: str | None, reading: Reading) -> F
         if table.has(LONGITUDE) and table.has(LATITUDE) and X.name not in chosen:
             _compare_with_degrees(table, xy, reading)
     points[placed] = shapely.points(xy)
-    features = features_of(str(path), points, whole.attributes(), WGS84 if in_degrees else None)
-    return replace(features, decimal=whole.decimal)
+    attributes = {
+        name: np.frompyfunc(str.strip, 1, 1)(whole.cells[i]) for i, name in enumerate(whole.headers) if name
+    }
+    features = features_of(str(path), points, crs=WGS84 if in_degrees else None)
+    return replace(features, attributes=attributes, decimal=whole.decimal)
 
 
 def _degrees(table: Table, blank: float | None) -> Floats2:

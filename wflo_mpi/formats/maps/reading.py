@@ -18,18 +18,13 @@ from wflo_mpi.formats.maps.kml import read_kml
 from wflo_mpi.formats.maps.point_table import COORDINATES, Reading, read_point_table
 from wflo_mpi.formats.tables.column_names import listed
 from wflo_mpi.formats.tables.reading import Dialect
-from wflo_mpi.formats.text import Archive, ending, read_bytes, refuse_by_ending
+from wflo_mpi.formats.text import Archive, ending, naming_formats, read_bytes
 from wflo_mpi.formats.windio.document import WINDIO_ENDINGS
 from wflo_mpi.formats.windio.system import read_layout_features
 
 MAP_ENDINGS = (".shp", ".gpkg", ".kml", ".kmz", ".geojson", ".json")
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 FORMATS = "It reads GeoJSON, Shapefiles, GeoPackages, KML, KMZ, windIO and tables of points, also zipped"
-NOT_READ = {
-    ".dwg .dxf": "an AutoCAD drawing",
-    ".dgn .fgb .gdb .gml .gpx .map .mif .osm .pbf .parquet .topojson .qgz": "another GIS format",
-    ".tif .tiff .nc": "a raster",
-}
 
 
 def read_features(
@@ -63,7 +58,6 @@ def read_features(
 
 def _read(path: str | Path, layer: str | None, reading: Reading) -> Features:
     suffix, encoding = ending(path), reading.dialect.encoding
-    refuse_by_ending(path, NOT_READ, FORMATS)
     if suffix in SHAPEFILE_PARTS:
         raise InputError(f"{path}: this is one part of a Shapefile; give {Path(path).stem}.shp")
     if suffix == ".zip":
@@ -71,7 +65,8 @@ def _read(path: str | Path, layer: str | None, reading: Reading) -> Features:
     if layer is not None and suffix not in (".shp", ".gpkg", ".kml", ".kmz", ".xlsx", ".xlsm"):
         raise InputError(f"{path}: layer is {layer!r}, but this format has no layers; choose with where")
     if suffix not in (*MAP_ENDINGS, *WINDIO_ENDINGS):
-        return read_point_table(path, layer, reading)
+        with naming_formats(path, FORMATS):
+            return read_point_table(path, layer, reading)
     if reading.dialect != Dialect(encoding) or any(one.name in reading.columns for one in COORDINATES):
         raise InputError(
             f"{path}: {reading.key} says how to read a table's cells, but a map has no such column"

@@ -1,6 +1,5 @@
 """A raster as its file states it. Only the part that a site needs is ever read."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -8,8 +7,9 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats, Floats2
 from wflo_mpi.errors import InputError, note
+from wflo_mpi.formats.limits import refusing
 from wflo_mpi.formats.maps import crs as systems
-from wflo_mpi.formats.tables.units import METRES, keyed, unit_key
+from wflo_mpi.formats.tables.units import METRES
 
 MOST_NODES = 4_000_000  # of a grid that is made from points, or kept for a site
 LENGTHS = METRES | dict.fromkeys(("fathom", "fathoms"), 1.8288) | {"US survey foot": METRES["ftUS"]}
@@ -67,12 +67,6 @@ def _index(coordinates: Floats, axis: Floats) -> Floats:
     return np.where(np.abs(found - np.rint(found)) < 1e-6, np.rint(found), found)  # a node keeps its value
 
 
-def length_in_metres(unit: str) -> float | None:
-    """Words after the unit, as in `m below LAT`, name a datum."""
-    words = (unit, re.split(r"[\s(,]", unit.strip())[0])
-    return next(filter(None, (keyed(LENGTHS).get(unit_key(word)) for word in words)), None)
-
-
 def is_even(axis: Floats) -> bool:
     even, step = np.linspace(axis[0], axis[-1], len(axis), retstep=True)
     return bool(np.abs(axis - even).max() <= EVEN * abs(step))
@@ -120,9 +114,7 @@ def _triangulated(source: str, xy: Floats2, values: Floats) -> tuple[Floats, Flo
 
     side = int(np.clip(4 * np.sqrt(len(xy)), 200, np.sqrt(MOST_NODES)))
     x, y = np.linspace(xy.min(axis=0), xy.max(axis=0), side).T
-    try:
+    with refusing(f"{source}: its {len(xy)} points lie on one line, and cover no area", QhullError):
         table = LinearNDInterpolator(xy - xy[0], values)(*np.meshgrid(x - xy[0, 0], y - xy[0, 1]))
-    except QhullError as error:
-        raise InputError(f"{source}: its {len(xy)} points lie on one line, and cover no area") from error
     note(source, points=f"{len(xy):,}, on no even grid; values are linear between neighbouring ones")
     return x, y, table

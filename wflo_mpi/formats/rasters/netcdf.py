@@ -8,11 +8,13 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError, require
+from wflo_mpi.formats.limits import require_few
 from wflo_mpi.formats.maps.crs import is_geographic, metres_per_unit
 from wflo_mpi.formats.maps.features import WGS84
 from wflo_mpi.formats.netcdf import attribute, numbers, opened_netcdf
-from wflo_mpi.formats.rasters.grid import MOST_NODES, Grid, grid_of_points, length_in_metres
+from wflo_mpi.formats.rasters.grid import LENGTHS, MOST_NODES, Grid, grid_of_points
 from wflo_mpi.formats.tables.column_names import listed
+from wflo_mpi.formats.tables.units import factor_of
 
 AXES = {
     "x": re.compile(
@@ -33,8 +35,7 @@ def read_netcdf(path: Path, variable: str | None, usual: re.Pattern[str] | None)
         title = " ".join(filter(None, [name, stated["standard_name"], stated["long_name"]]))
         unit, positive = stated["units"] or stated["unit"], attribute(field, "positive").lower()
         classes = True if attribute(field, "flag_values") else None
-        if max(x.size, y.size) > MOST_NODES:
-            raise InputError(f"{path}: {name} has over {MOST_NODES:,} coordinates along an axis; crop it")
+        require_few(max(x.size, y.size), MOST_NODES, "coordinates along an axis", path)
         east, north = (numbers(axis[...]) * _axis_factor(axis, crs, path) for axis in (x, y))
         if x.dimensions == y.dimensions:  # a curved grid, or soundings
             xy = np.column_stack([east.ravel(), north.ravel()])
@@ -136,7 +137,6 @@ def _axis_factor(axis: Any, crs: str | None, path: Path) -> float:
     if not unit or _in_degrees(axis) or (crs and is_geographic(crs)):
         return 1.0
     own = metres_per_unit(crs) if crs else 1.0
-    metres = length_in_metres(unit)
-    if metres is None:
+    if (metres := factor_of(unit, LENGTHS)) is None:
         raise InputError(f"{path}: {axis.name} is in {unit!r}, which is no known length; use m, km or ft")
     return 1.0 if abs(metres / own - 1) < 1e-5 else metres / own  # a system knows which foot it means

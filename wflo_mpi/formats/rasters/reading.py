@@ -11,6 +11,7 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats2
 from wflo_mpi.errors import InputError, require
+from wflo_mpi.formats.limits import refusing
 from wflo_mpi.formats.rasters.grid import Grid
 from wflo_mpi.formats.rasters.netcdf import read_netcdf
 from wflo_mpi.formats.text import first_bytes
@@ -51,13 +52,13 @@ def _opened(path: Path, driver: str) -> Iterator[Any]:
     for beside in path.resolve().parent.iterdir():
         if beside.name.lower() == mask and b"\0" not in first_bytes(beside, 4):
             raise InputError(f"{beside}: this mask is no TIFF file; remove it")
-    try:
-        with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
-            dataset = rasterio.open(path.resolve(), driver=driver)
-        with dataset:
-            yield dataset
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, OSError, UnicodeError) as error:
-        raise InputError(f"{path}: not a raster that can be read; it may be cut short or damaged") from error
+    errors = rasterio.errors.RasterioError, rasterio.errors.CRSError, OSError, UnicodeError
+    with (
+        refusing(f"{path}: not a raster that can be read; it may be cut short or damaged", *errors),
+        warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
+        rasterio.open(path.resolve(), driver=driver) as dataset,
+    ):
+        yield dataset
 
 
 def _read_with_gdal(path: Path, driver: str, chosen: int | None) -> Grid:

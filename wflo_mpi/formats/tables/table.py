@@ -36,6 +36,7 @@ class Table:
     candidates: dict[Column, dict[int, int]]  # the rank of each header that fits a column, by its index
     cells: Cells
     decimal: str | None  # the mark that the config states or the first rows prove
+    row: str = "line"  # what messages call one
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -53,7 +54,7 @@ class Table:
         return bool(self.found[column])
 
     def place(self, row: int) -> str:
-        return f"{self.path}, line {self.lines[row]}"
+        return f"{self.path}, {self.row} {self.lines[row]}"
 
     @property
     def places(self) -> Places:
@@ -68,11 +69,6 @@ class Table:
     def values(self, index: int) -> NDArray:
         """A column as it was parsed: numbers, with NaN for gaps, or dates, or else text."""
         return self.cells.typed(index)
-
-    def attributes(self) -> list[dict[str, str]]:
-        """For each row, its cells by their headers."""
-        named = {name: self.cells[index].tolist() for index, name in enumerate(self.headers) if name}
-        return [dict(zip(named, row, strict=True)) for row in zip(*named.values(), strict=True)]
 
     def choosing(self, column: Column, *indices: int) -> "Table":
         """The table in which only these headers may be the column."""
@@ -95,10 +91,9 @@ class Table:
         keep = np.ones(len(self), bool)
         for name, wanted in conditions.items():
             cells = self.cells[named_index(self.heading, name, f"{self.path}: {self.key}.where")]
-            values, present = wanted if isinstance(wanted, list) else [wanted], list(dict.fromkeys(cells))
-            kept = {cell for cell in present if any(is_value(cell, value) for value in values)}
-            keep &= np.fromiter(map(kept.__contains__, cells), bool)
+            keep &= np.any([rows for _, rows in matching(cells, wanted)], axis=0)
             if not keep.any():
+                present = list(dict.fromkeys(cells))
                 raise InputError(
                     f"{self.path}: {self.key}.where leaves no row; {name} has the values {listed(present)}"
                 )
@@ -221,6 +216,13 @@ class Table:
             f"{self.place(row)}: {self.headers[index]} is {cell!r}, which is ambiguous: a decimal mark or a "
             f"thousands separator. Use one decimal mark and no separator, or set {self._setting('decimal')}"
         )
+
+
+def matching(cells: NDArray, wanted: Any) -> list[tuple[Any, NDArray[np.bool_]]]:
+    """Each value that `where` gives for a column, with the rows that have it."""
+    codes, present = distinct(cells)
+    values = wanted if isinstance(wanted, list) else [wanted]
+    return [(value, np.array([is_value(cell, value) for cell in present])[codes]) for value in values]
 
 
 def named_index(header: Header, name: str, setting: str) -> int:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from wflo_mpi.formats.tables.column_names import Column
-from wflo_mpi.formats.tables.units import BRACKETED, heights_in, in_metres, units_in
+from wflo_mpi.formats.tables.units import BRACKETED, FOOT, heights_in, units_in
 
-FIGURE = r"(\d{1,4}(?:[.,]\d+)?)(?![\d:/-])"
+FIGURE = r"(-?\d{1,4}(?:[.,]\d+)?)(?![\d:/-])"
 # Short spellings that in running text are more often something else.
 AMBIGUOUS = {"ms", "kn", "kt", "fts", "cms", "msec", "fps", "nm", "mm", "mi", "dd", "w", "e", "n", "s"}
 OTHER_SENSOR = re.compile(r"^(?!.*(?:wind|speed)).*(?:temperat|pressure|humid|density)", re.IGNORECASE)
@@ -54,10 +54,15 @@ def units_in_title(title: str, column: Column) -> list[float]:
     return sorted(factors.values())
 
 
-def figures(title: str, name: str) -> list[tuple[str, str]]:
+def figures(title: str, name: str) -> list[tuple[float, str]]:
     """The numbers that follow a name, as in `Hub-Height=164` or `Diameter (m): 80`, each with its unit."""
     pattern = rf"(?:{name})\s*(?:[(\[]([^)\]]*)[)\]])?[\s:=,;\"]*(?:of\s+)?{FIGURE}[ \t,;]*([a-z/]*)"
-    return [(number, before or after) for before, number, after in re.findall(pattern, title.casefold())]
+    found = re.findall(pattern, title.casefold())
+    return [(float(number.replace(",", ".")), before or after) for before, number, after in found]
+
+
+def lengths(title: str, name: str) -> list[float]:
+    return [number * (FOOT if re.match(r"f(?:ee)?t\b", unit) else 1) for number, unit in figures(title, name)]
 
 
 def heights_in_title(title: str) -> list[float]:
@@ -70,8 +75,7 @@ def heights_in_title(title: str) -> list[float]:
     text = re.sub(
         r"\d+ ?(?:m|ft|met(?:er|re)s) (?:resolution|grid|a\.?m?\.?s\.?l|above (?:mean )?sea)", "", text
     )
-    stated = figures(text, r"height(?: above ground(?: level)?| agl)?|höhe|hauteur|altura|\bz(?= ?=)")
-    found = {in_metres(number, unit if unit in ("ft", "feet") else "m") for number, unit in stated}
+    found = set(lengths(text, r"height(?: above ground(?: level)?| agl)?|höhe|hauteur|altura|\bz(?= ?=)"))
     length = r"[\d.,]+ ?(?:m|ft|feet|met(?:er|re)s?)\b"
     # The last form opens windPRO's exports.
     phrases = rf"(?:\bat|@|wind speeds?) ?{length}\S*"

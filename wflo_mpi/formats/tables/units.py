@@ -155,6 +155,12 @@ def units_in(text: str, units: Mapping[str, float]) -> list[tuple[str, float]]:
     return found
 
 
+def factor_of(unit: str, units: Mapping[str, float]) -> float | None:
+    """Of an attribute that states a unit. Other words may name a datum, as in `m below LAT`."""
+    mentioned = {factor for _, factor in units_in(unit, units)}
+    return keyed(units).get(unit_key(unit), mentioned.pop() if len(mentioned) == 1 else None)
+
+
 def unit_name(factor: float, units: Mapping[str, float]) -> str:
     """The usual spelling of the unit with this factor."""
     usual = {value: unit for unit, value in reversed([*units.items()])}
@@ -171,8 +177,4 @@ def unit_names(units: Mapping[str, float]) -> str:
 
 def heights_in(text: str) -> list[float]:
     """The lengths that a text states with their unit, in metres."""
-    return [in_metres(number, unit) for number, unit in HEIGHT.findall(text)]
-
-
-def in_metres(number: str, unit: str) -> float:
-    return float(number.replace(",", ".")) * (FOOT if unit.casefold().startswith("f") else 1.0)
+    return [float(n.replace(",", ".")) * (FOOT if unit[0] in "fF" else 1) for n, unit in HEIGHT.findall(text)]

@@ -1,13 +1,9 @@
 """A turbine of FLORIS, as the YAML files of its versions 3 and 4 give it."""
 
-import contextlib
 import math
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.turbine import Curve
@@ -15,6 +11,7 @@ from wflo_mpi.formats.limits import MOST_MARKUP_BYTES, entries_of
 from wflo_mpi.formats.text import read_text
 from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, Mode, TurbineData, power_curve, thrust_curve
 from wflo_mpi.formats.turbines.table import TableOptions, read_turbine_table
+from wflo_mpi.formats.windio.document import Node
 from wflo_mpi.formats.yaml_file import read_yaml
 
 TABLE, DATA_FILE = "power_thrust_table", "power_thrust_data_file"
@@ -33,34 +30,24 @@ def read_floris(path: str | Path, options: TableOptions) -> TurbineData:
     table = document.get(TABLE) or {}
     if not isinstance(table, dict):
         raise InputError(f"{path}: {TABLE} must map wind_speed, power and thrust_coefficient to lists")
-    keys = {"generator_efficiency": 1} | document | table  # the versions keep keys in different places
+    keys = document | table  # the versions keep keys in different places
     keys.setdefault("ref_air_density", keys.get("ref_density_cp_ct", STANDARD_DENSITY))
-
-    def numbers(key: str, axes: int = 0) -> Any:
-        with contextlib.suppress(TypeError, ValueError, OverflowError):
-            values = np.array(keys.get(key), dtype=float)
-            allowed = np.abs(values) < 1e12 if axes else (values > 0) & (values <= 1000)
-            if values.ndim == axes and values.size and allowed.all():
-                return values if axes else float(values)
-        raise InputError(f"{path}: {key} must be {'a list of numbers' if axes else 'a number up to 1000'}")
-
-    diameter, density = numbers("rotor_diameter"), numbers("ref_air_density")
+    node = Node(keys, path)
+    diameter, density = node.number("rotor_diameter"), node.number("ref_air_density")
     if keys.get(DATA_FILE) and (keys.get("multi_dimensional_cp_ct") or "wind_speed" not in table):
         # FLORIS looks for the file in its library, which is the folder of the turbine's own.
         mode = read_turbine_table(Path(path).parent / Path(str(keys[DATA_FILE])).name, options).modes[0]
     elif options.where or options.columns:
         raise InputError(f"{path}: holds one curve, so turbine.where and turbine.columns do not apply")
     else:
-        speed, power, places = numbers("wind_speed", 1), numbers("power", 1), entries_of(str(path))
-        thrust = numbers("thrust" if "thrust" in table else "thrust_coefficient", 1)
-        if not len(speed) == len(power) == len(thrust):
-            raise InputError(f"{path}: the lists of {TABLE} differ in length")
+        (speed, power), places = node.pairs("wind_speed", "power").T, entries_of(str(path))
+        thrust = node.pairs("wind_speed", "thrust" if "thrust" in table else "thrust_coefficient")[:, 1]
         mode = Mode(power_curve(speed, power, places), thrust_curve(speed, thrust, places))
     if "thrust" in table and isinstance(cp := mode.power, Curve):  # version 3 lists the power coefficient
-        factor = numbers("generator_efficiency") * density * math.pi * diameter**2 / 8000
+        factor = node.number("generator_efficiency", 1.0) * density * math.pi * diameter**2 / 8000
         mode = replace(mode, power=Curve(cp.speed, factor * cp.value * cp.speed**3))
     if document.get("correct_cp_ct_for_tilt"):
         warn(f"{path}: correct_cp_ct_for_tilt has no effect, since a floating turbine's tilt is not modelled")
     note(path, read_as=f"a turbine of FLORIS {3 if 'thrust' in table else 4}")
     name = str(document.get("turbine_type", ""))
-    return TurbineData([replace(mode, air_density=density)], diameter, numbers("hub_height"), name)
+    return TurbineData([replace(mode, air_density=density)], diameter, node.number("hub_height"), name)

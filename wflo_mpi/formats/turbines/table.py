@@ -19,12 +19,13 @@ from wflo_mpi.formats.tables.positions import DIAMETER, HUB_HEIGHT
 from wflo_mpi.formats.tables.reading import Dialect, NoTable, read_table
 from wflo_mpi.formats.tables.table import Table
 from wflo_mpi.formats.tables.titles import figures
-from wflo_mpi.formats.tables.units import SHARES, SPEED_UNITS, units_in
+from wflo_mpi.formats.tables.units import SHARES, units_in
 from wflo_mpi.formats.turbines import columns as turbine
 from wflo_mpi.formats.turbines.choice import by_density, by_mode, of_turbine
 from wflo_mpi.formats.turbines.data import STANDARD_DENSITY, Mode, TurbineData, power_curve, thrust_curve
 from wflo_mpi.formats.turbines.sound import loudest_sound
 from wflo_mpi.formats.wind.columns import AT_SPEED
+from wflo_mpi.formats.wind.quantities import heading_speeds
 
 CURVES = (turbine.SPEED, turbine.POWER, turbine.THRUST, turbine.BARE_THRUST, turbine.SOUND, turbine.BANDS)
 FACTS = (turbine.MODE, turbine.MODEL, turbine.DENSITY, turbine.RATED, turbine.CUT_IN, turbine.CUT_OUT)
@@ -165,17 +166,14 @@ def _row(table: Table) -> tuple[Floats, Floats, Places]:
             raise InputError(f"{places.source}: the speeds and powers must be lists of numbers of one length")
         factors = [table.factor(column) or 1.0 for column in columns]
         return np.array(speed) * factors[0], np.array(kw) * factors[1], places
-    indices = [index for index in table.found[AT_SPEED] if table.cells[index][0].strip()]
-    if not indices:
+    speeds, unit = heading_speeds(table)
+    if not (indices := [index for index in speeds if table.cells[index][0].strip()]):
         raise InputError(f"{places.source}: this turbine has no power at any speed")
-    heads = [re.split(r"(\d+(?:[.,]\d+)?)", table.headers[index], maxsplit=1) for index in indices]
-    units = [unit for _, _, rest in heads for unit in units_in(rest, SPEED_UNITS)]
-    speeds = [float(number.replace(",", ".")) * (units[0][1] if units else 1.0) for _, number, _ in heads]
     power = np.array([table.numbers_at(index, turbine.POWER, None, None)[0] for index in indices])
     if power.max() > MOST_KW:
         note(table.path, power="in W")
         power /= 1000
-    return np.array(speeds), power, places
+    return np.array([speeds[i] for i in indices]) * (turbine.SPEED.unit_factor(unit) or 1.0), power, places
 
 
 def _thrust(table: Table, speed: Floats) -> Curve | None:
@@ -196,8 +194,5 @@ def _stated(table: Table, column: Column, name: str) -> float | None:
         values = table.numbers(column, gaps=True)
         values = np.unique(values[values > 0])
     else:
-        stated = figures(table.title, name)
-        values = np.unique(
-            [float(n.replace(",", ".")) * (column.unit_factor(unit) or 1.0) for n, unit in stated]
-        )
+        values = np.unique([n * (column.unit_factor(unit) or 1.0) for n, unit in figures(table.title, name)])
     return float(values[0]) if len(values) == 1 and values[0] > 0 else None

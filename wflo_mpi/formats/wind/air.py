@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wflo_mpi.arrays import Floats
-from wflo_mpi.errors import note
 from wflo_mpi.formats.tables.column_names import Column
 from wflo_mpi.formats.tables.table import Table
-from wflo_mpi.formats.tables.units import FOOT, words
+from wflo_mpi.formats.tables.titles import figures, lengths
+from wflo_mpi.formats.tables.units import words
 from wflo_mpi.formats.wind import columns as wind
 from wflo_mpi.formats.wind.heights import height_of
 
@@ -20,10 +20,7 @@ SCREEN_HEIGHT = 2.0  # metres; where a barometer or a thermometer stands unless 
 PASCALS = {"mm ?hg": 133.322, "torr": 133.322, "psia?": 6894.76, "in ?hg": 3386.39, "bar": 1e5}
 # The other units are told apart by size: Pa, 0.1 hPa, hPa, kPa and atm.
 PASCALS_BY_SIZE = (1.0, 10.0, 100.0, 1000.0, 101325.0)
-ELEVATION = (
-    r"(?:elevation|altitude|\belev\b|(?:terrain|ground|station|site)[ _-]height)(?: from .*=)?"
-    r"\s*(?:[(\[](\w+)[^)\]]*[)\]])?[\s:=,;\"]*(-?\d+(?:[.,]\d+)?) ?(\w*)"
-)
+ELEVATION = r"(?:elevation|altitude|\belev\b|(?:terrain|ground|station|site)[ _-]height)(?: from .*=)?"
 
 
 @dataclass(frozen=True)
@@ -40,9 +37,9 @@ def stated_air(table: Table, height: float | None, weight: Floats | None = None)
     if found := _nearest(table, wind.DENSITY, height, weight):
         density, level, _ = found
         if 0.5 < density < 1.6:
-            return _noted(table, Air(density, level or height))
-    if stated := re.search(r"air density\s*(?:[(\[].*?[)\]])?[\s:=,;]*([01][.,]\d+)", table.title.casefold()):
-        return _noted(table, Air(float(stated[1].replace(",", ".")), height))
+            return Air(density, level or height)
+    if (stated := figures(table.title, "air density")) and 0.5 < stated[0][0] < 1.6:
+        return Air(stated[0][0], height)
     if not (found := _nearest(table, wind.PRESSURE, height, weight)):
         return None
     pressure, level, said = found
@@ -56,7 +53,7 @@ def stated_air(table: Table, height: float | None, weight: Floats | None = None)
         degrees, own_level, said = found
         if -60 < (celsius := _celsius(degrees, said)) < 40:
             kelvin = celsius + 273.15 - LAPSE * (level - (own_level or SCREEN_HEIGHT))
-    return _noted(table, Air(pressure / (GAS_CONSTANT * kelvin), level))
+    return Air(pressure / (GAS_CONSTANT * kelvin), level)
 
 
 def _celsius(degrees: float, said: str) -> float:
@@ -65,11 +62,6 @@ def _celsius(degrees: float, said: str) -> float:
     if re.search(r"\b(?:deg)?f\b|fahrenheit|tmpf", said):
         return (degrees - 32) / 1.8
     return degrees - 273.15 if degrees > 200 else degrees
-
-
-def _noted(table: Table, air: Air) -> Air:
-    note(table.path, air=f"{air.density:.3f} kg/m³" + (f" at {air.height:g} m" if air.height else ""))
-    return air
 
 
 def _nearest(
@@ -112,10 +104,7 @@ def elevation_in(title: str) -> float | None:
     ]
     cells += lines[0][7:8] * all(re.fullmatch(r"-?\d+\.?\d*", cell) for cell in lines[0][5:8])
     text = "\n".join([*(f"elevation {cell}" for cell in cells), title.casefold()])
-    if not (found := re.search(ELEVATION, text)):
-        return None
-    is_in_feet = {found[1], found[3]} & {"ft", "feet"}
-    return plausible_elevation(float(found[2].replace(",", ".")) * (FOOT if is_in_feet else 1))
+    return plausible_elevation(next(iter(lengths(text, ELEVATION)), 0.0))
 
 
 def plausible_elevation(metres: float) -> float | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.wind import BinnedSectors, ResourceGrid, StateTable, WeibullSectors, Wind
-from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS, Places, require_between
+from wflo_mpi.formats.limits import (
+    FASTEST_WIND,
+    MOST_DIRECTIONS,
+    MOST_SPEEDS,
+    Places,
+    require_between,
+    require_few,
+)
 from wflo_mpi.formats.wind.air import Air
 from wflo_mpi.formats.wind.heights import SAME_HEIGHT
 
@@ -112,7 +119,7 @@ def as_sectors(states: StateTable, directions: int) -> StateTable:
     count = round(360 / np.median(np.diff(states.direction, append=states.direction[0] + 360)))
     if not FEWEST_SECTORS <= listed <= count < 360 or directions in (listed, count):
         return states
-    if (rose := _even_rose(states.direction, count)) is None:
+    if (rose := _slots(states.direction, count)) is None:
         return states
     centres, slots = rose
     probability = np.zeros((count, len(states.speed)))
@@ -120,7 +127,7 @@ def as_sectors(states: StateTable, directions: int) -> StateTable:
     return StateTable(centres, states.speed, probability, sectors=True)
 
 
-def _even_rose(direction: Floats, count: int) -> tuple[Floats, NDArray[np.intp]] | None:
+def _slots(direction: Floats, count: int) -> tuple[Floats, NDArray[np.intp]] | None:
     """The centres of `count` even sectors, and which of them each direction is. None if they do not fit."""
     width = 360 / count
     slots = np.round((direction - direction[0]) / width).astype(int)
@@ -130,16 +137,6 @@ def _even_rose(direction: Floats, count: int) -> tuple[Floats, NDArray[np.intp]]
     centres = (direction[0] + np.arange(count) * width) % 360
     centres[slots] = direction
     return np.sort(centres), centres.argsort().argsort()[slots]
-
-
-def weibull_sectors(
-    direction: Floats, frequency: Floats, scale: Floats, shape: Floats, places: Places
-) -> WeibullSectors:
-    scale, shape = checked_weibull(frequency, scale, shape, places)
-    kept = np.flatnonzero(without_closing_rows(direction, frequency, [scale, shape], places))
-    centres, order = sector_order(direction[kept], Places(places.source, lambda i: places.row(kept[i])))
-    rows = kept[order]
-    return with_absent_sectors(WeibullSectors(centres, frequency[rows], scale[rows], shape[rows]), places)
 
 
 def checked_weibull(
@@ -156,8 +153,7 @@ def checked_weibull(
 
 def sector_order(direction: Floats, places: Places) -> tuple[Floats, NDArray[np.intp]]:
     """The ascending centres, and the order of the rows that gives them."""
-    if len(direction) > MOST_DIRECTIONS:
-        raise InputError(f"{places.source}: {len(direction):,} sectors; the limit is {MOST_DIRECTIONS:,}")
+    require_few(len(direction), MOST_DIRECTIONS, "sectors", places.source)
     centres = compass(direction, places)
     if (repeat := first_repeat(centres)) is not None:
         raise InputError(
@@ -196,35 +192,44 @@ def _misfit(total: float) -> float:
     return min(abs(total - 1), abs(total / 100 - 1))
 
 
-def with_absent_sectors(sectors: Sectors, places: Places) -> Sectors:
-    """Sectors left out of an even rose have no wind; their neighbours must not spread into the gap."""
-    centres = sectors.direction
+def even_rose(sectors: Sectors, places: Places) -> Sectors:
+    """Checked and in order. Sectors left out have no wind; their neighbours must not spread into the gap."""
+    if isinstance(sectors, BinnedSectors):
+        require_between(sectors.probability, 0, np.inf, "probability", places)
+        fields, each = {"probability": sectors.probability.T}, [sectors.probability.sum(axis=1)]
+    else:
+        scale, shape = checked_weibull(sectors.frequency, sectors.scale, sectors.shape, places)
+        fields = {"frequency": sectors.frequency, "scale": scale, "shape": shape}
+        each = [values.reshape(-1, len(sectors.direction)).mean(axis=0) for values in fields.values()]
+    kept = np.flatnonzero(without_closing_rows(sectors.direction, each[0], each[1:], places))
+    centres, order = sector_order(
+        sectors.direction[kept], Places(places.source, lambda i: places.row(kept[i]))
+    )
+    direction, slots = _with_absent(centres, isinstance(sectors, WeibullSectors), places.source)
+    whole: dict[str, Any] = {}
+    for name, values in fields.items():
+        absent = values.mean() if name in ("scale", "shape") else 0.0
+        whole[name] = np.full((*values.shape[:-1], len(direction)), absent)
+        whole[name][..., slots] = values[..., kept[order]]
+    if isinstance(sectors, BinnedSectors):
+        whole["probability"] = whole["probability"].T.copy()
+    return replace(sectors, direction=direction, **whole)
+
+
+def _with_absent(centres: Floats, must_be_even: bool, source: str) -> tuple[Floats, NDArray[np.intp]]:
+    """The centres of all sectors, and which of them each listed one is."""
     if len(centres) == 1:
-        note(places.source, sectors="one, which covers the whole compass")
+        note(source, sectors="one, which covers the whole compass")
     gaps = np.diff(centres, append=centres[0] + 360)
-    if np.ptp(gaps) <= min(2 * ROUNDED_DEGREES, gaps.min() / 2):
-        return sectors
-    count = round(360 / gaps.min())
-    if count > MOST_DIRECTIONS or (rose := _even_rose(centres, count)) is None:
-        uneven = f"{places.source}: the sectors are {gaps.min():g} to {gaps.max():g} degrees apart"
-        if isinstance(sectors, WeibullSectors):
+    if np.ptp(gaps) > min(2 * ROUNDED_DEGREES, gaps.min() / 2):
+        if (count := round(360 / gaps.min())) <= MOST_DIRECTIONS and (rose := _slots(centres, count)):
+            warn(f"{source}: lists {len(centres)} of {count} sectors; the others are taken to have no wind")
+            return rose
+        uneven = f"{source}: the sectors are {gaps.min():g} to {gaps.max():g} degrees apart"
+        if must_be_even:
             raise InputError(f"{uneven}; they must be evenly spaced")
         warn(f"{uneven}; each is taken to reach half way to the next")
-        return sectors
-    warn(f"{places.source}: lists {len(centres)} of {count} sectors; the others are taken to have no wind")
-    direction, slots = rose
-
-    def filled(values: NDArray, absent: float) -> NDArray:
-        whole = np.full((*values.shape[:-1], count), absent)
-        whole[..., slots] = values
-        return whole
-
-    if isinstance(sectors, BinnedSectors):
-        probability = filled(sectors.probability.T, 0.0).T.copy()
-        return cast(Sectors, BinnedSectors(direction, sectors.speed_edges, probability))
-    scale, shape = (filled(values, values.mean()) for values in (sectors.scale, sectors.shape))
-    frequency = filled(sectors.frequency, 0.0)
-    return replace(sectors, direction=direction, frequency=frequency, scale=scale, shape=shape)
+    return centres, np.arange(len(centres))
 
 
 def grid_data(

@@ -39,12 +39,12 @@ def by_height(table: Table, column: Column) -> dict[float, list[int]]:
     return levels
 
 
-def at_height(table: Table, column: Column, wanted: float) -> Table:
-    """The table without the column's headers for other heights than the nearest."""
-    levels = by_height(table, column)
-    if len(levels) < 2:
-        return table
-    return table.choosing(column, *levels[nearest(levels, wanted)])
+def at_height(table: Table, wanted: float, *columns: Column) -> Table:
+    """The table without the columns' headers for other heights than the nearest."""
+    for column in columns:
+        if len(levels := by_height(table, column)) > 1:
+            table = table.choosing(column, *levels[nearest(levels, wanted)])
+    return table
 
 
 def nearest(heights: Collection[float], wanted: float) -> float:

@@ -1,18 +1,17 @@
 """Wind in a netCDF file, such as ERA5's or the New European Wind Atlas's, as the columns of a table."""
 
-import functools
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wflo_mpi.errors import InputError, note, require
+from wflo_mpi.errors import InputError, note
+from wflo_mpi.formats.limits import require_few
 from wflo_mpi.formats.netcdf import opened_netcdf
 from wflo_mpi.formats.tables.column_names import listed
-from wflo_mpi.formats.tables.units import METRES, heights_in, keyed, unit_key
+from wflo_mpi.formats.tables.units import METRES, factor_of, heights_in
 from wflo_mpi.formats.wind import columns as wind
 from wflo_mpi.formats.wind.data import ReadingOptions
 
@@ -28,10 +27,7 @@ MOST_RECORDS = 5_000_000
 
 def netcdf_columns(path: Path, options: ReadingOptions) -> tuple[dict[str, NDArray], list[str]]:
     """The variables of the wind and the air, at the node that `wind.where` gives, and what each is called."""
-    xarray = require("xarray", "netcdf", f"{path}: a netCDF file")
-    opener = functools.partial(xarray.open_dataset, engine="netcdf4", decode_timedelta=False)
-    # xarray warns of attributes and calendars that are not used.
-    with warnings.catch_warnings(action="ignore"), opened_netcdf(path, opener) as dataset:
+    with opened_netcdf(path, decoded=True) as dataset:
         whole = dataset.set_coords([name for axis in GLOBE for name in _named(dataset, axis)])
         node = _node(whole, options, path)
         data = _one_place(whole.isel(node), options, path)
@@ -172,14 +168,13 @@ def _grid_north(whole: Any, node: dict[str, int], mapping: str | None, path: Pat
 def _is_height(data: Any, name: str) -> bool:
     """Levels of pressure, or of a model, are not heights."""
     unit = data[name].attrs.get("units", "m" if name.casefold().startswith(("h", "z")) else "")
-    return bool(LEVELS.match(name)) and name in data.coords and unit_key(str(unit)) in keyed(METRES)
+    return bool(LEVELS.match(name)) and name in data.coords and bool(factor_of(str(unit), METRES))
 
 
 def _columns(data: Any, height: float, path: Path) -> tuple[dict[str, NDArray], list[str]]:
     levels = [name for name in map(str, data.coords) if _is_height(data, name)]
     axes = {name: size for name, size in data.sizes.items() if name not in levels}
-    if np.prod(list(axes.values()), dtype=float) > MOST_RECORDS:
-        raise InputError(f"{path}: holds more than the limit of {MOST_RECORDS:,} records")
+    require_few(np.prod(list(axes.values()), dtype=float), MOST_RECORDS, "records", path)
     timeless = set(axes).isdisjoint(data.coords)  # the stamps may bear another name than their axis
     parts = {
         name: axis

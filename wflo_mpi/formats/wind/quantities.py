@@ -1,6 +1,7 @@
 """A wind table's speeds, directions and turbulence, in our units and conventions."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,9 @@ import numpy as np
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.formats.tables.column_names import Column, UnknownUnit
+from wflo_mpi.formats.tables.numbers import lone_number
 from wflo_mpi.formats.tables.table import Table
-from wflo_mpi.formats.tables.units import SPEED_UNITS, squash, words
+from wflo_mpi.formats.tables.units import SPEED_UNITS, squash, units_in, words
 from wflo_mpi.formats.wind import columns as wind
 from wflo_mpi.formats.wind.data import ReadingOptions
 
@@ -62,6 +64,18 @@ def speeds(
     return speed
 
 
+def heading_speeds(table: Table, others: Sequence[str] = ()) -> tuple[dict[int, float], str]:
+    """The speed that heads each column, and their unit, which may also stand in one of the `others`."""
+    parts = {
+        i: re.split(r"(\d+(?:[.,]\d+)?)", table.headers[i], maxsplit=1) for i in table.found[wind.AT_SPEED]
+    }
+    own = [unit for _, _, rest in parts.values() for unit in units_in(rest.lstrip("_"), SPEED_UNITS)]
+    if len({factor for _, factor in own}) > 1:
+        raise InputError(f"{table.path}: the speeds that head its columns differ in unit; give them one")
+    units = own or [unit for text in others for unit in units_in(text, SPEED_UNITS)] or [("", 1.0)]
+    return {index: lone_number(number) for index, (_, number, _) in parts.items()}, units[0][0]
+
+
 def directions(table: Table, options: ReadingOptions, gaps: bool = False) -> Floats:
     """Where the wind comes from, clockwise from north."""
     cartesian = options.angles == "cartesian"
@@ -81,7 +95,7 @@ def directions(table: Table, options: ReadingOptions, gaps: bool = False) -> Flo
             )
     else:
         column = wind.SECTOR if table.has(wind.SECTOR) and not table.has(wind.DIRECTION) else wind.DIRECTION
-        direction = _numbers(table, column, table.factor(column), options, gaps, _compass(table, column))
+        direction = _numbers(table, column, table.factor(column), options, gaps)
         note(table.path, direction=table.described(column))
         if options.angles is None:
             direction = _from_true_north(direction, table, table.index(column))
@@ -89,14 +103,9 @@ def directions(table: Table, options: ReadingOptions, gaps: bool = False) -> Flo
 
 
 def _numbers(
-    table: Table,
-    column: Column,
-    factor: float | None,
-    options: ReadingOptions,
-    gaps: bool,
-    read_as: Column | None = None,
+    table: Table, column: Column, factor: float | None, options: ReadingOptions, gaps: bool
 ) -> Floats:
-    values = table.numbers_at(table.index(column), read_as or column, factor, None, gaps)
+    values = table.numbers_at(table.index(column), _compass(table, column), factor, None, gaps)
     if gaps:
         marks = [*options.missing, *map(float, STATED_GAP.findall(table.title.casefold()))]
         values[np.isin(values, np.array(marks) * (factor or 1.0))] = np.nan
@@ -105,8 +114,9 @@ def _numbers(
 
 def _compass(table: Table, column: Column) -> Column:
     """WAsP and windPRO name twelve sectors by leaving out NE, SE, SW and NW: their NNE is 30 degrees."""
-    values = table.values(table.index(column))
-    cells = {cell.strip().casefold() for cell in set(values)} if values.dtype == object else set()
+    if not column.labels or (values := table.values(table.index(column))).dtype != object:
+        return column
+    cells = {cell.strip().casefold() for cell in set(values)}
     named = {column.labels[cell] for cell in cells if cell in column.labels}
     twelve = {column.labels[point]: 30.0 * index for index, point in enumerate(wind.TWELVE_POINTS)}
     if len(named) < 9 or not named <= set(twelve):

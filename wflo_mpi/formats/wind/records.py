@@ -34,10 +34,9 @@ def read_records(whole: Table, options: ReadingOptions) -> WindData:
     cups, components = _sensors(whole, (wind.SPEED,)), _sensors(whole, COMPONENTS)
     has_components = _uses_components(whole, cups, components, options)
     measure, partner = COMPONENTS if has_components else (wind.SPEED, wind.DIRECTION)
-    table = at_height(whole, measure, options.wanted_height)
+    table = at_height(whole, options.wanted_height, measure)
     height = height_of(table, table.index(measure))
-    for column in (partner, wind.TURBULENCE):
-        table = at_height(table, column, height or options.wanted_height)
+    table = at_height(table, height or options.wanted_height, partner, wind.TURBULENCE)
     used = [table.index(column) for column in (measure, partner) if table.has(column)]
     if len(set(used)) < len(used):
         raise InputError(

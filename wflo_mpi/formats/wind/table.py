@@ -1,12 +1,11 @@
 """Wind tables: Weibull sectors, states (listed, or a column for each speed) and time series."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from wflo_mpi.errors import InputError, note, warn
-from wflo_mpi.farm.wind import StateTable
+from wflo_mpi.farm.wind import StateTable, WeibullSectors
 from wflo_mpi.formats.limits import Places
 from wflo_mpi.formats.tables.column_names import BY_PATTERN, BY_VAGUE_NAME, Column, listed, look_alikes
 from wflo_mpi.formats.tables.reading import NoTable
@@ -18,12 +17,12 @@ from wflo_mpi.formats.wind.air import stated_air, stated_elevation
 from wflo_mpi.formats.wind.data import (
     ReadingOptions,
     WindData,
+    even_rose,
     refuse_narrow_compass,
     state_table,
-    weibull_sectors,
 )
-from wflo_mpi.formats.wind.heights import at_height, by_height, height_of, nearest, title_height
-from wflo_mpi.formats.wind.quantities import directions, speeds
+from wflo_mpi.formats.wind.heights import at_height, by_height, nearest, title_height
+from wflo_mpi.formats.wind.quantities import directions, heading_speeds, speed_factor, speeds
 from wflo_mpi.formats.wind.records import COMPONENTS, read_records
 from wflo_mpi.formats.wind.series import possible
 
@@ -33,20 +32,23 @@ COLUMNS = (
     *(wind.YEAR, wind.MONTH, wind.DAY, wind.DAY_OF_YEAR, wind.HOUR, wind.MINUTE, wind.ELEVATION),
     *(wind.TURBULENCE, wind.DEVIATION, wind.DENSITY, wind.PRESSURE, wind.TEMPERATURE),
 )
+OF_A_HEIGHT = (wind.SCALE, wind.SHAPE, wind.SPEED, wind.DIRECTION, wind.PROBABILITY, wind.TURBULENCE)
 MOST_LEVELS = 60  # a column with more values is no list of heights
 
 
 def wind_in_table(table: Table, options: ReadingOptions) -> WindData:
     """The table was read with `COLUMNS`."""
     table = _without_false_friends(table.where(options.where), options)
-    if levels := _rows_by_height(table, options):
-        height = nearest(levels, options.wanted_height)
+    levels = _rows_by_height(table, options) or _columns_by_height(table)
+    height = nearest(levels, options.wanted_height) if levels else None
+    data = _read(levels[height] if height else table, options)
+    if height:
         means = {h: _mean_speed(rows, options) for h, rows in levels.items() if options.needs_shear(height)}
-        data = replace(_read(levels[height], options), height=height, heights=tuple(levels), means=means)
-    else:
-        data = _read(table, options)
-        data = replace(data, height=data.height or title_height(table, options.height is not None))
-    return replace(data, air=data.air or stated_air(table, data.height), elevation=stated_elevation(table))
+        data = replace(data, height=height, heights=tuple(levels), means=means)
+    height = data.height or title_height(table, options.height is not None)
+    if air := data.air or stated_air(table, height):
+        note(table.path, air=f"{air.density:.3f} kg/m³" + (f" at {air.height:g} m" if air.height else ""))
+    return replace(data, height=height, air=air, elevation=stated_elevation(table))
 
 
 def _without_false_friends(table: Table, options: ReadingOptions) -> Table:
@@ -90,6 +92,12 @@ def _rows_by_height(table: Table, options: ReadingOptions) -> dict[float, Table]
     return {}
 
 
+def _columns_by_height(table: Table) -> dict[float, Table]:
+    """Of a rose or a table of states. Records compare their heights one by one."""
+    levels = by_height(table, wind.SCALE if _has_weibull(table) else wind.SPEED)
+    return {level: at_height(table, level, *OF_A_HEIGHT) for level in levels if table.has(wind.PROBABILITY)}
+
+
 def _mean_speed(table: Table, options: ReadingOptions) -> float:
     if all(map(table.has, COMPONENTS)) and not table.has(wind.SPEED):
         speed = np.hypot(*(speeds(table, column, options, gaps=True) for column in COMPONENTS))
@@ -102,12 +110,13 @@ def _mean_speed(table: Table, options: ReadingOptions) -> float:
 
 def _read(table: Table, options: ReadingOptions) -> WindData:
     has_speed = table.has(wind.SPEED) or all(map(table.has, COMPONENTS))
+    nearby = at_height(table, options.wanted_height, *OF_A_HEIGHT)
     if _has_weibull(table):
-        data = _weibull(table, options)
+        data = _weibull(nearby, options)
     elif table.has(wind.AT_SPEED) and not has_speed:
         data = _column_for_each_speed(table, options)
     elif table.has(wind.SPEED) and table.has(wind.PROBABILITY):
-        data = _states(table, options)
+        data = _states(nearby, options)
     elif has_speed and not table.has(wind.PROBABILITY):
         return read_records(table, options)
     else:
@@ -129,40 +138,22 @@ def _has_weibull(table: Table) -> bool:
     return table.has(wind.SCALE) or table.has(wind.SHAPE)
 
 
-def _weibull(whole: Table, options: ReadingOptions) -> WindData:
-    table = _at_height(whole, options)
+def _weibull(table: Table, options: ReadingOptions) -> WindData:
     direction, frequency = directions(table, options), table.numbers(wind.PROBABILITY)
     scale, shape = speeds(table, wind.SCALE, options, noted=True), table.numbers(wind.SHAPE)
-    sectors = weibull_sectors(direction, frequency, scale, shape, table.places)
+    sectors = even_rose(WeibullSectors(direction, frequency, scale, shape), table.places)
     note(table.path, read_as=f"{len(sectors.direction)} Weibull sectors")
     note(table.path, k=table.described(wind.SHAPE), frequency=f"column {table.header(wind.PROBABILITY)!r}")
     turbulence, intensity = None, quantities.intensities(table)
     if intensity is not None and (known := (intensity > 0) & (intensity < 1)).any():
         centres, rows = np.unique(direction[known] % 360, return_index=True)
         turbulence = {"direction": centres.tolist(), "intensity": intensity[known][rows].tolist()}
-    return _with_heights(WindData(sectors, turbulence=turbulence), whole, wind.SCALE, options)
+    return WindData(
+        sectors, turbulence=turbulence, states_unit=bool(speed_factor(table, wind.SCALE, options))
+    )
 
 
-def _at_height(table: Table, options: ReadingOptions) -> Table:
-    for column in (wind.SCALE, wind.SHAPE, wind.SPEED, wind.DIRECTION, wind.PROBABILITY, wind.TURBULENCE):
-        table = at_height(table, column, options.wanted_height)
-    return table
-
-
-def _with_heights(data: WindData, whole: Table, column: Column, options: ReadingOptions) -> WindData:
-    table, levels = _at_height(whole, options), by_height(whole, column)
-    height = height_of(table, table.index(column))
-    means = {
-        level: _mean_speed(_at_height(whole, replace(options, height=level)), options)
-        for level in levels
-        if options.needs_shear(height)
-    }
-    states_unit = quantities.speed_factor(table, column, options) is not None
-    return replace(data, height=height, heights=tuple(levels), means=means, states_unit=states_unit)
-
-
-def _states(whole: Table, options: ReadingOptions) -> WindData:
-    table = _at_height(whole, options)
+def _states(table: Table, options: ReadingOptions) -> WindData:
     direction, speed = directions(table, options), speeds(table, wind.SPEED, options, noted=True)
     probability = table.numbers(wind.PROBABILITY)
     states = state_table(direction, speed, probability, table.places)
@@ -173,7 +164,7 @@ def _states(whole: Table, options: ReadingOptions) -> WindData:
     )
     intensity = quantities.intensities(table)
     turbulence = None if intensity is None else quantities.turbulence_by_speed(intensity, speed, probability)
-    return _with_heights(WindData(states, turbulence=turbulence), whole, wind.SPEED, options)
+    return WindData(states, turbulence=turbulence, states_unit=bool(speed_factor(table, wind.SPEED, options)))
 
 
 def _refuse_mean_speeds(table: Table, states: StateTable, options: ReadingOptions) -> None:
@@ -193,7 +184,9 @@ def _refuse_mean_speeds(table: Table, states: StateTable, options: ReadingOption
 
 
 def _column_for_each_speed(table: Table, options: ReadingOptions) -> WindData:
-    columns = {index: _speed_of(table, index, options) for index in table.found[wind.AT_SPEED]}
+    columns, unit = heading_speeds(table, table.headers)
+    alone = replace(table, heading=replace(table.heading, cells=[f"speed ({unit})"])).choosing(wind.SPEED, 0)
+    factor = speed_factor(alone, wind.SPEED, options) or 1.0  # the title or the config may state it too
     if unread := look_alikes(table.headers, r"^(?:p |f )?\d", [table.headers[index] for index in columns]):
         raise InputError(f"{table.path}: {listed(unread)} is not one speed; head it with its middle speed")
     columns |= {table.headers.index(header): 0.0 for header in look_alikes(table.headers, "^calm")}
@@ -202,25 +195,12 @@ def _column_for_each_speed(table: Table, options: ReadingOptions) -> WindData:
     ]
     plain = ["direction" if units_in(header, SPEED_UNITS) else header for header in table.headers]
     states = state_table(
-        np.tile(directions(_renamed(table, plain), options), len(columns)),
-        np.repeat(list(columns.values()), len(table)),
+        np.tile(
+            directions(replace(table, heading=replace(table.heading, cells=plain)), options), len(columns)
+        ),
+        factor * np.repeat(list(columns.values()), len(table)),
         np.concatenate(probability),
         Places(str(table.path), lambda index: table.place(index % len(table))),
     )
     note(table.path, read_as=f"states, with a column for each of {len(columns)} speeds")
     return WindData(states)
-
-
-def _renamed(table: Table, headers: list[str]) -> Table:
-    return replace(table, heading=replace(table.heading, cells=headers))
-
-
-def _speed_of(table: Table, index: int, options: ReadingOptions) -> float:
-    """The speed that heads a column. Its unit may stand beside it, in another header or in the title."""
-    header = table.headers[index]
-    number, rest = re.split(r"(\d+(?:[.,]\d+)?)", header, maxsplit=1)[1:]
-    units = [unit for text in (rest, *table.headers) for unit in units_in(text.lstrip("_"), SPEED_UNITS)]
-    named = f"speed ({units[0][0]})" if units else "speed"
-    alone = _renamed(table, [named]).choosing(wind.SPEED, 0)
-    factor = quantities.speed_factor(alone, wind.SPEED, options)
-    return float(number.replace(",", ".")) * (factor or 1.0)

@@ -7,12 +7,19 @@ import numpy as np
 
 from wflo_mpi.arrays import Floats
 from wflo_mpi.errors import InputError, note
-from wflo_mpi.farm.wind import BinnedSectors
-from wflo_mpi.formats.limits import FASTEST_WIND, MOST_DIRECTIONS, MOST_SPEEDS, Places, require_between
+from wflo_mpi.farm.wind import BinnedSectors, WeibullSectors
+from wflo_mpi.formats.limits import (
+    FASTEST_WIND,
+    MOST_DIRECTIONS,
+    MOST_SPEEDS,
+    Places,
+    require_between,
+    require_few,
+)
 from wflo_mpi.formats.tables.numbers import spaced_numbers
 from wflo_mpi.formats.text import read_text
 from wflo_mpi.formats.wind.air import elevation_in, plausible_elevation
-from wflo_mpi.formats.wind.data import WindData, weibull_sectors
+from wflo_mpi.formats.wind.data import WindData, even_rose
 from wflo_mpi.formats.wind.heights import mean_of_sectors, nearest
 
 WATER = 0.0002  # metres; the roughness length that a .lib file writes as 0
@@ -69,8 +76,7 @@ def _numeric_lines(path: str | Path) -> tuple[float | None, list[Line]]:
 
 def _histogram(lines: list[Line], sectors: int, factor: float, path: str | Path) -> tuple[np.ndarray, ...]:
     """The upper edge of each speed bin, and the weights as (sector, bin)."""
-    if len(lines) > MOST_SPEEDS:
-        raise InputError(f"{path}: {len(lines):,} speed bins; the limit is {MOST_SPEEDS:,}")
+    require_few(len(lines), MOST_SPEEDS, "speed bins", path)
     for number, values in lines:
         if len(values) != sectors + 1:
             raise InputError(
@@ -112,10 +118,10 @@ def read_lib(path: str | Path, roughness: float | None, wanted_height: float) ->
     frequency, scale, shape = rows[0], rows[1::2], rows[2::2]
     level = heights.index(nearest(heights, wanted_height))
     places = Places(str(path), lambda index: f"{path}, sector {index + 1}")
-    wind = weibull_sectors(np.arange(sectors) * 360 / sectors, frequency, scale[level], shape[level], places)
+    rose = WeibullSectors(np.arange(sectors) * 360 / sectors, frequency, scale[level], shape[level])
     means = {height: mean_of_sectors(frequency, scale[i], shape[i]) for i, height in enumerate(heights)}
     note(path, read_as=f"{sectors} Weibull sectors of a generalised climate, which holds over flat ground")
-    return WindData(wind, heights[level], tuple(heights), means, elevation=elevation)
+    return WindData(even_rose(rose, places), heights[level], tuple(heights), means, elevation=elevation)
 
 
 def _at_roughness(

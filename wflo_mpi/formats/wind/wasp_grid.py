@@ -13,7 +13,7 @@ import shapely
 from wflo_mpi.arrays import Floats, Floats2, Floats3
 from wflo_mpi.errors import InputError, note, warn
 from wflo_mpi.farm.wind import ResourceGrid
-from wflo_mpi.formats.limits import MOST_GRID_VALUES, Places
+from wflo_mpi.formats.limits import MOST_GRID_VALUES, Places, require_few
 from wflo_mpi.formats.tables.numbers import spaced_numbers
 from wflo_mpi.formats.text import read_text
 from wflo_mpi.formats.wind.air import plausible_elevation
@@ -242,11 +242,7 @@ def _gridded(xy: Floats2, sectors: Floats3, source: str) -> WindData:
     x, y = _axis(xy[:, 0], spacing), _axis(xy[:, 1], spacing)
     if len(x) * len(y) > max(20 * len(xy), RESAMPLED_NODES**2):
         x, y = (np.linspace(axis[0], axis[-1], RESAMPLED_NODES) for axis in (x, y))
-    if len(x) * len(y) * count > MOST_GRID_VALUES:
-        raise InputError(
-            f"{source}: {len(x)} by {len(y)} nodes of {count} sectors; "
-            f"the limit is {MOST_GRID_VALUES:,} sectors in all"
-        )
+    require_few(len(x) * len(y) * count, MOST_GRID_VALUES, "sectors at all its nodes", source)
     nodes = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1)
     distance, point = everyone.query(nodes)
     known = windy[point] & (distance <= REACH * spacing)

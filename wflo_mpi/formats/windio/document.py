@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from wflo_mpi.errors import InputError, warn
 from wflo_mpi.formats.limits import MOST_MARKUP_BYTES
 from wflo_mpi.formats.netcdf import variables_of
-from wflo_mpi.formats.tables.units import keyed, unit_key, unit_names, units_in
+from wflo_mpi.formats.tables.units import factor_of, unit_names
 from wflo_mpi.formats.text import read_text
 from wflo_mpi.formats.yaml_file import parse_yaml
 
@@ -90,11 +90,9 @@ class Node:
             raise InputError(f"{found}; it must hold numbers, in rows of equal length") from error
         if isinstance(entry, dict):
             self.child(name)  # so that any other keys count as unread
-        if not units or not (unit := field_attribute(entry, "units") or field_attribute(entry, "unit")):
+        if not units or not (unit := field_unit(entry)):
             return values
-        mentioned = {factor for _, factor in units_in(unit, units)}  # as in "degrees from north"
-        factor = keyed(units).get(unit_key(unit), mentioned.pop() if len(mentioned) == 1 else None)
-        if factor is None:
+        if (factor := factor_of(unit, units)) is None:
             raise InputError(f"{self.place(name)} is in {unit!r:.40}; allowed are {unit_names(units)}")
         return values * factor
 
@@ -164,10 +162,11 @@ def field_data(entry: Any) -> Any:
     return entry.get("data") if isinstance(entry, dict) else entry
 
 
-def field_attribute(entry: Any, name: str) -> str:
+def field_unit(entry: Any) -> str:
     """It may stand beside the field's data, or among its `attrs`."""
     holders = [entry, entry.get("attrs")] if isinstance(entry, dict) else []
-    return next((str(each[name]) for each in holders if isinstance(each, dict) and each.get(name)), "")
+    stated = [item for each in holders if isinstance(each, dict) for item in each.items()]
+    return next((str(value) for key, value in stated if value and str(key).lower() in ("units", "unit")), "")
 
 
 def is_system_file(path: Path) -> bool:

@@ -11,7 +11,7 @@ from wflo_mpi.formats.limits import FARTHEST_COORDINATE
 from wflo_mpi.formats.maps.crs import are_alike, check_site_crs, is_geographic
 from wflo_mpi.formats.rasters.grid import Grid, grid_of_points
 from wflo_mpi.formats.tables.units import METRES
-from wflo_mpi.formats.windio.document import Node, field_attribute, read_document
+from wflo_mpi.formats.windio.document import Node, field_unit, read_document
 
 Source = dict[str, Any]
 
@@ -68,11 +68,10 @@ def share_crs(sources: list[Source]) -> str | None:
     It is returned, and taken off the sources, if it can be the site's own. Others, such as Web Mercator or
     one in feet, stay with the sources, which are then projected.
     """
-    giver = next((each for each in sources if "crs" in each and not is_geographic(each["crs"])), None)
-    if giver is None:
+    if not (giver := next((one for one in sources if "crs" in one and not is_geographic(one["crs"])), None)):
         return None
-    crs = giver["crs"]
     corners = giver.get("points") or giver.get("polygons", [None])[0] or [giver["circle"]["center"]]
+    crs = giver["crs"]
     try:
         check_site_crs(crs, np.median(corners, axis=0, keepdims=True))
     except InputError:
@@ -89,7 +88,7 @@ def read_bathymetry(path: Path) -> Grid:
     node = read_document(path).within("site", "bathymetry")
     coordinates = node.child("coordinates") if "coordinates" in node or "x" not in node else node
     depth, entry, place = node.quantity("depth"), node.value("depth"), node.place("depth")
-    unit = field_attribute(entry, "units") or field_attribute(node.data, "units")
+    unit = field_unit(entry) or field_unit(node.data)
     stated: dict[str, Any] = {"crs": _crs([coordinates]).get("crs"), "name": "depth", "unit": unit}
     if depth.ndim != 2:
         xy = xy_of(coordinates)
