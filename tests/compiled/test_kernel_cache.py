@@ -2,6 +2,8 @@ import os
 
 import processes
 
+from wflo_mpi.compiled.fingerprint import fingerprint
+
 # Prints a number from a small kernel, after a line for each kernel that had to be compiled.
 SCRIPT = """
 import os
@@ -97,3 +99,13 @@ def test_entries_that_nothing_has_used_for_a_month_are_dropped(tmp_path):
         os.utime(file, (0, 0))
     run_in(tmp_path, f"{FACTORY}make(2.0)(), make(3.0)()")
     assert [file.exists() for file in (unused, used, foreign)] == [False, True, True]
+
+
+def test_a_global_is_seen_however_many_names_come_before_it():
+    names = {f"number{index}": float(index) for index in range(300)}
+    exec(f"def total(): return sum([{', '.join(names)}])", space := names | {"__name__": "mine"})
+    digests = {fingerprint(space["total"])}
+    for name in ("number0", "number127", "number128", "number299"):
+        space[name] = -1.0
+        digests.add(fingerprint(space["total"]))
+    assert len(digests) == 5

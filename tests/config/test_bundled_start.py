@@ -11,11 +11,12 @@ LOAD = """
 import sys, wflo_mpi
 for name in ("mosetti_c", "horns_rev", "mittal"):
     wflo_mpi.load_problem(name)
+    assert name == "mittal" or "scipy.special" not in sys.modules  # scipy.spatial brings it in
 assert "pandas" not in sys.modules
 """
 
 
-def test_a_benchmark_without_a_table_does_not_import_pandas():
+def test_a_benchmark_without_a_table_imports_no_heavy_library():
     subprocess.run([sys.executable, "-c", LOAD], check=True)
 
 

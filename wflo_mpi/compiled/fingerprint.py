@@ -8,7 +8,7 @@ import dis
 import functools
 import hashlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -19,6 +19,7 @@ from numba.core.types import Type
 # The code of these is no part of a digest. Their versions are part of a cache entry's name.
 LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 PLAIN = (type(None), bool, int, float, complex, str, bytes, range, np.generic, np.dtype, type(...))
+LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
 
 
 class UnknownValueError(Exception):
@@ -82,7 +83,7 @@ def _is_library(module: str) -> bool:
 
 def _referenced(function: FunctionType) -> Iterator[Any]:
     """The values in a function's closure and the globals that it reads, with what it takes from modules."""
-    read = _names(function.__code__, ("LOAD_GLOBAL",))
+    read = _names(function.__code__, _globals)
     pending = [cell.cell_contents for cell in function.__closure__ or ()]
     pending += [function.__globals__[name] for name in read if name in function.__globals__]
     opened: set[str] = set()
@@ -90,14 +91,25 @@ def _referenced(function: FunctionType) -> Iterator[Any]:
         yield value
         if isinstance(value, ModuleType) and not _is_library(value.__name__) and value.__name__ not in opened:
             opened.add(value.__name__)
-            attributes = _names(function.__code__, ("LOAD_ATTR", "LOAD_METHOD"))
+            attributes = _names(function.__code__, _attributes)
             pending += [vars(value)[name] for name in attributes if name in vars(value)]
 
 
 @functools.cache
-def _names(code: CodeType, operations: tuple[str, ...]) -> tuple[str, ...]:
-    names = [one.argval for one in dis.get_instructions(code) if one.opname in operations]
+def _names(code: CodeType, read_by: Callable[[CodeType], list[str]]) -> tuple[str, ...]:
+    names = read_by(code)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            names += _names(constant, operations)
+            names += _names(constant, read_by)
     return tuple(dict.fromkeys(names))
+
+
+def _globals(code: CodeType) -> list[str]:
+    """From the raw bytes, since `dis` would slow every start. Of a name's place, a step holds seven bits."""
+    steps = zip(code.co_code[::2], code.co_code[1::2], strict=True)
+    places = [argument >> 1 for operation, argument in steps if operation == LOAD_GLOBAL]
+    return [name for place in places for name in code.co_names[place::128]]
+
+
+def _attributes(code: CodeType) -> list[str]:
+    return [one.argval for one in dis.get_instructions(code) if one.opname in ("LOAD_ATTR", "LOAD_METHOD")]

@@ -1,5 +1,6 @@
 """The heights that a wind table states, the choice among them, and the shear between them."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 
@@ -94,10 +95,10 @@ def plausible_shear(exponent: float | None, source: str) -> float | None:
 
 def mean_speeds(frequency: NDArray, scale: NDArray, shape: NDArray) -> NDArray:
     """Of Weibull sectors, which lie along the last axis."""
-    from scipy.special import gamma
-
     weight = frequency * ((scale > 0) & (shape > 0.1))  # the others hold fill values
-    means = scale * gamma(1 + 1 / np.maximum(shape, 0.1))
+    # Not scipy's gamma, whose import would slow the start of most runs.
+    gamma = np.fromiter(map(math.gamma, (1 + 1 / np.maximum(shape, 0.1)).flat), float)
+    means = scale * gamma.reshape(shape.shape)
     with np.errstate(invalid="ignore"):
         return (weight * means).sum(axis=-1) / weight.sum(axis=-1)
 

@@ -93,12 +93,12 @@ def fit_coupling(engine: Engine, turbines: int, spacings: tuple[float, float]) -
     return joint.swapaxes(0, 1), dataclasses.replace(folded, share=share)
 
 
-def _bends(deficit: np.ndarray) -> np.ndarray:
+def _bends(deficit: np.ndarray) -> list[np.ndarray]:
     """The polynomial's terms. They vanish at both ends, where the wakes take nothing and everything."""
     terms = [deficit * (1 - deficit) ** 2]
     while len(terms) < BENDS:
         terms.append(terms[-1] * deficit)
-    return np.array(terms)
+    return terms
 
 
 def _sample(
@@ -108,11 +108,11 @@ def _sample(
     folded, places = engine.folded, engine.places
     deficit_sums, power = engine.survey(layout_of(xy, kinds))
     roots = np.sqrt(np.minimum(deficit_sums.view(np.uint32) / float(DEFICIT_UNITS), 1.0))
-    a, b = roots[:, places], np.roll(roots, engine.directions // 2, axis=1)[:, places]
+    a, b = (roots.take(places - turn, axis=1) for turn in (0, engine.directions // 2))
     deficit = a if folded.pairs.wake.exponent == 2 else a * a
-    terms = np.array([a * b, a * b * (a + b), *_bends(deficit)])
-    by_type = np.array([terms[:, kinds == kind].sum(axis=1) for kind in range(len(weights))])
-    missed = (folded.pairs.model.mean_power(xy, kinds) - power[:, places]).sum(axis=0)
+    terms = [a * b, a * b * (a + b), *_bends(deficit)]
+    by_type = np.array([[term[kinds == kind].sum(axis=0) for term in terms] for kind in range(len(weights))])
+    missed = (folded.pairs.model.mean_power(xy, kinds) - power.take(places, axis=1)).sum(axis=0)
     columns = np.vstack([(weights[:, :, None] * by_type[:, None]).reshape(-1, len(places)), missed])
     sector = (folded.direction % 360 * SECTORS / 360).astype(int)
     sums = np.transpose([np.bincount(sector, column) for column in columns]) * trust / (deficit.mean() + 1e-9)
