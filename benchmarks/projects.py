@@ -4,7 +4,7 @@ import statistics
 from typing import Any
 
 import numpy as np
-from runs import DATA, Runs, in_millions, table
+from runs import DATA, Runs, in_millions, read_layout, table
 
 import wflo_mpi
 
@@ -21,8 +21,11 @@ CASES: dict[str, tuple[str, dict[str, Any], float, tuple[str, str]]] = {
     "ridge": ("ridge", {}, 10, AEP),
     "onshore": ("onshore", {}, 20, NPV),
     "modes": ("onshore_modes", {}, 15, NPV),
+    "afterwards": ("onshore_modes", {"noise.periods.night.limit_dba": 45}, 15, NPV),
     "permit": ("onshore_permit", {}, 30, NPV),
+    "class_b": ("horns_rev", CLASS_B, 5, AEP),
 }
+REMARKS = {"afterwards": ", with modes afterwards", "class_b": " within class B, at an ambient 0.12"}
 
 
 def row(name: str, figure: str, seconds: float, values: list[float]) -> list[str]:
@@ -30,29 +33,21 @@ def row(name: str, figure: str, seconds: float, values: list[float]) -> list[str
     return [name, figure, f"{seconds:g}", median, ", ".join(each)]
 
 
-def searched(runs: Runs, name: str, config: object, keys: dict[str, Any], seconds: float) -> list[dict]:
-    return runs.search(name, config, keys | {"stop": {"seconds": runs.share * seconds}})
-
-
-def modes_afterwards(runs: Runs, seconds: float) -> list[float]:
-    """The layout is searched under the day's limit alone, and then gets its best modes for the night."""
-    problem, values = wflo_mpi.load_problem(MODES), []
-    for summary in searched(runs, "afterwards", MODES, {"noise.periods.night.limit_dba": 45}, seconds):
-        evaluation = problem.evaluate(wflo_mpi.load_result(summary["folder"]).xy)
-        values.append(evaluation.value if evaluation.feasible else -np.inf)
-    return values
+def modes_afterwards(summary: dict[str, Any]) -> float:
+    """A layout that was searched under the day's limit alone gets its best modes for the night."""
+    evaluation = wflo_mpi.load_problem(MODES).evaluate(read_layout(summary["folder"] / "layout.csv"))
+    return evaluation.value if evaluation.feasible else -np.inf
 
 
 def measure(runs: Runs) -> str:
+    searches = {}
+    for name, (project, keys, seconds, _) in CASES.items():
+        config = project if project == "horns_rev" else PROJECTS / f"{project}.yaml"
+        searches[name] = config, keys | {"stop": {"seconds": runs.share * seconds}}
     rows = []
-    for name, (project, keys, seconds, (figure, key)) in CASES.items():
-        summaries = searched(runs, name, PROJECTS / f"{project}.yaml", keys, seconds)
-        title = f"`{project}`" + "".join(f", with `{key}: {value}`" for key, value in keys.items())
-        rows.append(row(title, figure, seconds, [summary[key] for summary in summaries]))
-        if name == "modes":
-            rows.append(
-                row(f"{title}, with modes afterwards", figure, seconds, modes_afterwards(runs, seconds))
-            )
-    within = [summary["value"] for summary in searched(runs, "class_b", "horns_rev", CLASS_B, 5)]
-    rows.append(row("`horns_rev` within class B, at an ambient 0.12", AEP[0], 5, within))
+    for name, summaries in runs.search(searches).items():
+        project, keys, seconds, (figure, key) = CASES[name]
+        remark = REMARKS.get(name) or "".join(f", with `{key}: {value}`" for key, value in keys.items())
+        values = [modes_afterwards(one) if name == "afterwards" else one[key] for one in summaries]
+        rows.append(row(f"`{project}`{remark}", figure, seconds, values))
     return table(["Project", "Figure", "Seconds", "Median", "Seeds"], rows)

@@ -1,7 +1,13 @@
 """Scores a record layout again with PyWake, where it has the model."""
 
 import numpy as np
-from horns_rev_peers import pywake_model
+import wake_peers
+from py_wake.deficit_models.gaussian import IEA37SimpleBastankhahGaussianDeficit
+from py_wake.site import UniformSite
+from py_wake.superposition_models import SquaredSum
+from py_wake.wind_farm_models import PropagateDownwind
+from py_wake.wind_turbines import WindTurbine
+from py_wake.wind_turbines.power_ct_functions import PowerCtFunction
 
 from wflo_mpi.farm.turbine import CubicPower
 from wflo_mpi.farm.wind import StateTable
@@ -10,19 +16,13 @@ from wflo_mpi.problem.problem import Problem
 
 def pywake_aep_gwh(case: str, problem: Problem, xy: np.ndarray, unseen: bool) -> float | None:
     if case == "horns_rev":
-        return float(pywake_model()(*xy.T, wd=np.arange(360) + 0.5 * unseen).aep().sum())
+        model = wake_peers.jensen(*wake_peers.horns_rev()[:2])
+        return float(model.aep(*xy.T, wd=wake_peers.DIRECTIONS + 0.5 * unseen, ws=wake_peers.SPEEDS))
     return _iea37_aep_gwh(problem, xy) if case.startswith("iea37") else None
 
 
 def _iea37_aep_gwh(problem: Problem, xy: np.ndarray) -> float:
     """PyWake gives every turbine's power in every state, and the case's own table weighs them."""
-    from py_wake.deficit_models.gaussian import IEA37SimpleBastankhahGaussianDeficit
-    from py_wake.site import UniformSite
-    from py_wake.superposition_models import SquaredSum
-    from py_wake.wind_farm_models import PropagateDownwind
-    from py_wake.wind_turbines import WindTurbine
-    from py_wake.wind_turbines.power_ct_functions import PowerCtFunction
-
     wind, turbine, law = problem.farm.wind, problem.farm.turbine, problem.farm.turbine.power
     assert isinstance(wind, StateTable) and isinstance(law, CubicPower)
 

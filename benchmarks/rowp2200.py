@@ -1,38 +1,27 @@
-"""The IEA Wind 2200-22 plant: the default search on two ranks, scored again with PyWake and shapely.
+"""The IEA Wind 2200-22 plant: the default search, scored again with PyWake and shapely alone."""
 
-    python benchmarks/rowp2200.py FOLDER [--seconds 600] [--seed 1] [--out RUN]
-
-FOLDER holds the plant as published/ and derived/; docs/results.md lists the files. If RUN holds a finished
-run, that is scored and nothing is searched. The second score uses no code of wflo_mpi.
-"""
-
-import argparse
 import csv
-import json
-import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import shapely
 import xarray
 import yaml
+from cables import check_network
 from py_wake.literature.turbopark import Nygaard_2022
 from py_wake.site import XRSite
 from py_wake.wind_turbines import WindTurbine
 from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
-from routing import read_layout
+from runs import DATA, Runs, read_layout, table
 from scipy.spatial.distance import pdist
-from timing import run_search, show
 from windIO import load_yaml
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from cable_cases import check_network
-
+PLANT = DATA / "plants/iea2200"
+SECONDS = 60
 PUBLISHED_CABLES, COUNTS = 101.048e6, (33, 33, 34)
 
 
-def pywake_aep_gwh(system: dict, xy: np.ndarray) -> float:
+def pywake_aep_gwh(system: dict, xy: np.ndarray, directions: int) -> float:
     """With the authors' settings."""
     wind, turbine = system["site"]["energy_resource"]["wind_resource"], system["wind_farm"][0]["turbines"]
     names = {"Sector_frequency": "sector_probability", "Weibull_A": "weibull_a", "Weibull_k": "weibull_k"}
@@ -43,21 +32,22 @@ def pywake_aep_gwh(system: dict, xy: np.ndarray) -> float:
     model = Nygaard_2022(site, WindTurbine("22 MW", turbine["rotor_diameter"], turbine["hub_height"], curves))
     speeds = np.arange(3.0, 26.0)
     turbulence = np.interp(speeds, wind["wind_speed"], wind["turbulence_intensity"]["data"])
-    return float(model(*xy.T, wd=np.arange(360.0), ws=speeds, TI=turbulence).aep().sum())
+    return float(
+        model(*xy.T, wd=np.arange(directions) * 360 / directions, ws=speeds, TI=turbulence).aep().sum()
+    )
 
 
-def show_lcoe(name: str, folder: Path, system: dict, cost: dict, xy: np.ndarray, cables: float) -> None:
-    with xarray.open_dataset(folder / "published/bathymetry.nc") as grid:
+def figures(system: dict, cost: dict, xy: np.ndarray, cables: float, directions: int) -> list[float]:
+    """The LCOE, the AEP in GWh, and the prices of monopiles and cables in millions."""
+    with xarray.open_dataset(PLANT / "published/bathymetry.nc") as grid:
         x, y = (xarray.DataArray(values, dims="turbine") for values in xy.T)
         depth = np.abs(grid["depth"].interp(x=x, y=y).values)
     foundations = np.interp(depth, cost["foundation"]["depth"], cost["foundation"]["price"]).sum()
+    capital = cost["turbine"] * len(xy) + foundations + cables
     recovery = cost["discount_rate"] / (1 - (1 + cost["discount_rate"]) ** -cost["lifetime_years"])
-    yearly = recovery * (cost["turbine"] * len(xy) + foundations + cables) + cost["operating_per_year"] * len(
-        xy
-    )
-    aep_gwh = pywake_aep_gwh(system, xy)
-    parts = f"{aep_gwh:.3f} GWh, monopiles {foundations / 1e6:.2f} M, cables {cables / 1e6:.2f} M"
-    show(name, f"{yearly / aep_gwh / 1e3:.4f}", parts)
+    yearly = recovery * capital + cost["operating_per_year"] * len(xy)
+    aep_gwh = pywake_aep_gwh(system, xy, directions)
+    return [yearly / aep_gwh / 1e3, aep_gwh, foundations / 1e6, cables / 1e6]
 
 
 def checked_cables(system: dict, types: list, xy: np.ndarray, run: Path) -> float:
@@ -85,35 +75,24 @@ def checked_cables(system: dict, types: list, xy: np.ndarray, run: Path) -> floa
     return price
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--seconds", type=float, default=600)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--out", type=Path)
-    arguments = parser.parse_args()
-    folder = arguments.folder
-    config, system = folder / "derived/rowp2200.yaml", load_yaml(folder / "published/wind_energy_system.yaml")
-    settings = yaml.safe_load(config.read_text())
-    with tempfile.TemporaryDirectory() as scratch:
-        run = arguments.out or Path(scratch, "run")
-        if not (run / "summary.json").exists():
-            run_search(config, run, "--seed", arguments.seed, "--time-limit", arguments.seconds)
-        summary, xy = json.loads((run / "summary.json").read_text()), read_layout(run / "layout.csv")
-        cables = checked_cables(system, settings["cables"]["types"], xy, run)
-    searched = f"{summary['aep_gwh']:.3f} GWh, {summary['search_seconds']:.0f} s on {summary['ranks']} ranks"
-    show("LCOE as the run reports it", f"{summary['lcoe']:.4f}", searched)
-    show_lcoe("LCOE by PyWake", folder, system, settings["cost"], xy, cables)
-    published = read_layout(folder / "derived/recorded_layout.csv")
-    show_lcoe(
-        "the same for the published layout and cables",
-        folder,
-        system,
-        settings["cost"],
-        published,
-        PUBLISHED_CABLES,
+def measure(runs: Runs) -> str:
+    if not runs.has(PLANT):
+        return ""
+    config, system = PLANT / "derived/rowp2200.yaml", load_yaml(PLANT / "published/wind_energy_system.yaml")
+    settings, directions = yaml.safe_load(config.read_text()), runs.scaled(360, least=12)
+    keys = {"stop": {"seconds": runs.share * SECONDS}, "wind.directions": directions}
+    [summary] = runs.search({"iea2200": (config, keys)}, seeds=1)["iea2200"]
+    run = summary["folder"]
+    xy, published = read_layout(run / "layout.csv"), read_layout(PLANT / "derived/recorded_layout.csv")
+    cables = checked_cables(system, settings["cables"]["types"], xy, run)
+    rows = []
+    for title, name, plant in (
+        ("Published layout and cables, by PyWake", "iea2200_published", (published, PUBLISHED_CABLES)),
+        (f"wflo-mpi in {SECONDS} s, by PyWake", f"{run.name}/confirmed", (xy, cables)),
+    ):
+        values = runs.kept(name, figures, system, settings["cost"], *plant, directions)
+        rows.append([title, *map(format, values, (".3f", ",.1f", ".2f", ".2f"))])
+    rows.append(
+        ["The same, as the run reports it", f"{summary['lcoe']:.3f}", f"{summary['aep_gwh']:,.1f}", "", ""]
     )
-
-
-if __name__ == "__main__":
-    main()
+    return table(["", "LCOE, €/MWh", "AEP, GWh", "Monopiles, M€", "Cables, M€"], rows)

@@ -1,4 +1,4 @@
-"""Huang's island run in pygmo, for `archipelago.py`: 20 islands of 30 on a ring, on Mosetti's case a."""
+"""Huang's island run in pygmo, for `speed.py`: 20 islands of 30 on a ring, on Mosetti's case a."""
 
 import json
 import sys
@@ -6,7 +6,6 @@ import time
 
 import numpy as np
 import pygmo
-from timing import CORES
 
 DEMES, SIZE, INTERVAL = 20, 30, 20
 
@@ -33,8 +32,8 @@ class MosettiA:
         return 100
 
 
-def main(generations: int) -> None:
-    pygmo.mp_island.init_pool(CORES)
+def main(generations: int, processes: int) -> None:
+    pygmo.mp_island.init_pool(processes)
     islands = pygmo.archipelago(
         n=DEMES,
         t=pygmo.ring(),
@@ -58,4 +57,4 @@ def main(generations: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(*map(int, sys.argv[1:]))
