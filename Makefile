@@ -27,7 +27,7 @@ run: $(call needs,all)
 install: $(call needs,all)
 
 # The tests start hundreds of processes, none of which should compile Python source again.
-test test-mpi test-nodes: export PYTHONDONTWRITEBYTECODE =
+test test-mpi test-nodes test-bench: export PYTHONDONTWRITEBYTECODE =
 
 # `-m mpi4py` turns a failure on one rank into an abort, where the other ranks would wait for ever.
 test-mpi: $(call needs,test)
@@ -81,47 +81,28 @@ $(VENV)/installed-%: setup.cfg | $(VENV)/mpi-$(MPI)
 	$(PY) -m compileall -q wflo_mpi  # or each rank does it at every start, where Python may not keep the result
 	touch $@
 
-# Measurements. Each prints its own results.
+# The tables of docs/results.md and the README's picture. ARGS may name parts. Remove runs/results to start afresh.
+TOPFARM ?= .venv-topfarm
+.PHONY: results test-bench kills chaos
+results: $(call needs,bench) | $(TOPFARM)
+	MPIRUN="$(MPIRUN)" TOPFARM="$(abspath $(TOPFARM))" $(PY) benchmarks/results.py $(ARGS)
 
-.PHONY: reproduce
-reproduce: $(call needs,test)
-	$(PY) benchmarks/reproduce.py $(ARGS)
+# TopFarm has many dependencies, so it gets an environment of its own.
+$(TOPFARM):
+	$(PYTHON) -m venv $@
+	$@/bin/python -m pip install --quiet "topfarm>=2.7,<3" || { rm -rf $@; exit 1; }
 
-.PHONY: bench
-bench: $(call needs,bench)
-	$(PY) benchmarks/evaluation.py $(ARGS)
-	$(PY) benchmarks/moves.py
-	MPIRUN="$(MPIRUN)" $(PY) benchmarks/archipelago.py
-	$(PY) benchmarks/threads.py
-	$(PY) benchmarks/vectorised.py
-
-# The README's picture.
-.PHONY: picture
-picture: $(call needs,all)
-	$(PY) benchmarks/picture.py
-
-# The tables of docs/results.md, in about an hour. ARGS may name parts. Remove runs/results to start afresh.
-.PHONY: results
-results: $(call needs,test)
-	MPIRUN="$(MPIRUN)" $(PY) benchmarks/results.py $(ARGS)
+# Each part of `make results` at a tiny size.
+test-bench: $(call needs,bench)
+	$(PY) -m pytest benchmarks -rs $(ARGS)
 
 # Kills a run at 100 random moments, and resumes it each time.
-.PHONY: kills scaling
 kills: $(call needs,all)
-	MPIRUN="$(MPIRUN)" $(PY) benchmarks/kills.py $(ARGS)
+	MPIRUN="$(MPIRUN)" $(PY) tools/kills.py $(ARGS)
 
 # As root: a job on three SLURM nodes, through 20 random cuts, crashes, freezes and pre-emptions.
-.PHONY: chaos cold-start
 chaos: $(call needs,test)
-	$(PY) benchmarks/chaos.py $(ARGS)
-
-# The seconds until `horns_rev` searches, with an empty kernel cache.
-cold-start: $(call needs,all)
-	MPIRUN="$(MPIRUN)" $(PY) benchmarks/cold_start.py $(ARGS)
-
-# The figures in docs/results.md, under Scaling.
-scaling: $(call needs,all)
-	$(MPIRUN) -n 2 $(PY) benchmarks/scaling.py $(ARGS)
+	$(PY) tools/chaos.py $(ARGS)
 
 # The JSON Schema, docs/config.md and docs/api.md, after a change in the config's schema or a public docstring.
 .PHONY: docs

@@ -1,5 +1,5 @@
 # Lückehe's eight annealing settings, 100 times each, around a generated village with stand-in wind
-# Temperatures are the paper's, in kW. benchmarks/lueckehe.py prints the paper's table, also for a real map.
+# Temperatures are the paper's, in kW.
 # The study warns of unequal budgets: all runs have 10,000 iterations, but those in a setback go unscored.
 base: lueckehe
 variants:
