@@ -18,7 +18,7 @@ from wflo_mpi.islands import steering
 from wflo_mpi.islands.run import trial
 from wflo_mpi.measures import custom
 from wflo_mpi.report.comparison import comparison, load_scenarios
-from wflo_mpi.store.answers import ANSWERS
+from wflo_mpi.store.answers import ANSWERS, Answer, Answers
 from wflo_mpi.store.folder import RunFolder
 
 pytestmark = pytest.mark.filterwarnings("ignore:the layout yields")
@@ -86,6 +86,28 @@ def test_a_money_objective_the_start_and_a_single_evaluation_use_its_aep(tmp_pat
     config = config_file(tmp_path, sections=sections | {"evaluator": {"name": "box"}})
     assert wflo_mpi.load_problem(config).evaluate(start[::-1]).value == pytest.approx(12e6 / 10 / 50e3)
     assert seen == [["turbine"] * 12] * 4
+
+
+def test_the_start_is_judged_however_many_finalists_there_are(tmp_path):
+    start = run_in(tmp_path / "first", {"generations": 0}, seed=2).xy
+    wflo_mpi.register_evaluator("box", lambda xy: 50.0 + np.array_equal(xy, start))
+    layout = {"turbines": 12, "min_spacing": "4D", "start": {"points": start.tolist()}}
+    sections = {"layout": layout, "evaluator": {"name": "box", "calls": 2}}
+    result = run_in(tmp_path / "run", sections=sections, topology="none")
+    assert result.summary["evaluator_aep_gwh"] == 51
+
+
+def test_no_count_that_it_has_not_judged_becomes_the_result(tmp_path):
+    wflo_mpi.register_evaluator("box", lambda xy: 1.0)  # far below the AEP by the search's own model
+    result = judged(tmp_path, 2, layout={"turbines": {"min": 3, "max": 6}, "min_spacing": "4D"})
+    assert result.summary["value"] == pytest.approx(1) and result.counts == []
+
+
+def test_an_answer_holds_for_the_same_turbines_in_any_order_but_not_for_other_types():
+    xy, answers = np.array([[0.0, 0], [500, 0]]), Answers()
+    for places, kinds in ((xy, [0, 1]), (xy[::-1], [1, 0]), (xy, [1, 0])):
+        answers.add(Answer(places, np.array(kinds), 1.0))
+    assert len(answers) == 2
 
 
 @pytest.mark.parametrize("at", [4, 15])

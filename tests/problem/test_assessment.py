@@ -43,6 +43,12 @@ def test_at_rated_power_the_wind_speed_adds_no_uncertainty():
     assert evaluation.p90_gwh == pytest.approx(2 * 2 * 8.76 * (1 - 1.281552 * 0.03))
 
 
+def test_under_an_export_limit_that_always_binds_the_wind_speed_adds_no_uncertainty():
+    evaluation = pair_problem(uncertainty=STATED, constraints={"export_limit_mw": 1}).evaluate(PAIR)
+    assert evaluation.aep_gwh == pytest.approx(8.76)
+    assert evaluation.speed_sensitivity == pytest.approx(0, abs=1e-9)
+
+
 def test_the_sensitivity_is_that_of_a_config_with_other_wind():
     def evaluated(factor, **sections):
         sectors = {"direction": [0, 180], "frequency": [0.4, 0.6], "A": [7 * factor, 9 * factor], "k": [2, 2]}

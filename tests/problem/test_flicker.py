@@ -141,6 +141,14 @@ def test_an_area_counts_by_its_worst_point(tmp_path):
     assert counts(problem, [[0, 0]]).tolist() == [edge.max(axis=0).tolist()]
 
 
+def test_an_areas_most_hours_and_most_minutes_may_fall_on_different_points(tmp_path):
+    (tmp_path / "village.geojson").write_text(shapely.to_geojson(shapely.box(450, -100, 490, 450)))
+    problem = problem_of([], {"receptors": {"file": str(tmp_path / "village.geojson")}})
+    each = counts(problem_of(problem.farm.shadow_receptors.xy.tolist()), [[0, 0]])
+    assert each[each[:, 0].argmax(), 1] < each[:, 1].max()
+    assert counts(problem, [[0, 0]]).tolist() == [each.max(axis=0).tolist()]
+
+
 def test_a_broken_limit_names_the_house_and_the_existing_turbines():
     evaluation = problem_of([[400, 300]], site={"existing": {"points": [[0, 0]]}}).evaluate([[-500, 500]])
     hours, minutes = evaluation.violations

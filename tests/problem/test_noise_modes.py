@@ -106,6 +106,16 @@ def test_a_larger_plan_is_that_of_an_integer_program(seed):
     assert kw[np.arange(count), plan].sum() == pytest.approx(-best.fun)
 
 
+def test_an_export_limit_clips_each_period_for_its_own_hours(turbine):
+    def evaluated(periods, **modes):
+        config = sections(turbine, periods, constraints={"export_limit_mw": 7})
+        return small_problem(**config).evaluate(XY, modes={name: [mode] * 5 for name, mode in modes.items()})
+
+    day, night = (evaluated(all_day(60), all=mode).export_loss_gwh for mode in ("full", "b"))
+    assert day > night > 0
+    assert evaluated(PERIODS, day="full", night="b").export_loss_gwh == pytest.approx((2 * day + night) / 3)
+
+
 def test_energy_is_that_of_each_periods_curves_by_its_hours(turbine):
     existing = SQUARE | {"existing": {"points": [[1200, 500]]}}
     problem = small_problem(**sections(turbine, site=existing))

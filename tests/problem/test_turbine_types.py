@@ -12,6 +12,7 @@ from wflo_mpi.errors import InputError, InputWarning
 from wflo_mpi.measures import fitness
 from wflo_mpi.physics.term import copy_layout, layout_of
 from wflo_mpi.problem import scorer
+from wflo_mpi.problem.gains import gain_figures
 from wflo_mpi.problem.search_space import build_space
 from wflo_mpi.study.recording import measure_of, record_of
 from wflo_mpi.study.result import write_best_layouts
@@ -257,3 +258,13 @@ def test_a_search_hears_a_receptor_that_only_the_loudest_type_can_trouble():
         copy_layout(layout_of(xy, np.array([kind])), guide.layout)
         scorer.load(guide)
         assert (guide.score[fitness.VIOLATION] > 0) == (kind == 1)
+
+
+def test_a_mixed_start_gains_nothing_over_itself(tmp_path):
+    (tmp_path / "start.csv").write_text("x,y,type\n100,100,large\n900,200,small\n500,1200,large\n")
+    layout = {"turbines": 3, "min_spacing": "4D", "start": {"file": str(tmp_path / "start.csv")}}
+    problem = wflo_mpi.load_problem(mixed_config(layout=layout))
+    start = problem.farm.start, problem.farm.start_kinds
+    figures = gain_figures(problem, *start)
+    assert figures["start_aep_gwh"] == problem.evaluate(*start).aep_gwh
+    assert figures["start_unseen_aep_gwh"] == figures["unseen_aep_gwh"]

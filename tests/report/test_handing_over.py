@@ -3,11 +3,13 @@
 import json
 import re
 import shutil
+import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
+from island_cases import Saboteur, run_in
 
 import wflo_mpi
 from wflo_mpi.cli.main import main
@@ -36,9 +38,7 @@ SITE = {
 }
 
 
-@pytest.fixture(autouse=True)
-def here(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
 
 def evaluated(folder, rows, header="name,x,y", **sections):
@@ -173,6 +173,26 @@ def test_a_comparison_gives_figures_keys_and_data_that_differ_and_no_folder(tmp_
     ):
         assert line in printed
     assert "seed" not in printed and not re.search("secret|pytest-", printed + page)
+
+
+def test_a_comparison_gives_no_percentage_of_decibels(command):
+    noise = {"receptors": {"points": [[EAST, NORTH + 2400]]}, "sound_power_dba": 104}
+    far, near = (evaluated(name, [("A", 0, y)], noise=noise).summary for name, y in (("a", 0), ("b", 1500)))
+    (row,) = [line for line in command("compare", "a", "b").out.splitlines() if "dB(A)" in line]
+    assert float(row.split()[-1]) == pytest.approx(near["noise_dba"] - far["noise_dba"], abs=0.06)
+
+
+def test_a_comparison_says_which_run_has_not_finished(command, monkeypatch):
+    monkeypatch.setattr(Saboteur, "act", lambda: signal.raise_signal(signal.SIGUSR1))
+    run_in(Path("stopped"), {"generations": 10**9}, [{"algorithm": "saboteur", "at": 1}], 1)
+    run_in(Path("whole"), {"generations": 1})
+    printed = command("compare", "whole", "stopped").out
+    assert "stopped has not finished" in printed and "whole has not" not in printed
+
+
+def test_the_folder_keeps_the_warnings_about_its_input():
+    wind = SITE["wind"] | {"states": {"direction": [0], "speed": [10], "probability": [[0.996]]}}
+    assert any("rescaled" in one for one in evaluated("a", [("A", 0, 0)], wind=wind).provenance["warnings"])
 
 
 def test_a_comparison_leaves_a_users_page_alone():

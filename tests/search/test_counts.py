@@ -50,6 +50,14 @@ def test_each_count_has_a_layout_of_its_exact_value(tmp_path, genome):
     assert wflo_mpi.load_result(tmp_path).counts == result.counts
 
 
+def test_counts_lie_behind_the_best_also_where_more_is_better(tmp_path):
+    result = run(
+        tmp_path, objective="aep", layout={"turbines": {"min": 3, "max": 5}}, stop={"generations": 1}
+    )
+    values, behind = np.array([[row["value"], row["behind"]] for row in result.counts]).T
+    assert len(values) == 3 and behind == pytest.approx(1 - values / values.max())
+
+
 def test_on_a_small_grid_each_count_gets_its_proven_best_and_the_table_repeats(tmp_path):
     changes = {
         "site.boundary.polygon": [[0, 0], [1000, 0], [1000, 750], [0, 750]],
