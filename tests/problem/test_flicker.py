@@ -142,7 +142,7 @@ def test_an_area_counts_by_its_worst_point(tmp_path):
 
 
 def test_an_areas_most_hours_and_most_minutes_may_fall_on_different_points(tmp_path):
-    (tmp_path / "village.geojson").write_text(shapely.to_geojson(shapely.box(450, -100, 490, 450)))
+    (tmp_path / "village.geojson").write_text(shapely.to_geojson(shapely.box(450, 200, 490, 700)))
     problem = problem_of([], {"receptors": {"file": str(tmp_path / "village.geojson")}})
     each = counts(problem_of(problem.farm.shadow_receptors.xy.tolist()), [[0, 0]])
     assert each[each[:, 0].argmax(), 1] < each[:, 1].max()
