@@ -23,7 +23,7 @@ def judged_by(name: str, calls: int) -> dict[str, Any]:
 
 
 def gain(runs: Runs) -> str:
-    keys, calls = {"stop": {"work": runs.share * WORK}}, runs.scaled(CALLS)
+    keys, calls = {"stop": {"work": runs.share * WORK}}, runs.scaled(CALLS, least=2)
     searches = {"plain": keys} | {box: keys | judged_by(box, calls) for box in BOXES}
     found = runs.search({name: ("horns_rev", own) for name, own in searches.items()}, seeds=1)
     plain, rows = found["plain"][0]["folder"], []
@@ -38,18 +38,19 @@ def gain(runs: Runs) -> str:
     )
 
 
-def slept(runs: Runs, ranks: int) -> dict[str, Any]:
+def slept(runs: Runs, ranks: int, seconds: float = SLEEP_SECONDS) -> dict[str, Any]:
     """The summary, with the seconds from the start of the first call to the end of the last as `span`."""
-    name = f"sleeper_{ranks}"
+    name = f"sleeper_{ranks}_{seconds}s"
     log, config = runs.folder / name / "calls.txt", runs.folder / f"{name}.yaml"
     settings = {"extends": "iea37_16", "islands": {"demes": 4}, "stop": {"work": runs.share * 4000}}
     config.write_text(json.dumps(settings | judged_by("sleeper", runs.scaled(SLEEPING_CALLS, least=2))))
-    variables = {"SLEEP_SECONDS": str(runs.share * SLEEP_SECONDS), "SLEEP_LOG": str(log)}
+    variables = {"SLEEP_SECONDS": str(runs.share * seconds), "SLEEP_LOG": str(log)}
     summary = runs.command(name, ranks, config, "--seed", runs.seeds[0], **variables)
     return summary | {"span": np.ptp(np.loadtxt(log))}
 
 
 def measure(runs: Runs) -> list[str]:
+    slept(runs, 1, seconds=0)  # so that no timed run compiles
     with ThreadPoolExecutor() as pool:
         alone = pool.submit(
             slept, runs, 1

@@ -44,7 +44,6 @@ def plant_from_sectors(folder: Path) -> Path:
     config = folder / "iea740.yaml"
     wind = {"file": str(PLANT / "published/Wind_Resource.yaml"), "interpolation": "linear"}
     wind |= {"speeds": list(range(4, 26)), "normalize": None}
-    folder.mkdir(parents=True, exist_ok=True)
     config.write_text(json.dumps({"extends": str(PLANT / "derived/rowp740.yaml"), "wind": wind}))
     return config
 

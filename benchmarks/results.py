@@ -49,6 +49,7 @@ def setting(peers: list[str]) -> str:
 
 def measure(part: str, runs: Runs) -> list[str]:
     """The last text ends with the processor and the versions, and with what was left out."""
+    runs.folder.mkdir(exist_ok=True)
     module = importlib.import_module(part)
     texts = [texts] if isinstance(texts := module.measure(runs), str) else texts
     note = runs.kept("setting", setting, [name for name in getattr(module, "PEERS", ()) if runs.has(name)])

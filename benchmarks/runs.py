@@ -74,7 +74,6 @@ class Runs:
         if jobs:
             for job in jobs:
                 shutil.rmtree(job["out"], ignore_errors=True)
-            self.folder.mkdir(parents=True, exist_ok=True)
             (listing := Path(f"{jobs[0]['out']}.jobs")).write_text(json.dumps(jobs))
             output(*on_ranks(ranks), __file__, listing)
         return {

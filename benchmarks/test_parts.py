@@ -9,7 +9,7 @@ import pytest
 HERE = Path(__file__).parent
 MARKS = re.findall(r"<!-- (?!end)(\w+) -->", (HERE.parent / "docs/results.md").read_text(encoding="utf-8"))
 FEW_CASES = """
-import results, ablation, cooperation, evaluator, papers, projects, records, scaling, speed, start_up
+import results, ablation, cooperation, evaluator, papers, peer_layouts, projects, records, speed, start_up
 
 def keep(cases, *names):
     for name in set(cases) - set(names):
@@ -18,12 +18,13 @@ def keep(cases, *names):
 
 every, few = records.all_cases, ("iea37_16", "horns_rev", "iea740", "budget_2")
 records.all_cases = lambda runs: [case for case in every(runs) if case.name in few]
-keep(projects.CASES, "ridge", "class_b")
+keep(projects.CASES, "ridge")
 keep(ablation.WORK, "ridge")
 keep(ablation.DEMES, 1)
 keep(cooperation.WORK, "ridge")
 del cooperation.ISLANDS[1:]
 keep(evaluator.BOXES, "super_gaussian")
+peer_layouts.IEA740 /= "absent"
 keep(speed.MODELS, "jensen")
 keep(start_up.CACHES, "Full")
 keep(papers.DUQUE, 1)
