@@ -52,9 +52,7 @@ def slept(runs: Runs, ranks: int, seconds: float = SLEEP_SECONDS) -> dict[str, A
 def measure(runs: Runs) -> list[str]:
     slept(runs, 1, seconds=0)  # so that no timed run compiles
     with ThreadPoolExecutor() as pool:
-        alone = pool.submit(
-            slept, runs, 1
-        )  # it sleeps nearly all the time, so the searches may run meanwhile
+        alone = pool.submit(slept, runs, 1)  # it mostly sleeps, so the searches may run meanwhile
         gains = gain(runs)
     one, many = alone.result(), slept(runs, runs.scaled(RANKS, least=2))
     rows = [

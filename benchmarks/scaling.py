@@ -75,18 +75,8 @@ def interrupted(out: Path, turbines: int, period: float) -> list[float]:
     """The seconds from a signal to the checkpoint and to the end; of periodic checkpoints; and in all."""
     shutil.rmtree(out, ignore_errors=True)
     keys = ["--set", f"layout.turbines={turbines}", "--set", f"checkpoint.seconds={period}"]
-    command = [
-        *on_ranks(CORES),
-        "-m",
-        "wflo_mpi",
-        "run",
-        LARGE_FARM,
-        "--out",
-        out,
-        "--time-limit",
-        "3600",
-        *keys,
-    ]
+    words = "run", LARGE_FARM, "--out", out, "--time-limit", "3600", *keys
+    command = [*on_ranks(CORES), "-m", "wflo_mpi", *words]
     log, saved = out.with_suffix(".log"), None
     with log.open("w") as file, subprocess.Popen(command, stdout=file, stderr=file) as process:
         while process.poll() is None and "Searching" not in log.read_text():
