@@ -97,7 +97,7 @@ test-bench: $(call needs,bench)
 	$(PY) -m pytest benchmarks -rs $(ARGS)
 
 # Kills a run at 100 random moments, and resumes it each time.
-kills: $(call needs,all)
+kills: $(call needs,test)
 	MPIRUN="$(MPIRUN)" $(PY) tools/kills.py $(ARGS)
 
 # As root: a job on three SLURM nodes, through 20 random cuts, crashes, freezes and pre-emptions.

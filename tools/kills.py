@@ -20,21 +20,17 @@ from collections import Counter
 from pathlib import Path
 
 import wflo_mpi
-from wflo_mpi.store.folder import NEWEST, RunFolder
+from wflo_mpi.store.folder import NEWEST
 from wflo_mpi.store.lock import CLAIM, LOCK
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from island_cases import fingerprint
 
 SETTINGS = {"islands.demes": 6, "islands.delay": 7, "stop.generations": 600, "checkpoint.seconds": 0.02}
 
 
 def optimize(folder: Path, resume: bool = False) -> None:
     wflo_mpi.optimize("huang", out=folder, overrides=SETTINGS, resume=resume)
-
-
-def ending(folder: Path) -> list[bytes]:
-    result, state = RunFolder(folder).read()
-    arrays = [result.history, result.migrations, result.edges]
-    arrays += [deme[name] for deme in state.demes for name in sorted(deme)]
-    return [(folder / "layout.csv").read_bytes(), *(array.tobytes() for array in arrays)]
 
 
 def wait_for(path: Path) -> None:
@@ -78,7 +74,7 @@ def main() -> None:
         optimize(Path(scratch, "warm"))
         began = time.perf_counter()
         optimize(Path(scratch, "whole"))
-        seconds, expected = time.perf_counter() - began, ending(Path(scratch, "whole"))
+        seconds, expected = time.perf_counter() - began, fingerprint(Path(scratch, "whole"))
         while moments.total() < kills:
             folder = Path(tempfile.mkdtemp(dir=scratch))
             kill = kill_under_mpirun if moments.total() % 10 == 9 else kill_a_fork
@@ -89,7 +85,7 @@ def main() -> None:
             else:
                 moments["between writes" if (folder / NEWEST).exists() else "before any checkpoint"] += 1
             optimize(folder, resume=True)
-            if ending(folder) != expected:
+            if fingerprint(folder) != expected:
                 sys.exit(f"kill {moments.total()}: the resumed run ends differently")
     print(f"{kills} kills ({', '.join(f'{count} {moment}' for moment, count in moments.items())}):")
     print("every resume ends with the uninterrupted result")
