@@ -78,6 +78,10 @@ def test_a_layout_aimed_between_sectors_is_worse_than_its_start():
     assert problem.unseen_aep(aimed) == pytest.approx(182.26, rel=0.004)
 
 
+def test_a_table_of_sectors_may_be_interpolated():
+    assert aep("twelve-direction-table", interpolation="linear") != aep("twelve-direction-table")
+
+
 def test_exact_directions_are_not_passed_on_to_another_file():
     rose = str(CASES / "twelve-direction-table/rose.csv")
     assert len(load_problem("iea37_16").energy.direction) == 16

@@ -116,5 +116,6 @@ def _inline_grid(grid: ResourceGridSettings, places: Places) -> ResourceGrid:
     for name, axis in (("x", x), ("y", y)):
         if (repeat := first_repeat(axis)) is not None:
             raise InputError(f"{places.source}: {name} lists {axis[repeat]:g} again; each may appear once")
-    fields = (np.array(field)[np.ix_(x.argsort(), y.argsort())] for field in (grid.frequency, grid.A, grid.k))
+    order = np.ix_(x.argsort(), y.argsort())
+    fields = np.array(grid.frequency)[order], np.array(grid.A)[order], np.array(grid.k)[order]
     return even_rose(ResourceGrid(np.sort(x), np.sort(y), np.array(grid.direction), *fields), places)

@@ -83,11 +83,11 @@ def parse_cells(
     decimal: str | None,
     path: str | Path,
 ) -> Cells:
-    """The rows in `text`, which stood on these `lines` under `width` headers. `first` is a sample."""
+    """The rows after each break in `text`, from these `lines` under `width` headers. `first` is a sample."""
     import pandas as pd
 
     count, is_spaced, is_long = max(width, *map(len, first)) + 1, delimiter == " ", len(lines) > LONG_TABLE
-    data = (delimiter.join("x" * count) + "\n" + (text.replace("\xa0", " ") if is_spaced else text)).encode()
+    data = (delimiter.join("x" * count) + (text.replace("\xa0", " ") if is_spaced else text)).encode()
 
     def ragged(row: int, found: object, cause: str) -> InputError:
         problem = f"{found} values under {width} headers"
@@ -115,7 +115,7 @@ def parse_cells(
             raise ragged(min(int(long[1]) - 2, len(lines) - 1), long[2], TOO_MANY) from error
         frame = ()
     if len(frame) != len(lines):
-        line = lines[np.argmax([row.count('"') % 2 for row in text.split("\n")])]
+        line = lines[np.argmax([row.count('"') % 2 for row in text.split("\n")[1:]])]
         raise InputError(f"{path}: the cell that opens on line {line} never ends; close its quotation mark")
     for row, spare in np.argwhere(frame.iloc[:, width:].notna().to_numpy()[:, ::-1])[:1]:
         raise ragged(row, count - spare, TOO_MANY)

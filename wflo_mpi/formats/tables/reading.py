@@ -57,7 +57,8 @@ def read_table(
             f"the file begins {text.strip().splitlines()[0][:60]!r}. Name its headers in {prefix}columns, or "
             f"set {prefix}delimiter or {prefix}header_row"
         )
-    *above, body = (text + "\n" * header.end).split("\n", header.end)
+    above = text.split("\n", header.end)  # each copy of a long text takes time
+    body = above.pop() if len(above) > header.end else ""
     if dialect.header_row is None and (lost := rows_above(above[: header.start], header, sought)):
         raise InputError(
             f"{path}, line {lost[0]}: {len(lost)} rows of numbers stand above the header; to leave them out, "
@@ -67,7 +68,7 @@ def read_table(
     title = "\n".join([*above[: header.start], *remarks[:MOST_TITLE_LINES]])
     legend, delimiter = legends(title, header.cells), header.delimiter
     candidates = _candidates(header, legend, columns, chosen, path, prefix)
-    first = [split_line(line, delimiter) for _, line in first_lines(body, SAMPLED_CELLS // len(legend) + 20)]
+    first = [split_line(line, delimiter) for _, line in first_lines(body, SAMPLED_CELLS // len(legend) + 21)]
     read = {index for ranks in candidates.values() for index in ranks}
     proven = decimal_marks(cell for row in first for index, cell in enumerate(row) if index in read)
     if dialect.decimal and proven and dialect.decimal not in proven:
@@ -116,7 +117,7 @@ def _sheet(
     headers = {
         name: find_header(text, columns, dialect.delimiter or DELIMITERS, dialect.header_row)
         for name, text in sheets.items()
-        if dialect.sheet in (None, name) and text.strip()
+        if dialect.sheet in (None, name) and re.search(r"\S", text)
     }
     if not headers:
         raise InputError(f"{path}: the {'sheet' if dialect.sheet else 'file'} is empty")

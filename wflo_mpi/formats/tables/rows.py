@@ -159,7 +159,7 @@ def rows_above(title: list[str], header: Header, columns: Sequence[Column]) -> l
 def data_rows(
     text: str, header: Header, columns: Sequence[Column], path: str | Path
 ) -> tuple[str, NDArray, list[str]]:
-    """The text below the header without what is no data, the number of each line left, and the remarks."""
+    """The lines of data below the header, each after a line break; their numbers; and the remarks."""
     text, width, gap = "\n" + text.rstrip("\n"), len(header.cells), re.escape(header.delimiter)
     # Few lines need a look: comments, totals, and those with no cell that begins as a number does.
     odd = re.compile(rf'\n(?!"?\d)(?:(?=[ "]*(?:#|{TOTAL}))|(?!(?:[^\n]*?{gap})??[ "]*[-+]?\d))(.*)')
@@ -199,7 +199,7 @@ def data_rows(
         raise InputError(f"{path}: no rows below the header {listed(header.cells)}")
     edges = [0, *(edge for number in sorted(dropped) for edge in dropped[number].span()), len(text)]
     kept = "".join(text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True))
-    return kept[1:], np.delete(np.arange(last + 1), list(dropped))[header.end + 1 :], remarks
+    return kept, np.delete(np.arange(last + 1), list(dropped))[header.end + 1 :], remarks
 
 
 def _is_text(cells: list[str]) -> bool:

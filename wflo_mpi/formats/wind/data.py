@@ -194,13 +194,14 @@ def _misfit(total: float) -> float:
 
 def even_rose(sectors: Sectors, places: Places) -> Sectors:
     """Checked and in order. Sectors left out have no wind; their neighbours must not spread into the gap."""
+    fields: dict[str, NDArray]  # with the sectors along the last axis
     if isinstance(sectors, BinnedSectors):
         require_between(sectors.probability, 0, np.inf, "probability", places)
         fields, each = {"probability": sectors.probability.T}, [sectors.probability.sum(axis=1)]
     else:
         scale, shape = checked_weibull(sectors.frequency, sectors.scale, sectors.shape, places)
         fields = {"frequency": sectors.frequency, "scale": scale, "shape": shape}
-        each = [values.reshape(-1, len(sectors.direction)).mean(axis=0) for values in fields.values()]
+        each = [field.reshape(-1, len(sectors.direction)).mean(axis=0) for field in fields.values()]
     kept = np.flatnonzero(without_closing_rows(sectors.direction, each[0], each[1:], places))
     centres, order = sector_order(
         sectors.direction[kept], Places(places.source, lambda i: places.row(kept[i]))
