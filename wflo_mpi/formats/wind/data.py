@@ -195,6 +195,7 @@ def _misfit(total: float) -> float:
 def even_rose(sectors: Sectors, places: Places) -> Sectors:
     """Checked and in order. Sectors left out have no wind; their neighbours must not spread into the gap."""
     fields: dict[str, NDArray]  # with the sectors along the last axis
+    values: NDArray
     if isinstance(sectors, BinnedSectors):
         require_between(sectors.probability, 0, np.inf, "probability", places)
         fields, each = {"probability": sectors.probability.T}, [sectors.probability.sum(axis=1)]
