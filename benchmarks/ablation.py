@@ -15,6 +15,7 @@ WITHOUT = {
     "Crossover and relocation": {"crossover": 0, "relocate": 0},
     "Growth": {"grow": 0},
     "A round's own leader": {"own_share": 0},
+    "The bound on a round's length": {"longest_round": 1e9},
     "Patches": {"patch_share": 0},
 }
 WORK = {"offshore_flat": 6000, "offshore": 6000, "ridge": 12_000, "onshore": 20_000}  # for one deme

@@ -10,3 +10,4 @@ demes:
     crossover: {method: one_point, rate: 0.8}
     mutation: {method: bit_flip, rate: 0.01}
 stop: {generations: 2500}
+layout: {compare_counts: 0}  # the result is the GA's alone

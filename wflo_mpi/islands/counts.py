@@ -1,11 +1,8 @@
 """The objective against the turbine count, as tables of a finished run."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from wflo_mpi.config.schema.config import Config
-from wflo_mpi.config.schema.published import CellularSettings
 from wflo_mpi.islands.choosing import Choice
 from wflo_mpi.islands.evaluating import Tools
 from wflo_mpi.problem.evaluation import Evaluation
@@ -19,17 +16,10 @@ def has_counts(encoding: Encoding, found: Evaluation) -> bool:
     return is_free and len(problem.objectives) == 1 and not problem.evaluator and found.feasible
 
 
-def deme_work(config: Config, counts: Mapping[str, float], demes: int) -> float:
-    """What one deme has spent. A split torus is one, so that its result does not depend on its strips."""
-    if isinstance(first := config.demes[0], CellularSettings) and first.split:
-        return first.rows * first.columns * counts["generations"]
-    return counts["work"] / demes
-
-
 def compare_counts(tools: Tools, task: tuple[Evaluation, float]) -> Choice:
     """The best layout of any count, and the table of counts with each one's layout.
 
-    The task is the search's layout, and the work that one deme spent.
+    The task is the search's layout, and the work that all demes spent on it.
     """
     from wflo_mpi.search.counts import neighbouring_counts
 

@@ -16,7 +16,7 @@ from wflo_mpi.errors import FailingCallsError, warn
 from wflo_mpi.islands import progress, snapshot
 from wflo_mpi.islands.archipelago import Archipelago
 from wflo_mpi.islands.choosing import Choice, by_score, choose
-from wflo_mpi.islands.counts import compare_counts, deme_work, has_counts
+from wflo_mpi.islands.counts import compare_counts, has_counts
 from wflo_mpi.islands.evaluating import Grade, Tools, gains
 from wflo_mpi.islands.judging import Judge, check_evaluator
 from wflo_mpi.islands.loop import RUNNING, Loop
@@ -234,10 +234,7 @@ class Session:
             if reason == "signal":
                 choice = best
             elif with_counts and best.evaluation and has_counts(crew.tools.encoding, best.evaluation):
-                task = (
-                    best.evaluation,
-                    deme_work(crew.tools.problem.config, tally.counts, self.archipelago.demes),
-                )
+                task = best.evaluation, tally.counts["work"]
                 [best] = crew.map("Comparing turbine counts", compare_counts, [task])
             best.figures |= gains(crew, Grade(draft=reason == "signal"), best.layout)
         except signals.Interrupted:

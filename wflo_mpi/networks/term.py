@@ -244,5 +244,7 @@ def network_term(
         stand_substation(live, root, x, y)
     term = Term(**methods_of(live, load, lift, probe, place))
     return term.with_gradient(
-        lambda: Gradient(start=Method(mended_gradient, live), follow=Method(held_gradient, live))
+        lambda: Gradient(
+            start=Method(mended_gradient, live), follow=Method(held_gradient, live), holds_tree=True
+        )
     )

@@ -83,6 +83,7 @@ class Gradient(Struct):
     # Once the turbines have moved a little. It may hold what changes slowly, such as a network's tree.
     follow: Callable[[Layout, Floats, Floats2], None]
     work: float = 0.0  # about the evaluations that a call counts as
+    holds_tree: bool = False  # `follow` must then see the turbines' last places before the next load
     # If it has an entry: how the power that its term last reported changes with that of earlier terms.
     per_power: Floats = np.zeros(0)
 

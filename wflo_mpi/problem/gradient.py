@@ -50,9 +50,9 @@ def follow_gradient(gradient: CostGradient) -> None:
 
 @kernel
 def carry_along(gradient: CostGradient) -> None:
-    """Before the next load: let the cheap terms see the turbines' places, so that cables stay joined."""
+    """Before the next load: let networks see the turbines' places, so that their trees stay joined."""
     for term, part in enumerate(gradient.parts):
-        if part.work == 0:
+        if part.holds_tree:
             part.follow(gradient.scorer.layout, gradient.adjoints[term], gradient.values)
 
 

@@ -27,8 +27,8 @@ from wflo_mpi.search.operators.anneal import (
 from wflo_mpi.search.operators.survey import cost_scale
 from wflo_mpi.search.population import Population
 
-# For all counts together, in the microseconds of `Space.move_effort`: a share of one deme's search.
-SHARE, LEAST_EFFORT, MOST_EFFORT = 0.5, 100e3, 4e6
+# For all counts together, in the microseconds of `Space.move_effort`: a share of the search's.
+SHARE, LEAST_EFFORT, MOST_EFFORT = 0.25, 100e3, 4e6
 STEP_SHARE = 0.025  # of the best count: the gap between those that are tried, if no range is stated
 HEATS = (0.04, 0.15, 0.35)  # shares of the cost scale, from which one annealing each starts
 LEAST_SWEEPS = 20  # visits to each turbine, below which heat only does harm
@@ -36,16 +36,16 @@ PLACES_TRIED = 200
 STREAM = 2**31  # beyond those of the demes
 
 
-def neighbouring_counts(encoding: Encoding, best: Evaluation, deme_work: float) -> list[Evaluation]:
+def neighbouring_counts(encoding: Encoding, best: Evaluation, work: float) -> list[Evaluation]:
     """By count, with `best` among them. A side ends `compare_counts` beyond the best that it finds.
 
     It also ends at the config's limit, or where no layout is feasible. Each count starts from the layout of
-    the one before it. `deme_work` is what one deme spent on the search.
+    the one before it. `work` is what the search spent.
     """
     space, settings = encoding.space, encoding.problem.config.layout
     reach, sign = settings.compare_counts, encoding.problem.objectives[0].sign
     step = 1 if settings.count_range()[1] else max(1, round(STEP_SHARE * best.turbines))
-    spent = deme_work * space.max_count / 2 * space.move_effort
+    spent = work * space.max_count / 2 * space.move_effort
     moves = np.clip(SHARE * spent, LEAST_EFFORT, MOST_EFFORT) / space.move_effort / (2 * reach)
     found = [best]
     for side in (-step, step):

@@ -68,7 +68,7 @@ class LayoutSettings(Section):
     compare_counts: int = Field(4, ge=0, le=50)
     """With a free count: how many counts on each side of the best get a short search; 0 turns this off. From
     60 turbines on they are about 2.5 % apart, and they end at the first that is infeasible. After `stop`,
-    they share half of one deme's work, up to a few seconds. A signal skips them."""
+    they share a quarter of the search's work, up to a few seconds. A signal skips them."""
     types: Annotated[list[Name], Field(min_length=1)] | None = None
     """The `turbine_types` that the search may choose from; by default `turbine`, or without one all."""
     min_spacing: Length | EllipticalSpacing | None = None

@@ -16,6 +16,8 @@ class Tuning(Section):
     """The work of the first round."""
     round_growth: tuple[Annotated[float, Field(gt=1)], Annotated[float, Field(gt=1)]] = (2.0, 8.0)
     """How many times longer each round is than the last: without a budget, and with one."""
+    longest_round: Positive = 2.0
+    """Times the cube of the turbine count. A small farm gains more from many rounds than from long ones."""
     lattice_share: Share = 0.3
     """Of a round, for regular rows."""
     lattices_per_turbine: Positive = 25.0
@@ -27,15 +29,26 @@ class Tuning(Section):
     opening_temperature: Positive = 0.12
     """At which the best rows are annealed, in a round that does not descend."""
     annealing_share: Share = 0.1
-    """Of such a round: the most that a hop's first stage takes."""
-    annealing_work: Positive = 0.2
-    """Nor does it take more than this, times the cube of the turbine count."""
+    """Of such a round, for a hop's first stage."""
     own_share: Share = 0.5
     """Of a round: its first part, in which hops start from its own best layout and not from that of all."""
     patch_share: Share = 0.1
     """Of a round, for patches."""
+
     fitted_rows: bool = True
     """Whether rows are fitted to the site's sides, where the rose is continuous."""
+    random_share: float = Field(0.55, gt=0, lt=1)
+    """Of a round's rows: those that are drawn at random, before the best are refined."""
+    learning_share: float = Field(0.12, gt=0, le=1)
+    """By this share of them, most take their density and their edges from one of the best."""
+    best_edge_chance: Share = 0.5
+    """That such rows then take the boundary row of the very best."""
+    symmetric_chance: Share = 0.1
+    """That random rows are staggered or rectangular."""
+    reseed_parents: int = Field(6, ge=1, le=16)
+    """A reseeding starts from one of the best so many."""
+    reseed_spread: Positive = 1.0
+    """Scales how far it strays from them."""
 
     reseed: Odds = 3.0
     """The odds of a hop to new rows, near the round's best."""
@@ -60,10 +73,14 @@ class Tuning(Section):
     """So many first stages only descend."""
     descent_share: Share = 0.5
     """Of each later stage, for a descent before the annealing."""
+    row_descent_share: Share = 0.05
+    """With `layout.rows`, the least share of any stage for a descent. Nothing else moves whole rows."""
     dearest_gradient: float = Field(4.0, ge=0)
     """The search descends only where a gradient takes at most this work."""
     temperatures: tuple[Positive, Positive] = (0.04, 0.25)
     """The range from which an annealing starts."""
+    first_step: Positive = 0.4
+    """In diameters: the shortest step of a turbine when an annealing starts."""
     cooling: float = Field(4.0, ge=1)
     """By this factor the temperature falls before the quench."""
     quench: float = Field(0.15, gt=0, lt=1)
@@ -83,8 +100,10 @@ class Tuning(Section):
     """0 is plain momentum, and 1 is Nesterov's. More damps the swinging across a row."""
     stiffness: float = Field(1.2, ge=0)
     """How much stiff turbines shorten their steps. At 1, the stiffest take Newton's."""
+    cold_steps: int = Field(10, ge=0)
+    """So short a descent has no time to cool again, and gets no heat."""
     heat_per_step: float = Field(0.01, ge=0)
-    """A descent's temperature grows by this for each step beyond ten, up to the hottest of `temperatures`."""
+    """A descent's temperature grows by this for each further step, up to the hottest of `temperatures`."""
 
     patch_turbines: tuple[Positive, Positive] = (5.0, 14.0)
     """The range of the turbines in a patch."""

@@ -115,14 +115,8 @@ class MemeticDeme(Deme):
         return True
 
     def _begin_round(self) -> None:
-        tuning, turbines = self.tuning, self.encoding.space.max_count
-        share = {"grid": 0.0, "lattice": 1.0}.get(self.encoding.kind, tuning.lattice_share)
-        # Where rows can be bent by a descent, their first pattern matters less.
-        most = max(
-            tuning.lattices_per_turbine * turbines,
-            0 if self.settler.descent else tuning.annealing_work * turbines**3,
-        )
-        self.round = next_round(self.round, self.population, tuning, share, math.inf if share == 1 else most)
+        share = {"grid": 0.0, "lattice": 1.0}.get(self.encoding.kind, self.tuning.lattice_share)
+        self.round = next_round(self.round, self.population, self.tuning, share, bool(self.settler.descent))
         self.leader.take(self.elite.best)
         self.leader.row[: self.population.head] = math.inf
         self.child, self.kept, self.hop = self.leader.copy(), self.leader.copy(), Hop()
@@ -149,21 +143,27 @@ class MemeticDeme(Deme):
     def _left(self) -> float:
         return phase_left(self.round, self.population, self.tuning)
 
-    def _begin_hop(self) -> None:
-        """Pick an operator, and first move on to the next phase if this one is over."""
+    def _end_phase_if_due(self) -> None:
+        """A trial or the opening is one hop. Hops and patches last while there is work for them."""
         round_, tuning = self.round, self.tuning
         if round_.phase == OPENING:  # a free count may have changed
             self.perturber.measure_cost_scale(self.leader)
-        round_.phase += round_.phase < HOPS
+        if round_.phase < HOPS:
+            round_.phase += 1
         if round_.phase == HOPS:
             is_over = self._left() < stage_work(round_, tuning, 0, math.inf)[0]
             # A round's own leader needs time before it can match one that earlier rounds have polished.
             if is_over or round_.end - work_done(self.population) < (1 - tuning.own_share) * round_.length:
                 self._offer(self.elite.best)
-            round_.phase += is_over
+            if is_over:
+                round_.phase = PATCHES
         if round_.phase == PATCHES and not self.patches.fits(self.leader.row, self._left()):
             self.elite.admit(self.leader)
             round_.phase = BETWEEN
+
+    def _begin_hop(self) -> None:
+        round_, tuning = self.round, self.tuning
+        self._end_phase_if_due()
         self.hop = Hop()
         self.kept.take(self.leader)
         if round_.phase == HOPS:

@@ -11,6 +11,7 @@ from wflo_mpi.arrays import Floats, Floats2, Ints
 from wflo_mpi.compiled.jit import kernel
 from wflo_mpi.compiled.rng import normal, random_index, uniform
 from wflo_mpi.compiled.struct import Struct
+from wflo_mpi.config.schema.tuning import Tuning
 from wflo_mpi.measures.fitness import VIOLATION
 from wflo_mpi.problem.scorer import Scorer, load
 from wflo_mpi.search.genome import GAUSSIAN, UNIFORM, Genome, Variation
@@ -29,10 +30,8 @@ from wflo_mpi.search.population import Population, can_afford, copy, is_better, 
 
 FEWEST_RIVALS, MOST_RIVALS, STEPS_PER_RIVAL = 16, 64, 60
 DENSEST_RIVALS = 3
-RANDOM_SHARE, LEARNING_SHARE = 0.55, 0.12  # of a round
-SYMMETRIC_CHANCE, DENSEST_EVERY = 0.1, 5
-BEST_EDGE_CHANCE = 0.5
-PARENTS = 6  # a reseeding starts from one of the best so many, and spreads its genes so far:
+DENSEST_EVERY = 5
+# How far a reseeding spreads each gene.
 SPREADS = {ANGLE: 0.018, ASPECT: 0.05, SKEW: 0.2, OFFSET_ALONG: 1.0, OFFSET_ACROSS: 1.0, EDGE_GAP: 0.1}
 SPREADS |= {EDGE_ROW: 0.03, EDGE_PHASE: 0.05}
 
@@ -47,12 +46,17 @@ class LatticeSearch(Struct):
     trial: Floats
     order: Ints
     spreads: Floats
+    parents: int
+    random_share: float
+    learning_share: float
+    symmetric_chance: float
+    best_edge_chance: float
     deme: int
     demes: int
 
 
 def new_lattice_search(
-    population: Population, lattice: Genome, scorer: Scorer, deme: int, demes: int
+    population: Population, lattice: Genome, scorer: Scorer, tuning: Tuning, deme: int, demes: int
 ) -> LatticeSearch:
     rivals = np.zeros((MOST_RIVALS, population.head + lattice.length))
     rivals[:, : population.head] = math.inf
@@ -65,7 +69,12 @@ def new_lattice_search(
         best=rivals[0].copy(),
         trial=rivals[0].copy(),
         order=np.zeros(MOST_RIVALS, np.int64),
-        spreads=np.array([SPREADS.get(gene, 0.02) for gene in range(lattice.length)]),
+        spreads=tuning.reseed_spread * np.array([SPREADS.get(gene, 0.02) for gene in range(lattice.length)]),
+        parents=tuning.reseed_parents,
+        random_share=tuning.random_share,
+        learning_share=tuning.learning_share,
+        symmetric_chance=tuning.symmetric_chance,
+        best_edge_chance=tuning.best_edge_chance,
         deme=deme,
         demes=demes,
     )
@@ -87,14 +96,16 @@ def _draw(search: LatticeSearch, step: int, length: int) -> int:
     rng, head = search.population.rng, search.population.head
     genes, rival = search.trial[head:], search.rivals[search.order[random_index(rng, FEWEST_RIVALS)]]
     search.lattice.randomize(rng, genes)
-    if uniform(rng) < SYMMETRIC_CHANCE:  # staggered or rectangular
+    if uniform(rng) < search.symmetric_chance:  # staggered or rectangular
         genes[SKEW] = 0.5 * random_index(rng, 2)
-    if rival[VIOLATION] < math.inf and uniform(rng) < min(step / (LEARNING_SHARE * length), 0.9):
+    if rival[VIOLATION] < math.inf and uniform(rng) < min(step / (search.learning_share * length), 0.9):
         for gene in (ASPECT, COUNT, EDGE_ROW, EDGE_GAP):
             genes[gene] = rival[head + gene] + 0.05 * normal(rng)
         if uniform(rng) < 0.15:
             genes[SKEW] = rival[head + SKEW]
-        if uniform(rng) < BEST_EDGE_CHANCE:  # a full boundary row that meets the corners is a rare find
+        if (
+            uniform(rng) < search.best_edge_chance
+        ):  # a full boundary row that meets the corners is a rare find
             for gene in (EDGE_ROW, EDGE_PHASE):
                 genes[gene] = search.best[head + gene]
     densest = step % DENSEST_EVERY == DENSEST_EVERY - 1
@@ -104,7 +115,7 @@ def _draw(search: LatticeSearch, step: int, length: int) -> int:
         # It repeats every 60 degrees, a third of the gene's range, which the round sweeps once.
         # Each deme has its own part of every step.
         part = (search.deme + uniform(rng)) / search.demes
-        genes[ANGLE] = (step - DENSEST_EVERY * part) / (3.0 * RANDOM_SHARE * length)
+        genes[ANGLE] = (step - DENSEST_EVERY * part) / (3.0 * search.random_share * length)
     worst = count_rivals(length) - 1
     while (search.order[worst] < DENSEST_RIVALS) != densest:
         worst -= 1
@@ -130,7 +141,7 @@ def search_lattices(search: LatticeSearch, first: int, stop: int, length: int) -
         if not can_afford(population, 1, 0):
             return False
         rank_rows(search.rivals[:rivals], search.order)
-        climbing = (step / length - RANDOM_SHARE) / (1.0 - RANDOM_SHARE)
+        climbing = (step / length - search.random_share) / (1.0 - search.random_share)
         if climbing < 0:
             rival = search.rivals[_draw(search, step, length)]
         else:
@@ -153,7 +164,7 @@ def reseed(search: LatticeSearch) -> None:
     """Fill `trial` with the genes of a lattice near one of the best."""
     rng, genes = search.population.rng, search.trial[search.population.head :]
     rank_rows(search.rivals, search.order)
-    copy(search.rivals[search.order[random_index(rng, PARENTS)]], search.trial)
+    copy(search.rivals[search.order[random_index(rng, search.parents)]], search.trial)
     size = uniform(rng)
     for gene in range(len(genes)):
         genes[gene] += size * search.spreads[gene] * normal(rng)

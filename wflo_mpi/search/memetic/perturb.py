@@ -53,7 +53,7 @@ class Perturber:
         if encoding.kind != "grid":
             genome = encoding.fitted_rows if settings.tuning.fitted_rows else encoding.lattice
             self.lattices = new_lattice_search(
-                population, genome, self.space.scorer, self.index, context.demes
+                population, genome, self.space.scorer, settings.tuning, self.index, context.demes
             )
             precompile(search_lattices, self.lattices, 0, 0, 1)
         if encoding.kind == "continuous":

@@ -1,6 +1,7 @@
 """Rounds and their stages, measured in work. Demes with the same settings keep in step without a word.
 
-A search cannot know when it will be stopped, so each round starts afresh and is longer than the last.
+A search cannot know when it will be stopped, so each round starts afresh and is longer than the last,
+up to a length that suits the size of the farm.
 """
 
 import math
@@ -21,7 +22,6 @@ class Round:
     end: float = 0.0  # by the deme's work
     lattices: int = 0
     lattices_tried: int = 0
-    annealing_work: float = 0.0  # of a hop's first stage, unless the round descends
     annealed_loss: float = 0.0  # what the trial of annealing came to
     descends: bool = False  # whether a descent with the same work did better
 
@@ -32,31 +32,29 @@ def work_left(population: Population, move_work: float) -> float:
     return min(by_count * move_work, population.work_limit - work_done(population))
 
 
-def next_round(
-    last: Round, population: Population, tuning: Tuning, share: float, most_lattices: float
-) -> Round:
-    """Under a budget the rounds are cut to fit, and the last takes most of it. `share` is for lattices."""
+def next_round(last: Round, population: Population, tuning: Tuning, share: float, descends: bool) -> Round:
+    """Under a budget the rounds are cut to fit. `share` is for lattices."""
     left, affordable = work_left(population, population.move_work), work_left(population, 1.0)
-    growth = tuning.round_growth[left < math.inf]
+    growth, turbines = tuning.round_growth[left < math.inf], 2 / population.move_work
     length = tuning.first_round * growth ** min(last.number, 60)
     if left < math.inf:
         least, length = length, left
         while length / growth >= least:
             length /= growth
-    lattices = min(share * max(length, min(affordable, tuning.first_round)), most_lattices)
+    longest = max(tuning.longest_round * turbines**3, tuning.first_round)
+    length /= max(math.ceil(length / longest), 1)
+    lattices = share * max(length, min(affordable, tuning.first_round))
+    if share < 1:  # the first pattern matters less where a descent can bend it
+        annealed = 0 if descends else tuning.annealing_share * longest
+        lattices = min(lattices, max(tuning.lattices_per_turbine * turbines, annealed))
     if share and left < LEAST_WORK < affordable:
         lattices = affordable
-    turbines = 2 / population.move_work
     return Round(
         number=last.number + 1,
         phase=LATTICES,
         length=length,
         end=work_done(population) + max(lattices - share * length, 0) + length,
         lattices=math.ceil(lattices),
-        # Annealing gains from length, but on a small farm many short ones gain more.
-        annealing_work=max(
-            min(tuning.annealing_share * length, tuning.annealing_work * turbines**3), tuning.opening_work
-        ),
     )
 
 
@@ -70,11 +68,12 @@ def stage_work(round_: Round, tuning: Tuning, stage: int, left: float) -> tuple[
     """The work of a hop's stage, and the share of it that goes to a descent."""
     if round_.phase < OPENING:
         return min(tuning.trial_work, 0.1 * left), float(round_.phase == DESCENT_TRIAL)
+    annealing = max(tuning.annealing_share * round_.length, tuning.opening_work)
     if round_.phase == OPENING:
-        work = tuning.opening_work if round_.descends else tuning.stage_growth * round_.annealing_work
+        work = tuning.opening_work if round_.descends else tuning.stage_growth * annealing
         return min(work, 0.6 * left), float(round_.descends)
     if not round_.descends:
-        return round_.annealing_work * tuning.stage_growth**stage, 0.0
+        return annealing * tuning.stage_growth**stage, 0.0
     return (
         tuning.stage_work * tuning.stage_growth**stage,
         1.0 if stage < tuning.descent_stages else tuning.descent_share,

@@ -28,11 +28,8 @@ from wflo_mpi.search.operators.anneal import (
 )
 from wflo_mpi.search.population import Population, can_afford, work_done
 
-FIRST_STEP = 0.4  # diameters: the shortest step of a turbine when an annealing starts
 FAR_SHARE = 0.2  # of a quench's steps; long ones are seldom accepted there
-ROW_SHARE = 0.05  # with `layout.rows`, the least for a descent: nothing else moves whole rows
 ANYWHERE = np.array([0.0, 0.0, math.inf])
-COLD_STEPS = 10  # so short a descent has no time to cool again
 # The temperature in a quench, as a share of its first, against the share of the quench. Then it is 0.
 FIRST_PART, FIRST_FALL, LAST_PART, LAST_FALL = 0.35, 4.0, 0.85, 150.0
 
@@ -69,14 +66,17 @@ class Settler:
         return self.task.stepped < self.task.steps or self.task.moved < self.task.moves
 
     def clear(self) -> None:
+        """A checkpoint between rounds keeps none of this state, so no round may inherit it."""
         self.task = Task()
-        self.start(0.0, 0.0, 0.0)
+        self.reset()
+        if self.descent:
+            self.descent.motion[:] = 0.0
 
     def reset(self, window: Floats = ANYWHERE) -> None:
         """Forget what the last annealing has adapted."""
-        annealer = self.annealer
-        annealer.window[:] = window
-        annealer.adapted[[STEP, PENALTY]] = FIRST_STEP * self.encoding.space.diameter, self.task.penalty
+        step = self.tuning.first_step * self.encoding.space.diameter
+        self.annealer.window[:] = window
+        self.annealer.adapted[[STEP, PENALTY]] = step, self.task.penalty
 
     def start(self, work: float, descent_share: float, temperature: float, window: Floats = ANYWHERE) -> None:
         """The annealing keeps to the window, a disc: x, y and radius."""
@@ -84,7 +84,7 @@ class Settler:
         task = self.task
         task.stepped = task.moved = task.steps = 0
         if self.encoding.space.rows and window is ANYWHERE:
-            descent_share = max(descent_share, ROW_SHARE)
+            descent_share = max(descent_share, self.tuning.row_descent_share)
         if self.descent:
             task.steps = int(descent_share * (work - 1) / self.descent.gradient.work) * (task.cost_scale > 0)
             self.descent.motion[:] = 0.0
@@ -106,7 +106,7 @@ class Settler:
             return False
         # A long descent can afford shorter steps, which stir the layout less, and has time to cool again.
         size = tuning.step_size * min(math.sqrt(tuning.brisk_steps / task.steps), 1.0) * space.diameter**2
-        hot = min(tuning.heat_per_step * max(task.steps - COLD_STEPS, 0), tuning.temperatures[1])
+        hot = min(tuning.heat_per_step * max(task.steps - tuning.cold_steps, 0), tuning.temperatures[1])
         genome.decode(row[population.head :], space.scorer.layout)
         descend(
             self.descent,
