@@ -1,5 +1,6 @@
 """What each mechanism of the default search is worth: the change in the result when it is taken out."""
 
+import dataclasses
 import math
 import statistics
 
@@ -19,13 +20,16 @@ WITHOUT = {
     "Patches": {"patch_share": 0},
 }
 WORK = {"offshore_flat": 6000, "offshore": 6000, "ridge": 12_000, "onshore": 20_000}  # for one deme
+ONLY = {  # the other projects do not use these
+    "Fitted rows": ("offshore_flat", "offshore"),
+    "Growth": ("onshore",),
+    "The bound on a round's length": ("ridge", "onshore"),
+}
 DEMES = {1: 1, 16: 3}  # and how many times that work they have together
 
 
 def column(runs: Runs, project: str, demes: int) -> list[str]:
-    tunings = {"all": {}} | WITHOUT
-    if project != "onshore":  # no other has a free count
-        del tunings["Growth"]
+    tunings = {"all": {}} | {name: one for name, one in WITHOUT.items() if project in ONLY.get(name, WORK)}
     stop = {"work": runs.share * WORK[project] * DEMES[demes]}
     values = runs.study(
         f"{project}_{demes}",
@@ -42,5 +46,6 @@ def column(runs: Runs, project: str, demes: int) -> list[str]:
 
 
 def measure(runs: Runs) -> str:
+    runs = dataclasses.replace(runs, seeds=runs.seeds[:4])
     columns = {f"`{name}`, {demes}": column(runs, name, demes) for name in WORK for demes in DEMES}
     return table(["Taken out", *columns], zip(["Nothing", *WITHOUT], *columns.values(), strict=True))

@@ -1,11 +1,14 @@
 """One deme of the default search: descents, operators, racing, budgets and resumes."""
 
+import math
+
 import numpy as np
 import pytest
 from island_cases import fingerprint, run_in
 from search_cases import L_SHAPE, SECTORS, SQUARE, best_layout, mixed_config, small_problem
 
 import wflo_mpi
+from wflo_mpi.config.schema.tuning import Tuning
 from wflo_mpi.measures.fitness import COST, VIOLATION
 from wflo_mpi.physics.surrogate import near_field
 from wflo_mpi.physics.term import layout_of
@@ -186,6 +189,15 @@ def test_a_resume_after_any_generation_changes_nothing(site, monkeypatch):
         for name, array in whole.state().items():
             np.testing.assert_array_equal(state[name], array, err_msg=name)
     assert phases >= set(schedule.PHASES) - {schedule.BETWEEN}
+
+
+@pytest.mark.parametrize("budget", [math.inf, 1e6])
+@pytest.mark.parametrize(("turbines", "longest"), [(16, 2 * 16**3), (5, 1500)])
+def test_a_small_farm_gets_many_rounds_and_not_ever_longer_ones(turbines, longest, budget):
+    [deme] = create_demes(small_problem(layout={"turbines": turbines}), [0], 1)
+    deme.limit(evaluations=math.inf, work=budget)
+    late = schedule.next_round(schedule.Round(number=20), deme.population, Tuning(), 0.3, True)
+    assert 0.99 * longest < late.length <= longest
 
 
 def test_a_spent_budget_can_be_raised(tmp_path):
