@@ -69,7 +69,7 @@ class NoiseSettings(Section):
     """The directivity correction, added in every band and direction."""
     method: Literal["iso9613", "interim"] = "iso9613"
     """ISO 9613-2's general method for the ground, or Germany's Interimsverfahren, whose ground term of -3 dB
-    in every band is about 2 dB louder."""
+    in every band is louder on land."""
     ground: float = Field(0.5, ge=0, le=1)
     """The ground factor: 0 for hard ground or water, 1 for porous ground. Unset, it is 0 at sea. Above 0.5,
     or with a receptor below 4 m over porous ground, the standard predicts too little for turbines, and a
