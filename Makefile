@@ -34,8 +34,9 @@ test-mpi: $(call needs,test)
 	$(MPIRUN) -n 4 $(PY) -m mpi4py -m pytest --with-mpi -m mpi -q -p no:cacheprovider \
 		$$(grep -rl --include='test_*.py' 'mark.mpi' tests)
 
+# Three workers fill two cores, since some tests wait for SLURM. Those come first, in the order of their names.
 test: $(call needs,test)
-	$(PY) -m pytest -m "not mpi" -n 2 --dist loadfile -rs $(ARGS)
+	$(PY) -m pytest -m "not mpi" -n 3 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
 	$(MAKE) --no-print-directory test-mpi
 
 # Open MPI and Intel MPI, each in an environment of its own, for the tests on several nodes.

@@ -20,7 +20,8 @@ OPEN_MPI = {
 }
 
 # Taken before any test starts MPI in this process, which leaves variables that mislead a child's MPI.
-ENVIRONMENT = os.environ | OPEN_MPI
+# The tests' own limit on threads is left out, so that the program sets its own.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.endswith("_THREADS")} | OPEN_MPI
 ENVIRONMENT["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{ENVIRONMENT.get('PATH', os.defpath)}"
 MPIRUN = shutil.which("mpirun", path=ENVIRONMENT["PATH"]) or "mpirun"
 

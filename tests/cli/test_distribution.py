@@ -45,6 +45,19 @@ def test_the_installed_package_finds_its_own_configs(installed, tmp_path):
     assert found == str(installed / "wflo_mpi" / "configs" / "huang.yaml")
 
 
+def test_the_installed_package_writes_out_each_tutorial_with_its_files(installed, tmp_path):
+    code = """if True:
+        import wflo_mpi.cli.main
+        from wflo_mpi.config.farm import load_farm
+        from wflo_mpi.config.loading import load_config
+        for name in ("site", "onshore", "offshore"):
+            assert wflo_mpi.cli.main.main(["init", name]) == 0
+            load_farm(load_config(f"{name}.yaml"))
+        print(wflo_mpi.__file__)"""
+    printed = run_python("-c", code, cwd=tmp_path, env={"PYTHONPATH": installed}).stdout
+    assert printed.endswith(f"{installed}/wflo_mpi/__init__.py\n")
+
+
 def test_the_extra_all_has_every_feature_but_no_mpi_and_no_peer(installed):
     (metadata,) = installed.glob("*.dist-info/METADATA")
     wanted = [

@@ -5,6 +5,8 @@ import pytest
 
 SCRIPT = """
 import wflo_mpi
+from wflo_mpi.physics.surrogate import coupling
+coupling.MOST_FARMS = 6  # each takes long in plain Python
 wflo_mpi.register_objective("eastward", lambda xy, aep_gwh: aep_gwh + 1e-9 * xy[0, 0], maximize=True)
 config = {
     "extends": "%s",

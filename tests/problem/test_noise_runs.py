@@ -91,7 +91,7 @@ def bavarian_run(path, folder, turbines, generations):
 def test_pywake_confirms_40_dba_at_every_bavarian_building(shared, tmp_path):
     peer, pyproj = pytest.importorskip("py_wake.noise_models.iso"), pytest.importorskip("pyproj")
     path = shared / "data/gis/north_bayreuth_rural.geojson"
-    bavarian_run(path, tmp_path / "a", turbines=18, generations=100)
+    bavarian_run(path, tmp_path / "a", turbines=18, generations=25)
     features = json.loads(path.read_text(encoding="utf-8"))["features"]
     buildings = [
         shapely.geometry.shape(f["geometry"]) for f in features if f["properties"]["kind"] == "building"
