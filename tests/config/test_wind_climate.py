@@ -93,11 +93,8 @@ def test_an_outage_gives_its_neighbours_no_weight(load):
     )
 
 
-def test_a_lone_missing_month_takes_after_its_neighbours_only_on_request(load):
-    text = YEAR[YEAR.time.dt.month != 3].to_csv(index=False)
-    with pytest.raises(InputError, match="few or none in March.*wind.partial_year"):
-        load(text)
-    assert mean_of(load(text, partial_year=True)) == pytest.approx(MEAN - 3 * 31 / 365)
+def test_a_lone_missing_month_takes_after_its_neighbours(load):
+    assert mean_of(load(YEAR[YEAR.time.dt.month != 7].to_csv(index=False))) == pytest.approx(MEAN)
 
 
 def test_a_column_of_heights_with_gaps_is_refused(load):

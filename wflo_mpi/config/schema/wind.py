@@ -179,8 +179,9 @@ class WindSettings(TableSource):
     (432 on a coarse vane), or calms that mostly share one direction. Unset, they are dropped, and their time
     is cut out of the year."""
     partial_year: bool = False
-    """Whether records may stand for the year though a month has under a third of its records. One or two lone
-    such months are then filled from the months round them."""
+    """Whether records that lack a season may stand for the year. A season is lacking if two months in a row,
+    or three in all, have under a third of their records. A lone such month is filled from the months round
+    it."""
     angles: Literal["meteorological", "cartesian"] | None = None
     """`cartesian` reads a table's directions as where the wind blows to, anticlockwise from east, which is
     the default for a WindFLO rose. `meteorological` takes them as they stand."""

@@ -165,12 +165,12 @@ def year_weights(stamps: Floats, speed: Floats, stuck: NDArray, source: str, par
     length = DAY * np.bincount(number, days) / np.bincount(number)  # February's varies
     thin = held < THIN_MONTH * np.minimum(length, held.mean())
     names = ", ".join(calendar.month_name[index + 1] for index in range(12) if thin[index])
-    if thin.any() and not partial_year:
-        raise InputError(
-            f"{source}: the usable records run from {period}, with few or none in {names}, and a "
-            "season's wind differs from the year's. To let them stand for a year, set wind.partial_year"
-        )
     if thin.sum() > 2 or (thin & np.roll(thin, 1)).any():
+        if not partial_year:
+            raise InputError(
+                f"{source}: the usable records run from {period}, with few or none in {names}, and a "
+                "season's wind differs from the year's. To let them stand for a year, set wind.partial_year"
+            )
         share = np.minimum(held, length)
     else:
         note(source, filled_from_the_months_on_either_side=names or None)
