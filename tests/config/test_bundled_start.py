@@ -1,9 +1,11 @@
+import re
 import subprocess
 import sys
 
 import pytest
-from processes import run_python
+from processes import ROOT, run_python
 
+from wflo_mpi.cli.main import DEFAULT
 from wflo_mpi.config.loading import load_config
 from wflo_mpi.errors import InputError
 
@@ -39,3 +41,8 @@ def test_a_benchmarks_surface_goes_with_its_boundary():
     assert load_config("horns_rev").site.surface == "sea"
     assert load_config({"extends": "horns_rev", "site": own}).site.surface is None
     assert load_config({"extends": "horns_rev", "site": own | {"surface": "land"}}).site.surface == "land"
+
+
+def test_make_run_has_a_rank_for_each_deme_of_its_config():
+    [ranks] = re.findall(r"^RANKS +\?= (\d+)", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    assert int(ranks) >= len(load_config(DEFAULT[1]).demes)
