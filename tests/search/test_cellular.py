@@ -72,6 +72,7 @@ def test_strips_evolve_as_the_whole_torus_does(strips):
             demes[target].immigrate(demes[source].emigrants(1, "best", target), "worst", source)
     assert np.array_equal(np.vstack([deme.population.rows for deme in demes]), whole.population.rows)
     assert np.array_equal(np.vstack([deme.finalists() for deme in demes]), whole.finalists())
+    assert sum(deme.population.evaluations for deme in demes) == whole.population.evaluations
 
 
 def test_the_bundled_torus_gives_one_result_on_any_number_of_ranks(cli, command, tmp_path):

@@ -54,9 +54,11 @@ class CellularDeme(Deme):
         """A strip also draws its neighbours' first edges, from their streams, rather than wait for them."""
         settings = self.context.settings
         self._fill(self.cells, self.population.rows, self.torus.streams)
+        own = self.population.evaluations
         for first, rows in ((self.cells.start - self.edge, self.before), (self.cells.stop, self.after)):
             cells = [cell % (settings.rows * settings.columns) for cell in range(first, first + self.edge)]
             self._fill(cells, rows, map(self._stream, cells))
+        self.population.evaluations = own  # each cell counts once, so the work is the same on any strips
 
     def _fill(self, cells: Iterable[int], rows: Iterable[Floats], streams: Iterable[Words]) -> None:
         population, own_stream = self.population, self.population.rng.copy()
