@@ -201,6 +201,16 @@ def test_a_long_table_is_judged_to_its_end(saved):
             read_table(saved(text + row), X, Y)
 
 
+def test_the_other_columns_of_a_long_table_are_there_on_demand(saved):
+    text = "x;mast;note;y;last\n" + "1;7;Süd;2,5;0\n" * 60_000
+    table = read_table(saved(text + "3;8;Nord;4,5;0\n"), X, Y)
+    for where in ({"mast": 8}, {"note": "Nord"}):
+        assert table.where(where).numbers(Y).tolist() == [4.5]
+    for row in ("3;8;Nord;4;0;5", "3;8;Nord;4;0;;5"):
+        with pytest.raises(InputError, match="line 60002: . values under 5 headers"):
+            read_table(saved(text + row), X, Y)
+
+
 def test_longitudes_west(saved):
     table = read_table(saved("Longitude (°W),Latitude (°N)\n3.5,55\n2°30'E,55\n3°30',55\n"), LONGITUDE)
     assert table.numbers(LONGITUDE).tolist() == [-3.5, 2.5, -3.5]

@@ -36,6 +36,7 @@ FOLDED = re.compile(
 NO_QUOTE_OR_BREAK = bytes(set(range(256)) - set(b'"\n'))
 GAPS = ["", "NaN", "NAN", "nan", "NA", "N/A", "n/a", "null", "-"]
 LONG_TABLE = 50_000  # rows
+PIECE = 2**16  # characters
 TOO_MANY = "A decimal comma needs semicolons or tabs between the values"
 
 
@@ -43,7 +44,7 @@ TOO_MANY = "A decimal comma needs semicolons or tabs between the values"
 class Cells:
     """The text of each column, by its index. That of numbers is made only on demand, which takes time."""
 
-    parsed: list[NDArray | None]  # numbers, dates or text; None for a mixture
+    parsed: list[NDArray | None]  # numbers, dates or text; None for a mixture, or if not yet parsed
     text: Callable[[int], NDArray]
     rows: NDArray | None = None  # those that are kept
 
@@ -58,6 +59,16 @@ class Cells:
 
     def _kept(self, column: NDArray) -> NDArray:
         return column if self.rows is None else column[self.rows]
+
+
+class _Pieces(io.TextIOBase):
+    """Texts in turn, as a file. StringIO would copy them, which takes half as long as parsing them."""
+
+    def __init__(self, *texts: str) -> None:
+        self._pieces = (text[at : at + PIECE] for text in texts for at in range(0, len(text), PIECE))
+
+    def read(self, size: int | None = -1) -> str:
+        return next(self._pieces, "")
 
 
 def distinct(cells: Any) -> tuple[NDArray[np.intp], NDArray]:
@@ -79,15 +90,19 @@ def parse_cells(
     lines: NDArray,
     first: list[list[str]],
     width: int,
+    sought: set[int],
     delimiter: str,
     decimal: str | None,
     path: str | Path,
 ) -> Cells:
-    """The rows after each break in `text`, from these `lines` under `width` headers. `first` is a sample."""
+    """The rows after each break in `text`, from these `lines` under `width` headers. `first` is a sample.
+
+    Of a long table only the `sought` columns are parsed at once, and the others on demand.
+    """
     import pandas as pd
 
     count, is_spaced, is_long = max(width, *map(len, first)) + 1, delimiter == " ", len(lines) > LONG_TABLE
-    data = (delimiter.join("x" * count) + (text.replace("\xa0", " ") if is_spaced else text)).encode()
+    header, rows = delimiter.join("x" * count), text.replace("\xa0", " ") if is_spaced else text
 
     def ragged(row: int, found: object, cause: str) -> InputError:
         problem = f"{found} values under {width} headers"
@@ -96,15 +111,19 @@ def parse_cells(
     def parse(**options: Any) -> Any:
         with warnings.catch_warnings(action="ignore"):  # of columns that mix numbers and text
             return pd.read_csv(
-                io.BytesIO(data), sep=r"\s+" if is_spaced else delimiter, skipinitialspace=True, header=0,
-                names=range(count), keep_default_na=False, skip_blank_lines=False, **options,
+                _Pieces(header, rows), sep=r"\s+" if is_spaced else delimiter, skipinitialspace=True,
+                header=0, names=range(count), keep_default_na=False, skip_blank_lines=False, **options,
             )  # fmt: skip
 
     numeric = {
         i for i in range(count) if i >= width or any(is_number("".join(row[i : i + 1])) for row in first)
     }
+    taken = sorted({*sought, *range(width - 1, count)})
+    # With `usecols`, pandas lets any row be too long, so the delimiters must add up.
+    skips = is_long and len(taken) < count and rows.count(delimiter) == len(lines) * (count - 2)
     try:
         frame = parse(
+            usecols=taken if skips else None,
             dtype={index: object for index in range(count) if index not in numeric},
             na_values={index: GAPS if index < width - is_spaced else [""] for index in numeric},
             decimal=decimal or ("." if delimiter in ", " else "\a"),  # in doubt, only whole numbers are taken
@@ -117,16 +136,16 @@ def parse_cells(
     if len(frame) != len(lines):
         line = lines[np.argmax([row.count('"') % 2 for row in text.split("\n")[1:]])]
         raise InputError(f"{path}: the cell that opens on line {line} never ends; close its quotation mark")
-    for row, spare in np.argwhere(frame.iloc[:, width:].notna().to_numpy()[:, ::-1])[:1]:
+    for row, spare in np.argwhere(frame.loc[:, width:].notna().to_numpy()[:, ::-1])[:1]:
         raise ragged(row, count - spare, TOO_MANY)
     if is_spaced and (short := frame[width - 1].isna() | frame[width - 1].isin([""])).any():
         raise ragged(short.argmax(), "fewer", "Spaces do not show which is missing, so fill the gap")
-    parsed = [
-        frame[i].to_numpy() if i not in numeric or frame[i].dtype.kind in "if" else None for i in range(width)
-    ]
+    texts = set(frame) - numeric
+    typed = texts | {i for i in frame if frame[i].dtype.kind in "if"}
+    parsed = [frame[i].to_numpy() if i in typed else None for i in range(width)]
     as_text = functools.cache(lambda columns: parse(dtype=object, na_filter=False, usecols=columns))
     return Cells(
-        parsed, lambda i: (as_text((i,) if is_long else None) if i in numeric else frame)[i].to_numpy()
+        parsed, lambda i: (frame if i in texts else as_text((i,) if is_long else None))[i].to_numpy()
     )
 
 

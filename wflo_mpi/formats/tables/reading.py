@@ -57,8 +57,11 @@ def read_table(
             f"the file begins {text.strip().splitlines()[0][:60]!r}. Name its headers in {prefix}columns, or "
             f"set {prefix}delimiter or {prefix}header_row"
         )
-    above = text.split("\n", header.end)  # each copy of a long text takes time
-    body = above.pop() if len(above) > header.end else ""
+    # Each copy of a long text takes time, so the rows are cut out once, with the break before them.
+    top = re.match(rf"(?:.*\n){{0,{header.end - 1}}}.*", text) if header.end else None
+    above = top[0].split("\n") if top else []
+    end = next(end for end in range(len(text), 0, -1) if text[end - 1] != "\n")
+    body = text[top.end() : end] if top else "\n" + text[:end]
     if dialect.header_row is None and (lost := rows_above(above[: header.start], header, sought)):
         raise InputError(
             f"{path}, line {lost[0]}: {len(lost)} rows of numbers stand above the header; to leave them out, "
@@ -78,7 +81,7 @@ def read_table(
     # Even a column that is not read may show the convention.
     proven = proven or decimal_marks(cell for row in first for cell in row) - {delimiter}
     decimal = dialect.decimal or (min(proven) if len(proven) == 1 else None)
-    cells = parse_cells(body, numbers, first, len(legend), delimiter, decimal, path)
+    cells = parse_cells(body, numbers, first, len(legend), read, delimiter, decimal, path)
     return Table(path, key, title, header, legend, numbers, candidates, cells, decimal)
 
 

@@ -159,8 +159,8 @@ def rows_above(title: list[str], header: Header, columns: Sequence[Column]) -> l
 def data_rows(
     text: str, header: Header, columns: Sequence[Column], path: str | Path
 ) -> tuple[str, NDArray, list[str]]:
-    """The lines of data below the header, each after a line break; their numbers; and the remarks."""
-    text, width, gap = "\n" + text.rstrip("\n"), len(header.cells), re.escape(header.delimiter)
+    """Of the lines below the header, each after a break: those of data, their numbers, and the remarks."""
+    width, gap = len(header.cells), re.escape(header.delimiter)
     # Few lines need a look: comments, totals, and those with no cell that begins as a number does.
     odd = re.compile(rf'\n(?!"?\d)(?:(?=[ "]*(?:#|{TOTAL}))|(?!(?:[^\n]*?{gap})??[ "]*[-+]?\d))(.*)')
     bare = [BRACKETED.sub("", cell) for cell in header.cells]
