@@ -19,7 +19,7 @@ CASES: dict[str, tuple[str, dict[str, Any], float, tuple[str, str]]] = {
     "flat_aep": ("offshore_flat", {"objective": "aep"}, 10, UNSEEN),
     "rows": ("offshore_rows", {}, 30, NPV),
     "ridge": ("ridge", {}, 10, AEP),
-    "onshore": ("onshore", {}, 20, NPV),
+    "onshore": ("onshore", {}, 30, NPV),
     "modes": ("onshore_modes", {}, 15, NPV),
     "afterwards": ("onshore_modes", {"noise.periods.night.limit_dba": 45}, 15, NPV),
     "permit": ("onshore_permit", {}, 30, NPV),
